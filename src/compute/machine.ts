@@ -1,0 +1,67 @@
+/** The processors and memory that this process has really been given. */
+import { readFileSync } from "node:fs";
+import { availableParallelism, freemem } from "node:os";
+import { posix } from "node:path";
+
+/** What the limits are read from. Tests pass their own. */
+export interface Host {
+  readonly environment: Readonly<Record<string, string | undefined>>;
+  /** Within the process's affinity mask. */
+  readonly processors: number;
+  readonly freeBytes: number;
+  readonly read: (path: string) => string | undefined;
+}
+
+function thisHost(): Host {
+  const read = (path: string) => {
+    try {
+      return readFileSync(path, "latin1");
+    } catch {
+      // Only Linux has control groups, and each kind has only some of the files.
+      return undefined;
+    }
+  };
+  return { environment: process.env, processors: availableParallelism(), freeBytes: freemem(), read };
+}
+
+/** The folders of the process's control group and of all groups above it, whose limits apply too. */
+function controlGroups({ read }: Host, controller: string): string[] {
+  const entries = (read("/proc/self/cgroup") ?? "").split("\n").map((line) => line.split(":"));
+  const version1 = entries.find(([, controllers]) => controllers?.split(",").includes(controller));
+  const group = (version1 ?? entries.find(([, controllers]) => controllers === ""))?.[2];
+  const folders: string[] = [];
+  for (let path = group; path !== undefined; path = path.length > 1 ? posix.dirname(path) : undefined) {
+    folders.push(posix.join("/sys/fs/cgroup", version1 === undefined ? "" : controller, path));
+  }
+  return folders;
+}
+
+const least = (limits: readonly number[]): number => Math.min(...limits.filter((limit) => limit > 0));
+
+export function allottedThreads(host: Host = thisHost()): number {
+  const { environment, read } = host;
+  const quotas = controlGroups(host, "cpu").map((folder) => {
+    const [quota, period] = read(`${folder}/cpu.max`)?.split(" ") ?? [read(`${folder}/cpu.cfs_quota_us`)];
+    return Number(quota) > 0 ? Math.ceil(Number(quota) / Number(period ?? read(`${folder}/cpu.cfs_period_us`))) : NaN;
+  });
+  const requested = [environment.SLURM_CPUS_PER_TASK, environment.OMP_NUM_THREADS].map((text) =>
+    Number.parseInt(text ?? ""),
+  );
+  return least([host.processors, ...quotas, ...requested]);
+}
+
+/** Of what is free, a part is left to the other programs of the machine. */
+const FREE_SHARE = 0.7;
+const LIMIT_SHARE = 0.9;
+const MEBIBYTE = 2 ** 20;
+
+export function allottedMemory(host: Host = thisHost()): number {
+  const { environment, read } = host;
+  const groups = controlGroups(host, "memory").map((folder) =>
+    Number(read(`${folder}/memory.max`) ?? read(`${folder}/memory.limit_in_bytes`)),
+  );
+  const slurmProcessors = Number(environment.SLURM_CPUS_PER_TASK ?? environment.SLURM_CPUS_ON_NODE ?? 1);
+  const slurm = [Number(environment.SLURM_MEM_PER_NODE), Number(environment.SLURM_MEM_PER_CPU) * slurmProcessors];
+  const limits = [...groups, ...slurm.map((mebibytes) => mebibytes * MEBIBYTE)];
+  return Math.floor(least([FREE_SHARE * host.freeBytes, ...limits.map((limit) => LIMIT_SHARE * limit)]));
+}

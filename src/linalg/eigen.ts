@@ -1,0 +1,169 @@
+/**
+ * The symmetric eigenproblem: Householder reduction to tridiagonal form, then implicit QR steps with
+ * Wilkinson's shift. Golub and Van Loan, Matrix Computations, §8.3.
+ */
+import { AddressSpace, type Arena } from "../compute/arena.js";
+import { PANEL_ROWS, reflectKernel, rotateKernel, Sweep, updateAndMultiplyKernel } from "./eigen-kernels.js";
+import { Matrix, scaledColumns } from "./matrix.js";
+import { symmetricProduct } from "./product.js";
+import { range } from "./vector.js";
+import { workspace } from "./workspace.js";
+
+export interface EigenSystem {
+  /** In rising order. */
+  readonly values: Float64Array;
+  /** Orthonormal columns, each with its largest element positive. */
+  readonly vectors: Matrix;
+}
+
+const ROTATION_BATCH_BYTES = 262_144;
+
+/** Reads only the upper triangle. */
+export function symmetricEigen(matrix: Matrix): EigenSystem {
+  const n = matrix.rows;
+  if (matrix.columns !== n) throw new RangeError(`a ${n} × ${matrix.columns} matrix has no eigenvalues`);
+  const scale = matrix.maxAbs();
+  if (!Number.isFinite(scale)) throw new RangeError("the matrix to diagonalise is not finite");
+  if (scale === 0) return { values: new Float64Array(n), vectors: Matrix.identity(n) };
+
+  const padded = n + (n % 2);
+  const panelBytes = n * PANEL_ROWS * 8;
+  const space = new AddressSpace();
+  const [reduced, sweep] = [space.take(padded * padded * 8), space.take((padded / 2) * Sweep.bytes)];
+  const panels = range(Math.ceil(n / PANEL_ROWS)).map(() => space.take(panelBytes));
+  const rotations = space.take(ROTATION_BATCH_BYTES + 16 * (n + 1));
+  const arena = workspace(space.end);
+  arena.doubles.fill(0, 0, rotations / 8);
+
+  const work = new Matrix(padded, padded, arena.doublesAt(reduced, padded * padded));
+  work.block(0, 0, n, n).addScaled(1 / scale, matrix);
+  for (let k = 0; k < padded; k += 2) work.set(k + 1, k, work.get(k, k + 1));
+  const { diagonal, offDiagonal } = tridiagonalise(arena, work, n, reduced, sweep);
+
+  const [reflect, rotate] = [arena.bind(reflectKernel), arena.bind(rotateKernel)];
+  const element = (i: number, j: number) => panels[Math.floor(i / PANEL_ROWS)] / 8 + j * PANEL_ROWS + (i % PANEL_ROWS);
+  for (let i = 0; i < n; i++) arena.doubles[element(i, i)] = 1;
+  for (const panel of panels) reflect(panel, reduced, padded * 8, n - 1);
+  diagonalise(diagonal, offDiagonal, arena, rotations, (end) =>
+    panels.forEach((panel) => rotate(panel, rotations, end)),
+  );
+
+  const order = range(n).sort((i, j) => diagonal[i] - diagonal[j]);
+  const vectors = new Matrix(n, n);
+  order.forEach((from, to) => readColumn(arena.doubles, element(0, from), panelBytes / 8, vectors.column(to)));
+  return { values: new Float64Array(order.map((k) => scale * diagonal[k])), vectors };
+}
+
+/** f(A) for a symmetric matrix. */
+export function matrixFunction({ values, vectors }: EigenSystem, f: (value: number) => number): Matrix {
+  return symmetricProduct(
+    scaledColumns(vectors, (k) => f(values[k])),
+    vectors,
+    { transposeB: true },
+  );
+}
+
+function readColumn(doubles: Float64Array, first: number, panelStride: number, column: Float64Array): void {
+  let largest = 0;
+  for (let i = 0; i < column.length; i++) {
+    column[i] = doubles[first + Math.floor(i / PANEL_ROWS) * panelStride + (i % PANEL_ROWS)];
+    // The margin lets the first of several equal elements decide, whatever the rounding.
+    if (Math.abs(column[i]) > 1.000001 * Math.abs(largest)) largest = column[i];
+  }
+  if (largest < 0) for (let i = 0; i < column.length; i++) column[i] = -column[i];
+}
+
+/** Leaves above the diagonal of column k the v of the reflection I − v·vᵀ that cleared that column. */
+function tridiagonalise(arena: Arena, work: Matrix, n: number, address: number, sweep: number) {
+  const updateAndMultiply = arena.bind(updateAndMultiplyKernel);
+  const vectors = arena.doublesAt(sweep, 4 * work.rows);
+  const [U, W, V, PRODUCT] = [Sweep.u / 8, Sweep.w / 8, Sweep.v / 8, Sweep.product / 8];
+  const at = (i: number) => 8 * (i >> 1) + (i & 1);
+  const [diagonal, offDiagonal] = [new Float64Array(n), new Float64Array(n)];
+
+  // The update by the last reflection, A + u·wᵀ + w·uᵀ, is still pending at the top of each round.
+  for (let k = n - 1; k >= 0; k--) {
+    const column = work.column(k);
+    const [uk, wk] = [vectors[at(k) + U], vectors[at(k) + W]];
+    for (let i = 0; i <= k; i++) column[i] += vectors[at(i) + U] * wk + vectors[at(i) + W] * uk;
+    diagonal[k] = column[k];
+    if (k === 0) break;
+    offDiagonal[k - 1] = makeReflection(column, k);
+
+    // For odd k the kernel's last two columns include this one, which zeros keep as it is.
+    vectors[at(k) + U] = vectors[at(k) + W] = vectors[at(k) + V] = 0;
+    for (let i = 0; i < k; i++) vectors[at(i) + V] = column[i];
+    updateAndMultiply(address, work.stride * 8, Math.ceil(k / 2), sweep);
+    let half = 0;
+    for (let i = 0; i < k; i++) half += 0.5 * column[i] * vectors[at(i) + PRODUCT];
+    for (let i = 0; i < k; i++) {
+      vectors[at(i) + U] = column[i];
+      vectors[at(i) + W] = half * column[i] - vectors[at(i) + PRODUCT];
+    }
+  }
+  return { diagonal, offDiagonal };
+}
+
+/** Turns the first k elements into the v that reflects them onto their last axis, and returns what lands there. */
+function makeReflection(x: Float64Array, k: number): number {
+  const last = x[k - 1];
+  let others = 0;
+  for (let i = 0; i < k - 1; i++) others += x[i] * x[i];
+  if (others < 1e-200) {
+    x.fill(0, 0, k);
+    return last;
+  }
+  const length = (last < 0 ? -1 : 1) * Math.sqrt(others + last * last);
+  x[k - 1] += length;
+  const factor = 1 / Math.sqrt(length * x[k - 1]);
+  for (let i = 0; i < k; i++) x[i] *= factor;
+  return -length;
+}
+
+/** Drives the off-diagonal to zero, recording the rotations at `start` and calling `apply` on each batch. */
+function diagonalise(d: Float64Array, e: Float64Array, arena: Arena, start: number, apply: (end: number) => void) {
+  const negligible = (i: number) =>
+    Math.abs(e[i]) <= 0.5 * Number.EPSILON * (Math.abs(d[i]) + Math.abs(d[i + 1]) + 1e-4);
+  let end = start;
+  for (let last = d.length - 1, steps = 0; last > 0; steps++) {
+    if (steps > 60 * d.length) throw new Error("the eigenvalues did not converge");
+    let first = last;
+    while (first > 0 && !negligible(first - 1)) first--;
+    if (first === last) {
+      last--;
+      continue;
+    }
+    arena.ints[end / 4] = first;
+    arena.ints[end / 4 + 1] = last - first;
+    chaseBulge(d, e, first, last, arena.doubles, end / 8 + 2);
+    end += 16 * (last - first + 1);
+    if (end - start >= ROTATION_BATCH_BYTES) {
+      apply(end);
+      end = start;
+    }
+  }
+  apply(end);
+}
+
+function chaseBulge(d: Float64Array, e: Float64Array, first: number, last: number, record: Float64Array, at: number) {
+  const gap = (d[last - 1] - d[last]) / 2;
+  const shift = d[last] - e[last - 1] ** 2 / (gap + (gap < 0 ? -1 : 1) * Math.hypot(gap, e[last - 1]));
+  let x = d[first] - shift;
+  let bulge = e[first];
+  for (let k = first; k < last; k++) {
+    const length = Math.sqrt(x * x + bulge * bulge);
+    const c = length === 0 ? 1 : x / length;
+    const s = length === 0 ? 0 : bulge / length;
+    if (k > first) e[k - 1] = length;
+    const turn = s * (d[k + 1] - d[k]) + 2 * c * e[k];
+    d[k] += s * turn;
+    d[k + 1] -= s * turn;
+    x = e[k] = c * turn - e[k];
+    if (k + 1 < last) {
+      bulge = s * e[k + 1];
+      e[k + 1] *= c;
+    }
+    record[at++] = c;
+    record[at++] = s;
+  }
+}

@@ -1,0 +1,165 @@
+/** A dense, column-major matrix of doubles. Views share their storage with the matrix they come from. */
+export class Matrix {
+  constructor(
+    readonly rows: number,
+    readonly columns: number,
+    /** Element (i, j) is data[i + j·stride]. */
+    readonly data: Float64Array = new Float64Array(rows * columns),
+    readonly stride: number = rows,
+  ) {
+    if (stride < rows || (rows > 0 && columns > 0 && data.length < (columns - 1) * stride + rows)) {
+      throw new RangeError(`${data.length} numbers at a stride of ${stride} do not hold ${rows} × ${columns}`);
+    }
+  }
+
+  static identity(size: number): Matrix {
+    const identity = new Matrix(size, size);
+    for (let i = 0; i < size; i++) identity.set(i, i, 1);
+    return identity;
+  }
+
+  static build(rows: number, columns: number, element: (i: number, j: number) => number): Matrix {
+    const matrix = new Matrix(rows, columns);
+    for (let j = 0; j < columns; j++) for (let i = 0; i < rows; i++) matrix.data[i + j * rows] = element(i, j);
+    return matrix;
+  }
+
+  static fromRows(rows: readonly (readonly number[])[]): Matrix {
+    const width = rows[0]?.length ?? 0;
+    if (rows.some((row) => row.length !== width)) throw new RangeError("the rows of a matrix differ in length");
+    return Matrix.build(rows.length, width, (i, j) => rows[i][j]);
+  }
+
+  toRows(): number[][] {
+    return Array.from({ length: this.rows }, (_, i) => Array.from({ length: this.columns }, (_, j) => this.get(i, j)));
+  }
+
+  get(i: number, j: number): number {
+    return this.data[i + j * this.stride];
+  }
+
+  set(i: number, j: number, value: number): void {
+    this.data[i + j * this.stride] = value;
+  }
+
+  /** A view of one column. */
+  column(j: number): Float64Array {
+    return this.data.subarray(j * this.stride, j * this.stride + this.rows);
+  }
+
+  /** A view of the columns from `first` up to, but not including, `end`. */
+  columnRange(first: number, end: number = this.columns): Matrix {
+    return this.block(0, first, this.rows, end - first);
+  }
+
+  /** A view of the block whose top left element is (row, column). */
+  block(row: number, column: number, rows: number, columns: number): Matrix {
+    if (Math.min(row, column, rows, columns) < 0 || row + rows > this.rows || column + columns > this.columns) {
+      throw new RangeError(`no ${rows} × ${columns} block at (${row}, ${column}) in ${this.rows} × ${this.columns}`);
+    }
+    return new Matrix(rows, columns, this.data.subarray(row + column * this.stride), this.stride);
+  }
+
+  clone(): Matrix {
+    return new Matrix(this.rows, this.columns).copyFrom(this);
+  }
+
+  transposed(): Matrix {
+    const { rows, columns, data, stride } = this;
+    const result = new Matrix(columns, rows);
+    for (let j = 0; j < columns; j++)
+      for (let i = 0; i < rows; i++) result.data[j + i * columns] = data[i + j * stride];
+    return result;
+  }
+
+  /** Overwrites this matrix with another of the same shape. */
+  copyFrom(other: Matrix): this {
+    this.requireShape(other);
+    if (this.stride === this.rows && other.stride === this.rows) {
+      this.data.set(other.data.subarray(0, this.rows * this.columns));
+    } else {
+      for (let j = 0; j < this.columns; j++) this.column(j).set(other.column(j));
+    }
+    return this;
+  }
+
+  /** In place. */
+  scale(factor: number): this {
+    const { rows, columns, data, stride } = this;
+    for (let j = 0; j < columns; j++) for (let at = j * stride, end = at + rows; at < end; at++) data[at] *= factor;
+    return this;
+  }
+
+  /** this ← this + factor·other */
+  addScaled(factor: number, other: Matrix): this {
+    this.requireShape(other);
+    const { rows, columns, data } = this;
+    const source = other.data;
+    for (let j = 0; j < columns; j++) {
+      const to = j * this.stride;
+      const from = j * other.stride;
+      for (let i = 0; i < rows; i++) data[to + i] += factor * source[from + i];
+    }
+    return this;
+  }
+
+  /** The sum of the products of corresponding elements, which is tr(AᵀB). */
+  dot(other: Matrix): number {
+    this.requireShape(other);
+    const { rows, columns, data } = this;
+    const source = other.data;
+    let total = 0;
+    for (let j = 0; j < columns; j++) {
+      const left = j * this.stride;
+      const right = j * other.stride;
+      // Summing column by column keeps the rounding error of a large energy small.
+      let sum = 0;
+      for (let i = 0; i < rows; i++) sum += data[left + i] * source[right + i];
+      total += sum;
+    }
+    return total;
+  }
+
+  /** The largest absolute value of an element. */
+  maxAbs(): number {
+    const { rows, columns, data, stride } = this;
+    let largest = 0;
+    for (let j = 0; j < columns; j++) {
+      for (let at = j * stride, end = at + rows; at < end; at++) largest = Math.max(largest, Math.abs(data[at]));
+    }
+    return largest;
+  }
+
+  private requireShape(other: Matrix): void {
+    if (other.rows !== this.rows || other.columns !== this.columns) {
+      throw new RangeError(`shapes differ: ${this.rows} × ${this.columns} and ${other.rows} × ${other.columns}`);
+    }
+  }
+}
+
+/** A ← A + sign·Aᵀ, for a square matrix. */
+export function addTranspose(matrix: Matrix, sign: 1 | -1 = 1): Matrix {
+  const { rows, data, stride } = matrix;
+  for (let j = 0; j < rows; j++) {
+    for (let i = 0; i <= j; i++) {
+      const sum = data[i + j * stride] + sign * data[j + i * stride];
+      data[j + i * stride] = sign * sum;
+      data[i + j * stride] = sum;
+    }
+  }
+  return matrix;
+}
+
+/** A copy with column j multiplied by factor(j). */
+export function scaledColumns(matrix: Matrix, factor: (j: number) => number): Matrix {
+  const result = matrix.clone();
+  for (let j = 0; j < result.columns; j++) result.columnRange(j, j + 1).scale(factor(j));
+  return result;
+}
+
+/** A copy of the given columns, in the given order. */
+export function pickColumns(matrix: Matrix, indices: readonly number[]): Matrix {
+  const result = new Matrix(matrix.rows, indices.length);
+  indices.forEach((from, to) => result.column(to).set(matrix.column(from)));
+  return result;
+}

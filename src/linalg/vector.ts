@@ -1,0 +1,45 @@
+/** Operations on plain arrays of doubles. */
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+export function norm(a: ArrayLike<number>): number {
+  return Math.sqrt(dot(a, a));
+}
+
+export function maxAbs(a: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < a.length; i++) largest = Math.max(largest, Math.abs(a[i]));
+  return largest;
+}
+
+/** target ← target + factor·source */
+export function addScaled(target: Float64Array, factor: number, source: ArrayLike<number>): Float64Array {
+  for (let i = 0; i < target.length; i++) target[i] += factor * source[i];
+  return target;
+}
+
+export function scaled(factor: number, source: ArrayLike<number>): Float64Array {
+  return addScaled(new Float64Array(source.length), factor, source);
+}
+
+/** Σ factors[k]·vectors[k], of one vector or more. */
+export function combine(factors: ArrayLike<number>, vectors: readonly Float64Array[]): Float64Array {
+  const sum = new Float64Array(vectors[0].length);
+  vectors.forEach((vector, k) => addScaled(sum, factors[k], vector));
+  return sum;
+}
+
+export function sum(values: Iterable<number>): number {
+  let total = 0;
+  for (const value of values) total += value;
+  return total;
+}
+
+/** 0, 1, …, count − 1 */
+export function range(count: number): number[] {
+  return Array.from({ length: count }, (_, index) => index);
+}

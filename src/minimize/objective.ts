@@ -1,0 +1,28 @@
+/** What the minimisers work on. */
+
+export interface Evaluation {
+  readonly value: number;
+  readonly gradient: Float64Array;
+}
+
+/** Returns undefined for a point that cannot be evaluated, which makes the minimiser take a shorter step. */
+export type Objective = (x: Float64Array) => Evaluation | undefined | Promise<Evaluation | undefined>;
+
+export interface Iterate extends Evaluation {
+  readonly x: Float64Array;
+}
+
+export interface Bounds {
+  readonly lower: ArrayLike<number>;
+  readonly upper: ArrayLike<number>;
+}
+
+export function clampToBounds(x: Float64Array, bounds?: Bounds): Float64Array {
+  return bounds === undefined ? x : x.map((value, i) => Math.min(bounds.upper[i], Math.max(bounds.lower[i], value)));
+}
+
+/** The gradient without the components that only press against a bound. It vanishes at a minimum. */
+export function projectedGradient({ x, gradient }: Iterate, bounds?: Bounds): Float64Array {
+  if (bounds === undefined) return gradient;
+  return gradient.map((slope, i) => ((slope > 0 ? x[i] <= bounds.lower[i] : x[i] >= bounds.upper[i]) ? 0 : slope));
+}

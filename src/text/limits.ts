@@ -1,0 +1,17 @@
+/** Bounds on input, far above real use, beyond which it is refused before it can exhaust time or memory. */
+export const LIMITS = {
+  textBytes: 64e6,
+  /** Checkpoints and FCIDUMP files hold matrices and tensors. */
+  dataBytes: 500e6,
+  jobBytes: 8e6,
+  lineLength: 100_000,
+  atoms: 10_000,
+  /** In bohr. Further out, doubles no longer resolve a core orbital to the accuracy of the energy. */
+  coordinate: 1e6,
+  primitives: 200,
+  smallestExponent: 1e-10,
+  largestExponent: 1e14,
+  expressionDepth: 64,
+  yamlAliases: 100,
+  yamlDepth: 64,
+} as const;
