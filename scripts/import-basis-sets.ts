@@ -1,0 +1,92 @@
+/**
+ * Writes basis-sets/ from Debian's psi4-data and nwchem-data packages.
+ * Usage: npm run import-basis-sets [-- PSI4_BASIS_FOLDER NWCHEM_LIBRARY_FOLDER]
+ */
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { LibraryEntry } from "../src/formats/basis-library.js";
+import { formatGaussianBasis, parseGaussianBasis } from "../src/formats/gaussian-basis.js";
+import { symbolOf } from "../src/molecule/elements.js";
+
+const [psi4Folder = "/usr/share/psi4/basis", nwchemFolder = "/usr/share/nwchem/libraries"] = process.argv.slice(2);
+const target = new URL("../basis-sets/", import.meta.url);
+
+const pople = (core: string, polarisations: string[]) =>
+  ["", "+", "++"].flatMap((diffuse) => polarisations.map((polarisation) => `${core}${diffuse}G${polarisation}`));
+const MULTIPLE_POLARISATIONS = "2d 2d,p 2d,2p 2df 2df,p 2df,2p 2df,2pd 3df 3df,p 3df,2p 3df,2pd 3df,3pd".split(" ");
+
+const FROM_NWCHEM = ["STO-2G", "STO-6G"];
+const NAMES = [
+  ...["STO-2G", "STO-3G", "STO-6G", "3-21G"],
+  ...pople("6-31", ["", "*", "**"]),
+  ...pople("6-311", ["", "*", "**", ...MULTIPLE_POLARISATIONS.map((set) => `(${set})`)]),
+  ...["D", "T", "Q", "5"].map((zeta) => `cc-pV${zeta}Z`),
+  ...["D", "T", "Q"].map((zeta) => `aug-cc-pV${zeta}Z`),
+  ...["def2-SVP", "def2-TZVP", "def2-TZVPP", "def2-QZVP"],
+];
+
+/** Psi4's file names, which every file system accepts. */
+const stemOf = (name: string) => name.toLowerCase().replaceAll("*", "s").replaceAll("+", "p").replace(/[(),]/g, "_");
+
+/** NWChem writes "El TYPE" above each shell's primitives, within one `basis` block for each element. */
+function fromNwchem(text: string): string {
+  const blocks = [...text.matchAll(/^basis "([A-Za-z]+)_.*\n([^]*?)^end/gm)].map(([, symbol, body]) => {
+    const shells = body.split(new RegExp(`^${symbol} +`, "m")).slice(1);
+    const lines = shells.flatMap((shell) => {
+      const [type, ...primitives] = shell.trim().split("\n");
+      return [`${type} ${primitives.length} 1.00`, ...primitives];
+    });
+    return [`${symbol} 0`, ...lines, "****"].join("\n");
+  });
+  const citations = (text.match(/^#.*/gm) ?? []).map((line) => `!${line.slice(1)}`);
+  // Only 3-21G and the 6-31G family are Cartesian by convention.
+  return ["spherical", ...citations, ...blocks].join("\n");
+}
+
+function readSource(name: string): { text: string; origin: string } {
+  if (FROM_NWCHEM.includes(name)) {
+    return { text: fromNwchem(readFileSync(join(nwchemFolder, stemOf(name)), "latin1")), origin: "nwchem-data 7.0.2" };
+  }
+  // The source has 6-311G* under two names, and only this one includes Cr and Ni.
+  const text = readFileSync(join(psi4Folder, `${stemOf(name === "6-311G*" ? "6-311G(d)" : name)}.gbs`), "latin1");
+  // One title in def2-qzvp.gbs lacks its comment mark.
+  return { text: withoutValenceBlocks(text.replace(/^def2-QZVP Basis set for.*/m, "")), origin: "psi4-data 1.3.2" };
+}
+
+/** Drops the functions that go with a core potential. They are not shipped, and some are damaged in the source. */
+function withoutValenceBlocks(text: string): string {
+  const symbols = [...text.matchAll(/^([a-z]+)-ECP/gim)].map(([, symbol]) => symbol.toLowerCase());
+  const isValence = (block: string) =>
+    symbols.includes(/^\s*([a-z]+) +0\s+[a-z] /i.exec(block)?.[1].toLowerCase() ?? "");
+  return text
+    .split("****")
+    .filter((block) => !isValence(block))
+    .join("****");
+}
+
+const entries = NAMES.map((name): LibraryEntry => {
+  const { text, origin } = readSource(name);
+  const set = parseGaussianBasis(text, name);
+  const citations = (text.match(/^!.*/gm) ?? []).map((line) => line.slice(1).trim()).filter((line) => line !== "");
+  const comments = [
+    `${name}, with the numbers of Debian's ${origin}. The source's own notes follow.`,
+    "",
+    ...citations,
+  ];
+  const file = `${stemOf(name)}.gbs`;
+  writeFileSync(new URL(file, target), formatGaussianBasis(set, comments));
+  const symbols = (numbers: Iterable<number>) =>
+    [...numbers]
+      .sort((a, b) => a - b)
+      .map(symbolOf)
+      .join(" ");
+  return {
+    name,
+    file,
+    kind: set.kind ?? "spherical",
+    elements: symbols([...set.elements.keys()].filter((number) => !set.corePotentials.has(number))),
+    corePotentials: symbols(set.corePotentials),
+  };
+});
+writeFileSync(new URL("index.json", target), `${JSON.stringify(entries, null, 2)}\n`);
+console.log(`Wrote ${entries.length} basis sets.`);

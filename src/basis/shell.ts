@@ -1,0 +1,75 @@
+/** Contracted Gaussian shells, and the list of them that is a molecule's basis. */
+import type { Point } from "../molecule/molecule.js";
+
+export const SHELL_LETTERS = "spdfgh";
+export const MAX_ANGULAR_MOMENTUM = SHELL_LETTERS.length - 1;
+
+export type FunctionKind = "spherical" | "cartesian";
+
+/** A contraction as a basis file gives it: the coefficients multiply normalised primitives. */
+export interface Contraction {
+  readonly l: number;
+  readonly exponents: readonly number[];
+  readonly coefficients: readonly number[];
+}
+
+/** The functions A(x, y, z)·Σ weightᵢ·exp(−exponentᵢ·r²) about a centre, for each angular part A of degree l. */
+export interface Shell {
+  readonly l: number;
+  readonly kind: FunctionKind;
+  readonly center: Point;
+  readonly exponents: readonly number[];
+  readonly weights: readonly number[];
+  /** The index of the atom that carries the shell; absent if it floats. */
+  readonly atom?: number;
+}
+
+export interface Basis {
+  readonly name: string;
+  readonly kind: FunctionKind;
+  readonly shells: readonly Shell[];
+}
+
+export function functionCount({ l, kind }: Pick<Shell, "l" | "kind">): number {
+  return kind === "spherical" ? 2 * l + 1 : ((l + 1) * (l + 2)) / 2;
+}
+
+/** The index of each shell's first function, followed by the total number of functions. */
+export function functionOffsets(shells: readonly Shell[]): number[] {
+  const offsets = [0];
+  for (const shell of shells) offsets.push(offsets[offsets.length - 1] + functionCount(shell));
+  return offsets;
+}
+
+export function basisSize(shells: readonly Shell[]): number {
+  return functionOffsets(shells)[shells.length];
+}
+
+/** (2n − 1)!! */
+export function oddFactorial(n: number): number {
+  return n <= 0 ? 1 : (2 * n - 1) * oddFactorial(n - 1);
+}
+
+/** The factor that normalises zˡ·exp(−exponent·r²). */
+export function primitiveNorm(l: number, exponent: number): number {
+  return (((2 * exponent) / Math.PI) ** 0.75 * (4 * exponent) ** (l / 2)) / Math.sqrt(oddFactorial(l));
+}
+
+/** The self-overlap of a contraction of normalised primitives. */
+export function squaredNorm({ l, exponents, coefficients }: Contraction): number {
+  let sum = 0;
+  exponents.forEach((a, i) => {
+    exponents.forEach((b, j) => {
+      sum += coefficients[i] * coefficients[j] * ((2 * Math.sqrt(a * b)) / (a + b)) ** (l + 1.5);
+    });
+  });
+  return sum;
+}
+
+/** Places a contraction at a centre, normalised. */
+export function placeShell(contraction: Contraction, kind: FunctionKind, center: Point, atom?: number): Shell {
+  const { l, exponents, coefficients } = contraction;
+  const scale = 1 / Math.sqrt(squaredNorm(contraction));
+  const weights = exponents.map((exponent, i) => scale * coefficients[i] * primitiveNorm(l, exponent));
+  return { l, kind, center, exponents, weights, atom };
+}

@@ -1,0 +1,78 @@
+/** The basis sets that ship in basis-sets/. */
+import { readFileSync } from "node:fs";
+import type { BasisSet } from "../basis/basis-set.js";
+import type { FunctionKind } from "../basis/shell.js";
+import { InputError } from "../errors.js";
+import { atomicNumberOf, symbolOf } from "../molecule/elements.js";
+import { PACKAGE_ROOT } from "../package-root.js";
+import { quote } from "../text/lines.js";
+import { plainMinus } from "../text/numbers.js";
+import { nearest } from "../text/spelling.js";
+import { parseGaussianBasis } from "./gaussian-basis.js";
+
+/** A line of basis-sets/index.json. Lists of elements are their symbols, separated by spaces. */
+export interface LibraryEntry {
+  readonly name: string;
+  readonly file: string;
+  readonly kind: FunctionKind;
+  readonly elements: string;
+  /** The elements for which the published set has an effective core potential. */
+  readonly corePotentials: string;
+}
+
+const readLibraryFile = (file: string): string => readFileSync(new URL(`basis-sets/${file}`, PACKAGE_ROOT), "utf8");
+
+let entries: readonly LibraryEntry[] | undefined;
+
+export function libraryEntries(): readonly LibraryEntry[] {
+  return (entries ??= JSON.parse(readLibraryFile("index.json")) as LibraryEntry[]);
+}
+
+/** One spelling for 6-31G(d,p), 6-31g** and 631G**. */
+function plainName(name: string): string {
+  return plainMinus(name)
+    .toLowerCase()
+    .replace(/[\s_-]/g, "")
+    .replace(/\(d,?p\)$/, "**")
+    .replace(/\(d\)$/, "*")
+    .replace(",", "");
+}
+
+export function findLibraryEntry(name: string): LibraryEntry | undefined {
+  const wanted = plainName(name);
+  return libraryEntries().find((entry) => plainName(entry.name) === wanted);
+}
+
+export function requireLibraryEntry(name: string): LibraryEntry {
+  const entry = findLibraryEntry(name);
+  if (entry !== undefined) return entry;
+  const names = libraryEntries().map((candidate) => candidate.name);
+  const closest = findLibraryEntry(nearest(plainName(name), names.map(plainName)))?.name;
+  throw new InputError(`unknown basis set ${quote(name)} (did you mean "${closest}"? "roothaan basis list" shows all)`);
+}
+
+export function libraryComments({ file }: LibraryEntry): string[] {
+  return (readLibraryFile(file).match(/^!.*/gm) ?? []).map((line) => line.slice(2));
+}
+
+const loaded = new Map<string, BasisSet>();
+
+/** A library set with only the given elements parsed, or all of them. */
+export function loadLibrarySet(entry: LibraryEntry, atomicNumbers?: readonly number[]): BasisSet {
+  const symbols = atomicNumbers === undefined ? entry.elements.split(" ") : [...new Set(atomicNumbers)].map(symbolOf);
+  const key = `${entry.name} ${symbols.toSorted().join()}`;
+  let set = loaded.get(key);
+  if (set === undefined) {
+    const blocks = readLibraryFile(entry.file)
+      .split(/\*{4}\r?\n/)
+      .filter((block) => symbols.includes(block.slice(0, block.indexOf(" "))));
+    set = {
+      name: entry.name,
+      kind: entry.kind,
+      elements: blocks.length === 0 ? new Map() : parseGaussianBasis(blocks.join(""), entry.name).elements,
+      corePotentials: new Set(entry.corePotentials.split(" ").flatMap((symbol) => atomicNumberOf(symbol) ?? [])),
+    };
+    loaded.set(key, set);
+  }
+  return set;
+}

@@ -1,0 +1,189 @@
+/** Basis sets in the format of Gaussian's Gen keyword. */
+import type { BasisSet } from "../basis/basis-set.js";
+import { type Contraction, type FunctionKind, squaredNorm } from "../basis/shell.js";
+import { InputError } from "../errors.js";
+import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../molecule/elements.js";
+import { LIMITS } from "../text/limits.js";
+import { type Line, quote, splitLines } from "../text/lines.js";
+import { formatReal, parseInteger, parseNumber, plainMinus } from "../text/numbers.js";
+import { didYouMean } from "../text/spelling.js";
+
+/** Files may hold shells beyond h for elements that a job does not use. */
+const LETTERS = "SPDFGHIK";
+const COMBINED_SHELLS = new Map(Object.entries({ SP: [0, 1], L: [0, 1], SPD: [0, 1, 2] }));
+
+const isSeparator = ({ text }: Line): boolean => /^(\*{4,}|\+{4,})$/.test(text);
+
+function angularMomenta(word: string): number[] | undefined {
+  const type = word.toUpperCase();
+  return (
+    COMBINED_SHELLS.get(type) ?? (type.length === 1 && LETTERS.includes(type) ? [LETTERS.indexOf(type)] : undefined)
+  );
+}
+
+class Reader {
+  private at = 0;
+
+  constructor(private readonly lines: readonly Line[]) {}
+
+  peek(): Line | undefined {
+    return this.lines[this.at];
+  }
+
+  /** The next line, which `owner` announced. */
+  take(owner: Line, what: string): Line {
+    if (this.at === this.lines.length) throw owner.error(`the file ends before ${what}`);
+    return this.lines[this.at++];
+  }
+
+  *[Symbol.iterator](): Generator<Line> {
+    while (this.at < this.lines.length) yield this.lines[this.at++];
+  }
+}
+
+export function parseGaussianBasis(text: string, name: string, file: string = name): BasisSet {
+  const lines = splitLines(text, { file }).map((line) => line.before(/[!#]/));
+  const reader = new Reader(lines.filter((line) => line.text !== ""));
+  const elements = new Map<number, Contraction[]>();
+  const corePotentials = new Set<number>();
+  let kind: FunctionKind | undefined;
+  let block: Contraction[] | undefined;
+
+  for (const line of reader) {
+    const { words } = line;
+    const stated = /^(spherical|cartesian)$/i.test(line.text) ? (line.text.toLowerCase() as FunctionKind) : undefined;
+    if (isSeparator(line)) {
+      block = undefined;
+    } else if (stated !== undefined && kind === undefined && elements.size === 0) {
+      kind = stated;
+    } else if (isShellHeader(words)) {
+      if (block === undefined) throw line.error('a shell must follow an element line such as "H 0"');
+      block.push(...readShell(line, reader));
+    } else {
+      const numbers = readElementLine(line);
+      const next = reader.peek();
+      if (next !== undefined && isCorePotentialHeader(next.words)) {
+        skipCorePotential(reader.take(line, "its core potential"), reader);
+        numbers.forEach((number) => corePotentials.add(number));
+        block = undefined;
+        continue;
+      }
+      if (next === undefined || isSeparator(next)) throw line.error("no shell follows the element line");
+      if (!isShellHeader(next.words)) throw next.error('expected a shell line such as "S 3 1.00"');
+      block = [];
+      for (const number of numbers) {
+        if (elements.has(number)) throw line.error(`a second block for ${symbolOf(number)}; join or remove one`);
+        elements.set(number, block);
+      }
+    }
+  }
+  if (elements.size === 0) throw new InputError("the file holds no basis functions", { file });
+  return { name, kind, elements, corePotentials };
+}
+
+/** "S 0" is sulphur, and "S 3" a shell. */
+function isShellHeader(words: readonly string[]): boolean {
+  return angularMomenta(words[0]) !== undefined && (parseNumber(words[1] ?? "") ?? 0) !== 0;
+}
+
+function readElementLine(line: Line): number[] {
+  const words = plainMinus(line.text).split(/[\s,]+/);
+  const symbols = words.at(-1) === "0" ? words.slice(0, -1) : words;
+  if (words.every((word) => parseNumber(word) !== undefined)) {
+    throw line.error("numbers where a shell or an element should start; check the count on the shell line above");
+  }
+  if (symbols.length > 1 && words.at(-1) !== "0") throw line.error("unrecognised line");
+  return symbols.map((symbol) => {
+    // Gaussian's leading minus means "only if the molecule has this element".
+    const number = atomicNumberOf(symbol.replace(/^-/, ""));
+    if (number !== undefined) return number;
+    if (symbol.length > 3) throw line.error("unrecognised line");
+    throw line.error(`unknown element ${quote(symbol)} (${didYouMean(symbol, ELEMENT_SYMBOLS)})`);
+  });
+}
+
+function readShell(header: Line, reader: Reader): Contraction[] {
+  const [type, countWord, scaleWord = "1", ...rest] = header.words;
+  const count = parseInteger(countWord) ?? 0;
+  if (count < 1 || count > LIMITS.primitives) {
+    throw header.error(`a shell has from 1 to ${LIMITS.primitives} primitives, not ${quote(countWord)}`);
+  }
+  const scale = header.number(scaleWord, "the scale factor");
+  if (scale <= 0) throw header.error("the scale factor must be positive");
+  // Gaussian itself prints a zero after the scale factor.
+  if (rest.length > 1 || (rest.length === 1 && parseNumber(rest[0]) !== 0)) {
+    throw header.error(`unexpected ${quote(rest.join(" "))} after the scale factor`);
+  }
+
+  const momenta = angularMomenta(type) ?? [];
+  const rows = Array.from({ length: count }, (_, index) => {
+    const line = reader.take(header, `primitive ${index + 1} of ${count}`);
+    const { words } = line;
+    if (words.length !== momenta.length + 1 || /^[a-z*]/i.test(words[0])) {
+      const expected = `an exponent and ${momenta.length} coefficient${momenta.length > 1 ? "s" : ""}`;
+      throw line.error(`expected ${expected} for primitive ${index + 1} of ${count}`);
+    }
+    const exponent = line.number(words[0], "the exponent") * scale * scale;
+    if (!(exponent >= LIMITS.smallestExponent && exponent <= LIMITS.largestExponent)) {
+      throw line.error(
+        `an exponent must be positive, from ${LIMITS.smallestExponent} to ${LIMITS.largestExponent.toExponential()}`,
+      );
+    }
+    return { exponent, coefficients: words.slice(1).map((word) => line.number(word, "the coefficient")) };
+  });
+  return momenta.map((l, column) => {
+    const exponents = rows.map(({ exponent }) => exponent);
+    const contraction = { l, exponents, coefficients: rows.map(({ coefficients }) => coefficients[column]) };
+    const norm = squaredNorm(contraction);
+    if (!(norm > 1e-100 && norm < 1e100))
+      throw header.error("the shell's coefficients give a function that cannot be normalised");
+    return contraction;
+  });
+}
+
+/** A name, the highest angular momentum, and the number of core electrons. */
+function isCorePotentialHeader(words: readonly string[]): boolean {
+  const counts = words.slice(1);
+  return words.length === 3 && angularMomenta(words[0]) === undefined && counts.every((word) => /^\d+$/.test(word));
+}
+
+/** Each of its parts has a title, a count, and that many terms of three numbers. */
+function skipCorePotential(header: Line, reader: Reader): void {
+  for (let part = 0; part <= Number(header.words[1]); part++) {
+    const take = () => reader.take(header, "the end of the core potential");
+    const first = take();
+    const countLine = /^\d+$/.test(first.text) ? first : take();
+    if (!/^\d+$/.test(countLine.text)) throw countLine.error("expected the number of terms of a core potential");
+    for (let term = 0; term < Number(countLine.text); term++) {
+      const line = take();
+      if (line.words.length < 3) throw line.error("a term of a core potential has three numbers");
+      for (const word of line.words) line.number(word, "in a core potential,");
+    }
+  }
+}
+
+/** An s and a p contraction with the same exponents are written as one SP shell. */
+export function formatShells(contractions: readonly Contraction[], digits?: number): string[] {
+  const lines: string[] = [];
+  for (let index = 0; index < contractions.length; index++) {
+    const { l, exponents } = contractions[index];
+    const next: Contraction | undefined = contractions[index + 1];
+    const joined = l === 0 && next?.l === 1 && next.exponents.join() === exponents.join();
+    const columns = joined ? [contractions[index], contractions[++index]] : [contractions[index]];
+    lines.push(`${(joined ? "SP" : LETTERS[l]).padEnd(2)} ${String(exponents.length).padStart(2)} 1.00`);
+    exponents.forEach((exponent, k) => {
+      const numbers = [exponent, ...columns.map(({ coefficients }) => coefficients[k])];
+      lines.push(numbers.map((value) => ` ${formatReal(value, digits).padStart(14)}`).join(""));
+    });
+  }
+  return lines;
+}
+
+/** Elements that need a core potential are left out, since their functions are of no use without it. */
+export function formatGaussianBasis(set: BasisSet, comments: readonly string[] = []): string {
+  const blocks = [...set.elements]
+    .filter(([number]) => !set.corePotentials.has(number))
+    .flatMap(([number, contractions]) => [`${symbolOf(number)} 0`, ...formatShells(contractions), "****"]);
+  const head = comments.map((comment) => `! ${comment.replace(/\s/g, " ")}`.trimEnd());
+  return [...(set.kind === undefined ? [] : [set.kind]), ...head, "****", ...blocks, ""].join("\n");
+}

@@ -1,0 +1,102 @@
+/** Nuclei at fixed positions, and the electrons among them. */
+import { InputError, type SourceLocation } from "../errors.js";
+import { LIMITS } from "../text/limits.js";
+import { ANGSTROM_PER_BOHR, covalentRadius } from "./elements.js";
+
+export type Point = readonly [x: number, y: number, z: number];
+export type LengthUnit = "angstrom" | "bohr";
+
+export interface Atom {
+  readonly atomicNumber: number;
+  /** As the user wrote it, such as "H2". */
+  readonly label: string;
+  /** A ghost has basis functions, but no nucleus and no electrons. */
+  readonly ghost: boolean;
+  readonly position: Point;
+  readonly location?: SourceLocation;
+}
+
+export interface ElectronCounts {
+  readonly alpha: number;
+  readonly beta: number;
+}
+
+export interface Molecule {
+  /** With positions in bohr. */
+  readonly atoms: readonly Atom[];
+  readonly electrons: ElectronCounts;
+}
+
+export function toBohr(length: number, unit: LengthUnit): number {
+  return unit === "bohr" ? length : length / ANGSTROM_PER_BOHR;
+}
+
+export function mapPoint(point: Point, transform: (value: number, axis: number) => number): Point {
+  return [transform(point[0], 0), transform(point[1], 1), transform(point[2], 2)];
+}
+
+export function distance(a: Point, b: Point): number {
+  return Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2);
+}
+
+export function nuclearCharge({ atomicNumber, ghost }: Atom): number {
+  return ghost ? 0 : atomicNumber;
+}
+
+export function nuclearRepulsion(atoms: readonly Atom[]): number {
+  const nuclei = atoms.filter(({ ghost }) => !ghost);
+  let energy = 0;
+  nuclei.forEach((a, i) => {
+    for (let j = 0; j < i; j++)
+      energy += (a.atomicNumber * nuclei[j].atomicNumber) / distance(a.position, nuclei[j].position);
+  });
+  return energy;
+}
+
+/** The distance between two atoms in units of the sum of their covalent radii: about 1 for a single bond. */
+export function bondRatio(a: Atom, b: Atom): number {
+  return distance(a.position, b.position) / (covalentRadius(a.atomicNumber) + covalentRadius(b.atomicNumber));
+}
+
+export function describeAtom(atoms: readonly Atom[], index: number): string {
+  return `${index + 1} (${atoms[index].label})`;
+}
+
+const COINCIDENT_BOHR = 1e-3;
+
+export function requireSoundGeometry(atoms: readonly Atom[]): void {
+  atoms.forEach((atom, i) => {
+    if (!atom.position.every((x) => Math.abs(x) <= LIMITS.coordinate)) {
+      const reason = `atom ${describeAtom(atoms, i)} lies beyond the limit of ${LIMITS.coordinate} bohr from the origin`;
+      throw new InputError(reason, atom.location);
+    }
+    for (let j = 0; j < i && !atom.ghost; j++) {
+      if (atoms[j].ghost || distance(atom.position, atoms[j].position) >= COINCIDENT_BOHR) continue;
+      throw new InputError(`atoms ${describeAtom(atoms, j)} and ${describeAtom(atoms, i)} coincide`, atom.location);
+    }
+  });
+}
+
+/** A warning if the distances look as if they were given in the other unit, or if two nuclei nearly touch. */
+export function geometryWarning(atoms: readonly Atom[], unit: LengthUnit): string | undefined {
+  const real = atoms.flatMap((atom, index) => (atom.ghost ? [] : [index]));
+  let closest = { ratio: Infinity, i: 0, j: 0 };
+  for (const i of real) {
+    for (const j of real) {
+      if (j >= i) break;
+      const ratio = bondRatio(atoms[i], atoms[j]);
+      if (ratio < closest.ratio) closest = { ratio, i, j };
+    }
+  }
+  const { ratio, i, j } = closest;
+  if (ratio === Infinity) return undefined;
+  const length = (distance(atoms[i].position, atoms[j].position) * ANGSTROM_PER_BOHR).toFixed(3);
+  const pair = `${describeAtom(atoms, j)} and ${describeAtom(atoms, i)}`;
+  if (unit === "angstrom" && ratio > 1.4 && ratio < 2.3) {
+    return `even the closest atoms, ${pair}, are ${length} Å apart; if the coordinates are in bohr, set units to bohr`;
+  }
+  if (unit === "bohr" && ratio < 0.66) {
+    return `atoms ${pair} are only ${length} Å apart; if the coordinates are in ångström, set units to angstrom`;
+  }
+  return ratio < 0.5 ? `atoms ${pair} are only ${length} Å apart; check the coordinates and their unit` : undefined;
+}
