@@ -1,0 +1,113 @@
+/** Everything about an integral engine that can be settled before it takes memory: threads, layout, storage. */
+import { basisSize, type Shell } from "../basis/shell.js";
+import { AddressSpace, type Arena, MAX_ARENA_BYTES } from "../compute/arena.js";
+import { freshMemoryPrice } from "../compute/memory-price.js";
+import { ResourceError } from "../errors.js";
+import { range, sum } from "../linalg/vector.js";
+import { FIRST_PAIR_BUCKET } from "./bra-tasks.js";
+import { allocateSums, DENSITY_CAPACITY, type JkLayout, type ThreadBuffers } from "./jk-task.js";
+import { listPairs } from "./pair-list.js";
+import { type PairTable, placePairs } from "./pair-table.js";
+import { chargeBucket, type PointCharge } from "./point-charges.js";
+import { evaluatorBufferAllocator } from "./quartet-evaluator.js";
+import { groupShells, type ShellGroup } from "./shell-groups.js";
+import { planStorage, quartetCost, type StoragePlan } from "./storage-plan.js";
+
+export type IntegralMode = "auto" | "direct" | "memory";
+
+export interface EngineLimits {
+  readonly mode: IntegralMode;
+  /** The most threads to use. A small job uses fewer. */
+  readonly threads: number;
+  /** The bytes that the engine may take. The plan exceeds them only if nothing smaller will do. */
+  readonly memory: number;
+  /** For tests: the estimated nanoseconds of a build that justify one more thread, and the size of an arena. */
+  readonly workPerThread?: number;
+  readonly arenaLimit?: number;
+}
+
+export interface EnginePlan {
+  readonly groups: readonly ShellGroup[];
+  readonly layout: JkLayout;
+  readonly storage: StoragePlan;
+  /** The memory that the engine will take, and the least that it could do with in this mode. */
+  readonly bytes: number;
+  readonly leastBytes: number;
+  /** Fills an arena with the pairs and tables. */
+  readonly write: (arena: Arena) => void;
+}
+
+/** A worker takes about 40 ms to start, which a dozen builds of this length repay. */
+const WORK_PER_THREAD = 1e7;
+/** The heap, stack and compiled JavaScript of a worker. */
+const WORKER_BYTES = 16e6;
+/** The JavaScript objects of one primitive pair, which live until the pairs are written. */
+const PRIMITIVE_OBJECT_BYTES = 200;
+
+/** The estimated nanoseconds of one build without screening. */
+export function buildCost({ buckets }: PairTable): number {
+  const pairs = buckets.slice(FIRST_PAIR_BUCKET);
+  return sum(
+    pairs.flatMap((bra, index) =>
+      pairs.slice(0, index + 1).map((ket) => {
+        return (quartetCost(bra, ket) * bra.levels.length * ket.levels.length) / (ket === bra ? 4 : 2);
+      }),
+    ),
+  );
+}
+
+export function planEngine(
+  shells: readonly Shell[],
+  charges: readonly PointCharge[],
+  limits: EngineLimits,
+): EnginePlan {
+  const groups = groupShells(shells);
+  const size = basisSize(shells);
+  const space = new AddressSpace();
+  const { table, write } = placePairs([chargeBucket(charges), ...listPairs(groups)], groups, space);
+  const primitives = sum(table.buckets.map(({ meanDepth, levels }) => meanDepth * levels.length));
+  const setupBytes = space.end + primitives * PRIMITIVE_OBJECT_BYTES;
+  const densityLevels = space.take(groups.length ** 2 * 4);
+  const densities = range(DENSITY_CAPACITY).map(() => ({
+    full: space.take(size * size * 8),
+    byPairs: space.take(table.blockBytes),
+  }));
+
+  const allocateEvaluator = evaluatorBufferAllocator(table);
+  const threads: ThreadBuffers[] = [];
+  const addThread = () =>
+    threads.push({
+      evaluator: allocateEvaluator(space),
+      groupLevels: space.take(groups.length * 4),
+      sums: range(DENSITY_CAPACITY).map(() => allocateSums(space, table, size)),
+    });
+  const workingBytes = () => setupBytes + space.end + (threads.length - 1) * WORKER_BYTES;
+  const sharedBytes = space.end;
+  addThread();
+  if (space.end > MAX_ARENA_BYTES) {
+    const gigabytes = (space.end / 1e9).toFixed(1);
+    throw new ResourceError(`${size} functions need ${gigabytes} GB of integral data; WebAssembly holds 4.2 GB`);
+  }
+  const [threadBytes, oneThreadBytes] = [space.end - sharedBytes + 64, workingBytes()];
+  const wanted = Math.min(limits.threads, 1 + Math.floor(buildCost(table) / (limits.workPerThread ?? WORK_PER_THREAD)));
+  const hasRoom = () =>
+    space.end + threadBytes <= MAX_ARENA_BYTES && workingBytes() + threadBytes + WORKER_BYTES <= limits.memory;
+  while (threads.length < wanted && hasRoom()) addThread();
+
+  const baseBytes = space.take(0);
+  const storage = planStorage(table, {
+    baseBytes,
+    budget: limits.mode === "memory" ? Infinity : Math.max(0, limits.memory - workingBytes()),
+    price: limits.mode === "direct" ? Infinity : limits.mode === "memory" ? 0 : freshMemoryPrice(),
+    arenaLimit: limits.arenaLimit,
+  });
+  const bytes = workingBytes() + sum(storage.arenaBytes) - baseBytes;
+  return {
+    groups,
+    layout: { table, size, groupCount: groups.length, densityLevels, densities, threads },
+    storage,
+    bytes,
+    leastBytes: limits.mode === "memory" ? bytes : oneThreadBytes,
+    write,
+  };
+}

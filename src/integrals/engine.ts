@@ -1,0 +1,124 @@
+/** The integral engine of one basis at one geometry: nuclear attraction, and J and K for any densities. */
+import { acquireArena, releaseArenas } from "../compute/arena-pool.js";
+import { type Arena, compileKernels } from "../compute/arena.js";
+import type { ThreadPool } from "../compute/thread-pool.js";
+import { addTranspose, Matrix } from "../linalg/matrix.js";
+import { taskCount } from "./bra-tasks.js";
+import type { EnginePlan } from "./engine-plan.js";
+import { DENSITY_CAPACITY, jkKernels, type JkLayout, type SumBuffers } from "./jk-task.js";
+import { levelOf } from "./kernels/records.js";
+import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./pair-blocks.js";
+import { evaluatorKernels } from "./quartet-evaluator.js";
+import type { ShellGroup } from "./shell-groups.js";
+import { type IntegralOrder, type IntegralSetup, ThreadWork } from "./thread-work.js";
+
+export type IntegralPool = ThreadPool<IntegralSetup, IntegralOrder>;
+
+/** J_ab = Σ (ab|cd)·D_cd and K_ac = Σ (ab|cd)·D_bd */
+export interface CoulombExchange {
+  readonly coulomb: Matrix;
+  readonly exchange: Matrix;
+}
+
+export class IntegralEngine {
+  private readonly layout: JkLayout;
+  private readonly groups: readonly ShellGroup[];
+  private readonly arenas: Arena[];
+  private readonly setup: IntegralSetup;
+  private readonly work: ThreadWork;
+  private readonly positions: Int32Array;
+  private filled = false;
+
+  constructor(
+    { layout, storage, groups, write }: EnginePlan,
+    private readonly pool: IntegralPool,
+  ) {
+    pool.start(layout.threads.length);
+    this.layout = layout;
+    this.groups = groups;
+    this.arenas = storage.arenaBytes.map(acquireArena);
+    this.arenas.forEach(write);
+    const code = compileKernels([...evaluatorKernels(layout.table), ...jkKernels(layout.table, storage.bytes > 0)]);
+    this.setup = { layout, storage, code, memories: this.arenas.map(({ memory }) => memory) };
+    this.work = new ThreadWork(this.setup, this.arenas, 0);
+    this.positions = blockPositions(this.arenas[0], layout);
+  }
+
+  /** The potential energy of an electron in the field of the plan's charges. */
+  async attraction(): Promise<Matrix> {
+    const [sums] = await this.run({ kind: "attraction" }, 1);
+    return this.sumCoulomb(sums, 1);
+  }
+
+  /** For symmetric densities. Products of an integral and a density element below `tolerance` may be left out. */
+  async coulombExchange(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
+    const results: CoulombExchange[] = [];
+    for (let first = 0; first < densities.length; first += DENSITY_CAPACITY) {
+      results.push(...(await this.onePass(densities.slice(first, first + DENSITY_CAPACITY), tolerance)));
+    }
+    return results;
+  }
+
+  /** Hands the memory on to the next engine. This one must not be used afterwards. */
+  release(): void {
+    releaseArenas(this.arenas.splice(0));
+  }
+
+  private async onePass(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
+    const { layout, positions } = this;
+    let maxDensityLevel = 0;
+    for (const arena of this.arenas) {
+      densities.forEach((density, index) => {
+        const { full, byPairs } = layout.densities[index];
+        const copy = this.square(arena, full).copyFrom(density);
+        gatherBlocks(copy.data, positions, arena.doublesAt(byPairs, positions.length));
+      });
+      maxDensityLevel = writeDensityLevels(arena, layout, this.groups, densities);
+    }
+    const densityCount = densities.length;
+    const threshold = levelOf(tolerance);
+    const sums = await this.run(
+      { kind: "jk", densityCount, maxDensityLevel, threshold, fill: !this.filled },
+      densityCount,
+    );
+    this.filled = true;
+    return sums.map((parts) => {
+      const exchange = new Matrix(layout.size, layout.size);
+      for (const { arena, buffers } of parts) exchange.addScaled(1, this.square(arena, buffers.exchange));
+      // Each stored quartet stands for (ab|cd) and (ab|dc).
+      return { coulomb: this.sumCoulomb(parts, 2), exchange: addTranspose(exchange) };
+    });
+  }
+
+  /** Runs an order on cleared sums, and returns for each density the sums that were added to. */
+  private async run(order: IntegralOrder, densityCount: number): Promise<PartialSum[][]> {
+    const { layout, arenas } = this;
+    if (arenas.length === 0) throw new Error("the integral engine was used after its release");
+    const sumsOf = (threads: JkLayout["threads"]) =>
+      layout.densities
+        .slice(0, densityCount)
+        .map((_, index) => arenas.flatMap((arena) => threads.map(({ sums }) => ({ arena, buffers: sums[index] }))));
+    for (const { arena, buffers } of sumsOf(layout.threads).flat()) {
+      arena.doublesAt(buffers.coulomb, this.positions.length).fill(0);
+      this.square(arena, buffers.exchange).data.fill(0);
+    }
+    const job = { setup: this.setup, order, tasks: taskCount(layout.table), threads: layout.threads.length };
+    const queue = await this.pool.run(job, this.work.tasksOf(order));
+    return sumsOf(layout.threads.filter((_, thread) => queue.hasWorked(thread)));
+  }
+
+  private sumCoulomb(parts: readonly PartialSum[], factor: number): Matrix {
+    const blocks = parts.map(({ arena, buffers }) => arena.doublesAt(buffers.coulomb, this.positions.length));
+    return sumOfBlocks(blocks, this.positions, this.layout.size, factor);
+  }
+
+  private square(arena: Arena, address: number): Matrix {
+    const { size } = this.layout;
+    return new Matrix(size, size, arena.doublesAt(address, size * size));
+  }
+}
+
+interface PartialSum {
+  readonly arena: Arena;
+  readonly buffers: SumBuffers;
+}

@@ -1,0 +1,318 @@
+/** One thread's part of a J and K build in one arena. */
+import type { AddressSpace, Arena, BoundKernel } from "../compute/arena.js";
+import type { Kernel } from "../compute/wasm/kernel.js";
+import { type BraTask, braTask, FIRST_PAIR_BUCKET, ketCount } from "./bra-tasks.js";
+import {
+  COMPUTED_BYTES,
+  STORED_BYTES,
+  digestionKernel,
+  gatherKernel,
+  type IntegralBytes,
+  scatterKernel,
+  storageKernel,
+} from "./kernels/digestion.js";
+import { levelOf, NOTHING, Pair, Strip, Survivor } from "./kernels/records.js";
+import { screeningKernel } from "./kernels/screening.js";
+import { countFromLevel, type PairTable, type PlacedBucket } from "./pair-table.js";
+import { type EvaluatorBuffers, QuartetEvaluator } from "./quartet-evaluator.js";
+import { storedCount, type StoragePlan } from "./storage-plan.js";
+
+/** The most densities in one pass over the integrals. */
+export const DENSITY_CAPACITY = 2;
+
+/** Addresses of what all threads read. */
+export interface DensityBuffers {
+  readonly full: number;
+  /** The same elements, pair after pair. */
+  readonly byPairs: number;
+}
+
+/** Addresses of what one thread writes for one density. */
+export interface SumBuffers {
+  readonly coulomb: number;
+  readonly exchange: number;
+  readonly braBlock: number;
+  readonly strips: number;
+}
+
+export interface ThreadBuffers {
+  readonly evaluator: EvaluatorBuffers;
+  readonly groupLevels: number;
+  readonly sums: readonly SumBuffers[];
+}
+
+/** Plain data, so that it can be sent to a worker. */
+export interface JkLayout {
+  readonly table: PairTable;
+  readonly size: number;
+  readonly groupCount: number;
+  /** The address of the level of the largest density element between each two groups. */
+  readonly densityLevels: number;
+  readonly densities: readonly DensityBuffers[];
+  readonly threads: readonly ThreadBuffers[];
+}
+
+export interface JkOrder {
+  readonly kind: "jk";
+  readonly densityCount: number;
+  readonly maxDensityLevel: number;
+  /** The level of the smallest product of an integral and a density element that counts. */
+  readonly threshold: number;
+  /** True in the first build, which computes the integrals to be kept. */
+  readonly fill: boolean;
+}
+
+/** Many primitive quartets add up to one integral, so each is held to a tighter threshold. */
+const PRIMITIVE_MARGIN = levelOf(2);
+/**
+ * A float is off by at most 2⁻²⁴ of itself, without bias, and most integrals lie well below their bound. So a
+ * stored integral serves while its term is within this factor of the threshold; a larger one is computed anew.
+ */
+const FLOAT_RANGE = levelOf(2 ** 27);
+const STORED_PRIMITIVE_CUTOFF = levelOf(1e-14);
+/** With two densities, stored integrals are read in pieces that the second density still finds in the cache. */
+const STORED_CHUNK_BYTES = 200_000;
+
+export function allocateSums(space: AddressSpace, table: PairTable, size: number): SumBuffers {
+  const widest = Math.max(...table.buckets.map(({ shape }) => shape.sizeA));
+  return {
+    coulomb: space.take(table.blockBytes),
+    exchange: space.take(size * size * 8),
+    braBlock: space.take(widest * widest * Strip.bytes),
+    strips: space.take(2 * widest * size * Strip.bytes),
+  };
+}
+
+export function jkKernels({ buckets }: PairTable, storing: boolean): Kernel[] {
+  const formats = storing ? [COMPUTED_BYTES, STORED_BYTES] : [COMPUTED_BYTES];
+  const digestions = buckets.flatMap(({ shape }) =>
+    formats.map((bytes) => digestionKernel(shape.sizeA, shape.sizeB, bytes)),
+  );
+  return [screeningKernel, gatherKernel, scatterKernel, storageKernel, ...digestions];
+}
+
+type Digestion = BoundKernel<ReturnType<typeof digestionKernel>>;
+
+export class JkTaskRunner {
+  private readonly evaluator: QuartetEvaluator;
+  private readonly buffers: ThreadBuffers;
+  private readonly screen: BoundKernel<typeof screeningKernel>;
+  private readonly gather: BoundKernel<typeof gatherKernel>;
+  private readonly scatter: BoundKernel<typeof scatterKernel>;
+  private readonly digestions: Record<IntegralBytes, Digestion[]> = { 16: [], 8: [] };
+
+  // The task in hand.
+  private order!: JkOrder;
+  private bra!: PlacedBucket;
+  private braLevel = 0;
+  private braDensityLevel = 0;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly layout: JkLayout,
+    private readonly storage: StoragePlan,
+    thread: number,
+  ) {
+    this.buffers = layout.threads[thread];
+    this.evaluator = new QuartetEvaluator(arena, layout.table, this.buffers.evaluator);
+    this.screen = arena.bind(screeningKernel);
+    this.gather = arena.bind(gatherKernel);
+    this.scatter = arena.bind(scatterKernel);
+  }
+
+  run(index: number, order: JkOrder): void {
+    const { table } = this.layout;
+    const task = braTask(table, index);
+    this.order = order;
+    this.bra = table.buckets[task.bucket];
+    this.braLevel = this.bra.levels[task.first];
+    this.evaluator.selectBra(this.bra, task.first);
+    const lanes = [task.first, Math.min(task.first + 1, this.bra.levels.length - 1)].map(
+      (pair) => this.bra.address + pair * Pair.bytes,
+    );
+    this.findDensityLevels(lanes);
+    this.moveStrips(lanes, "gather");
+
+    let address = this.storage.addressOfTask[index];
+    const floatLimit = order.threshold + FLOAT_RANGE;
+    for (let ket = FIRST_PAIR_BUCKET; ket <= task.bucket; ket++) {
+      const needed = this.ketsReaching(order.threshold, task, ket);
+      const stored = storedCount(table, this.storage, task, ket);
+      if (stored > 0) {
+        if (order.fill) this.fill(ket, stored, address);
+        this.runStored(ket, Math.min(stored, needed), floatLimit, address);
+        this.runDirect(ket, 0, Math.min(stored, this.ketsReaching(floatLimit, task, ket)), floatLimit);
+        address += stored * this.storedBytes(ket);
+      }
+      this.runDirect(ket, stored, needed, order.threshold);
+    }
+    this.moveStrips(lanes, "scatter");
+  }
+
+  /** The kets beyond this many stay below a level even with the largest element of the density. */
+  private ketsReaching(level: number, task: BraTask, ket: number): number {
+    const { table } = this.layout;
+    const count = countFromLevel(table.buckets[ket], level - this.braLevel - this.order.maxDensityLevel);
+    return Math.min(ketCount(table, task, ket), count);
+  }
+
+  private storedBytes(ket: number): number {
+    return this.bra.shape.counts.length * this.layout.table.buckets[ket].shape.counts.length * STORED_BYTES;
+  }
+
+  /** Computes and digests those of the kets from `from` up to `to` that reach a level. */
+  private runDirect(ketIndex: number, from: number, to: number, level: number): void {
+    if (to <= from) return;
+    const { evaluator } = this;
+    const ket = this.layout.table.buckets[ketIndex];
+    const ketBytes = ket.shape.counts.length * COMPUTED_BYTES;
+    const count = this.findSurvivors(ket, from, to, level, -NOTHING, ketBytes, 0);
+    const chunk = evaluator.chunkLength(ket);
+    for (let first = 0; first < count; first += chunk) {
+      const length = Math.min(chunk, count - first);
+      evaluator.evaluate(ketIndex, first, length);
+      this.digest(
+        ketIndex,
+        first,
+        length,
+        evaluator.buffers.integrals - first * ketBytes,
+        evaluator.rowStride,
+        COMPUTED_BYTES,
+      );
+    }
+  }
+
+  /** Digests those of the first `to` stored kets that matter and stay below a ceiling. */
+  private runStored(ketIndex: number, to: number, ceiling: number, address: number): void {
+    if (to === 0) return;
+    const ket = this.layout.table.buckets[ketIndex];
+    const ketBytes = this.storedBytes(ketIndex);
+    const count = this.findSurvivors(ket, 0, to, this.order.threshold, ceiling, ketBytes, ketBytes);
+    const chunk = Math.ceil(STORED_CHUNK_BYTES / ketBytes);
+    for (let first = 0; first < count; first += chunk) {
+      this.digest(
+        ketIndex,
+        first,
+        Math.min(chunk, count - first),
+        address,
+        ket.shape.counts.length * STORED_BYTES,
+        STORED_BYTES,
+      );
+    }
+  }
+
+  private fill(ketIndex: number, count: number, address: number): void {
+    const { evaluator } = this;
+    const ket = this.layout.table.buckets[ketIndex];
+    const store = this.arena.bind(storageKernel);
+    const chunk = evaluator.chunkLength(ket);
+    evaluator.listKets(ket, 0, count, STORED_PRIMITIVE_CUTOFF);
+    for (let first = 0; first < count; first += chunk) {
+      const length = Math.min(chunk, count - first);
+      evaluator.evaluate(ketIndex, first, length);
+      const target = address + first * this.storedBytes(ketIndex);
+      store(
+        evaluator.buffers.integrals,
+        evaluator.rowStride,
+        length,
+        this.bra.shape.counts.length,
+        ket.shape.counts.length,
+        target,
+      );
+    }
+  }
+
+  private findSurvivors(
+    ket: PlacedBucket,
+    from: number,
+    to: number,
+    level: number,
+    ceiling: number,
+    kept: number,
+    skipped: number,
+  ) {
+    return this.screen(
+      ket.address + from * Pair.bytes,
+      to - from,
+      level - this.braLevel,
+      ceiling - this.braLevel,
+      this.order.threshold - PRIMITIVE_MARGIN,
+      this.braDensityLevel,
+      this.buffers.groupLevels,
+      this.buffers.evaluator.survivors,
+      kept,
+      skipped,
+    );
+  }
+
+  private digest(
+    ket: number,
+    first: number,
+    count: number,
+    integrals: number,
+    rowStride: number,
+    bytes: IntegralBytes,
+  ) {
+    const { shape } = this.layout.table.buckets[ket];
+    const digestion = (this.digestions[bytes][ket] ??= this.arena.bind(
+      digestionKernel(shape.sizeA, shape.sizeB, bytes),
+    ));
+    const { sizeA, sizeB } = this.bra.shape;
+    const stripBytes = this.layout.size * Strip.bytes;
+    for (let density = 0; density < this.order.densityCount; density++) {
+      const { braBlock, strips, coulomb } = this.buffers.sums[density];
+      digestion(
+        this.buffers.evaluator.survivors + first * Survivor.bytes,
+        count,
+        integrals,
+        rowStride,
+        sizeA,
+        sizeB,
+        braBlock,
+        strips,
+        strips + sizeA * stripBytes,
+        stripBytes,
+        this.layout.densities[density].byPairs,
+        coulomb,
+      );
+    }
+  }
+
+  private field(record: number, offset: number): number {
+    return this.arena.ints[(record + offset) / 4];
+  }
+
+  private findDensityLevels(lanes: readonly number[]): void {
+    const { groupCount, densityLevels } = this.layout;
+    const { ints } = this.arena;
+    const target = this.buffers.groupLevels / 4;
+    ints.fill(NOTHING, target, target + groupCount);
+    this.braDensityLevel = NOTHING;
+    for (const record of lanes) {
+      this.braDensityLevel = Math.max(this.braDensityLevel, this.field(record, Pair.densityLevel));
+      const rowA = densityLevels / 4 + this.field(record, Pair.groupA) * groupCount;
+      const rowB = densityLevels / 4 + this.field(record, Pair.groupB) * groupCount;
+      for (let g = 0; g < groupCount; g++)
+        ints[target + g] = Math.max(ints[target + g], ints[rowA + g], ints[rowB + g]);
+    }
+  }
+
+  /** Gathers the bras' parts of each density before the kets are run, and scatters their sums afterwards. */
+  private moveStrips([first, second]: readonly number[], direction: "gather" | "scatter"): void {
+    const { size } = this.layout;
+    const { sizeA, sizeB } = this.bra.shape;
+    const gathering = direction === "gather";
+    const move = gathering ? this.gather : this.scatter;
+    for (let density = 0; density < this.order.densityCount; density++) {
+      const sums = this.buffers.sums[density];
+      const byPairs = gathering ? this.layout.densities[density].byPairs : sums.coulomb;
+      const full = gathering ? this.layout.densities[density].full : sums.exchange;
+      const block = (record: number) => byPairs + this.field(record, Pair.block);
+      const columns = (record: number, group: number) => full + this.field(record, group) * size * 8;
+      move(sums.braBlock, sizeA * sizeB, block(first), block(second));
+      move(sums.strips, sizeA * size, columns(first, Pair.functionA), columns(second, Pair.functionA));
+      const stripsB = sums.strips + sizeA * size * Strip.bytes;
+      move(stripsB, sizeB * size, columns(first, Pair.functionB), columns(second, Pair.functionB));
+    }
+  }
+}

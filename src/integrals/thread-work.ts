@@ -1,0 +1,35 @@
+/** What any thread, the main one or a worker, does with an order. */
+import type { Arena, CompiledKernels } from "../compute/arena.js";
+import type { WasmMemory } from "../compute/wasm/runtime.js";
+import { type AttractionOrder, attractionTasks } from "./attraction-task.js";
+import { type JkLayout, type JkOrder, JkTaskRunner } from "./jk-task.js";
+import type { StoragePlan } from "./storage-plan.js";
+
+export interface IntegralSetup {
+  readonly layout: JkLayout;
+  readonly storage: StoragePlan;
+  readonly memories: readonly WasmMemory[];
+  readonly code: readonly CompiledKernels[];
+}
+
+export type IntegralOrder = JkOrder | AttractionOrder;
+
+export class ThreadWork {
+  private readonly runners: JkTaskRunner[] = [];
+
+  constructor(
+    private readonly setup: IntegralSetup,
+    private readonly arenas: readonly Arena[],
+    private readonly thread: number,
+  ) {}
+
+  tasksOf(order: IntegralOrder): (task: number) => void {
+    const { arenas, thread } = this;
+    const { layout, storage } = this.setup;
+    if (order.kind === "attraction") return attractionTasks(arenas[0], layout, thread);
+    return (task) => {
+      const index = storage.arenaOfTask[task];
+      (this.runners[index] ??= new JkTaskRunner(arenas[index], layout, storage, thread)).run(task, order);
+    };
+  }
+}

@@ -1,0 +1,22 @@
+/** The entry point of a worker thread. */
+import { parentPort } from "node:worker_threads";
+import { adoptKernels, Arena } from "../compute/arena.js";
+import { TaskQueue } from "../compute/task-queue.js";
+import type { WorkerMessage } from "../compute/thread-pool.js";
+import { type IntegralOrder, type IntegralSetup, ThreadWork } from "./thread-work.js";
+
+let current: { work: ThreadWork; thread: number } | undefined;
+
+parentPort?.on("message", (message: WorkerMessage<IntegralSetup, IntegralOrder>) => {
+  if ("setup" in message) {
+    const { setup, thread } = message;
+    adoptKernels(setup.code);
+    const arenas = setup.memories.map((memory) => new Arena(memory));
+    current = { work: new ThreadWork(setup, arenas, thread), thread };
+    return;
+  }
+  if (current === undefined) throw new Error("an order came before its setup");
+  const queue = new TaskQueue(message.queue);
+  const run = current.work.tasksOf(message.order);
+  while (queue.runNext(current.thread, run));
+});
