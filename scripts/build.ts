@@ -1,0 +1,55 @@
+/**
+ * Builds dist/. Each entry point becomes one file with its libraries inside, which starts several times
+ * faster than the same code as hundreds of modules.
+ */
+import { build, type BuildOptions, type Metafile } from "esbuild";
+import { isAscii } from "node:buffer";
+import { execFileSync } from "node:child_process";
+import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { PRECOMPUTED_FILE } from "../src/compute/precomputed.js";
+import { precomputedFile } from "./precompute.js";
+
+const common = {
+  outdir: "dist",
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  logLevel: "warning",
+  metafile: true,
+  external: ["ml-matrix"],
+} satisfies BuildOptions;
+
+rmSync("dist", { recursive: true, force: true });
+await build({ ...common, entryPoints: ["src/index.ts"], format: "esm", packages: "external" });
+const { metafile } = await build({
+  ...common,
+  entryPoints: {
+    launch: "src/cli/launch.ts",
+    cli: "src/cli/main.ts",
+    worker: "src/integrals/worker.ts",
+    "job-worker": "src/cli/job-worker.ts",
+  },
+  // V8 can save the bytecode of a script, and not of an ES module.
+  format: "cjs",
+  outExtension: { ".js": ".cjs" },
+  minifyWhitespace: true,
+  legalComments: "none",
+  supported: { "dynamic-import": false },
+  define: { "import.meta.url": "moduleUrl" },
+  banner: { js: '"use strict";const moduleUrl=require("node:url").pathToFileURL(__filename).href;' },
+});
+writeFileSync(`dist/${PRECOMPUTED_FILE}`, precomputedFile());
+writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf(metafile));
+if (!isAscii(readFileSync("dist/cli.cjs"))) throw new Error("a regular expression needs its non-ASCII letters escaped");
+execFileSync(process.execPath, ["scripts/save-bytecode.js"], { stdio: ["ignore", "ignore", "inherit"] });
+
+function licencesOf({ inputs }: Metafile): string {
+  const folders = new Set(
+    Object.keys(inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  );
+  const texts = [...folders].map((folder) => {
+    const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.replace(/.*node_modules\//, "")}\n\n${readFileSync(`${folder}/${file}`, "utf8")}`;
+  });
+  return ["The bundles in this folder include these libraries.", ...texts].join("\n\n---\n\n");
+}

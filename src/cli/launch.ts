@@ -1,0 +1,25 @@
+/**
+ * Loads the command's bundle with the bytecode that the build saved for it, which spares parsing and compiling.
+ * V8 itself rejects bytecode from another version of Node, and then compiles the source as usual.
+ */
+import { existsSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import { Script } from "node:vm";
+
+type Wrapper = (module: { exports: unknown }, require: NodeJS.Require, filename: string) => void;
+
+/** `name` is a bundle beside this file's own. */
+export function loadBundle(name: string): { exports: unknown; script: Script; cacheFile: string } {
+  const filename = fileURLToPath(new URL(`${name}.cjs`, import.meta.url));
+  const cacheFile = `${filename}.bytecode`;
+  // The bundle is ASCII, and Latin-1 is the fastest way to read that.
+  const source = `(function (module, require, __filename) {${readFileSync(filename, "latin1")}\n})`;
+  const script = new Script(source, {
+    filename,
+    cachedData: existsSync(cacheFile) ? readFileSync(cacheFile) : undefined,
+  });
+  const module = { exports: {} };
+  (script.runInThisContext() as Wrapper)(module, createRequire(filename), filename);
+  return { exports: module.exports, script, cacheFile };
+}

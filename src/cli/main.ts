@@ -1,0 +1,102 @@
+/** The command line: its commands and flags. Each command's code is loaded only when it runs. */
+import { Command, CommanderError } from "commander";
+import { plainText } from "../text/plain.js";
+import { VERSION } from "../version.js";
+import type { RunFlags } from "./batch-plan.js";
+import { describeFailure, EXIT } from "./exit-codes.js";
+import { Terminal } from "./terminal.js";
+
+function withMoleculeFlags(command: Command): Command {
+  return command
+    .option("--basis <name|file>", "a library set or a Gaussian-format file (default: def2-SVP)")
+    .option("--method <method>", "rhf, uhf or rohf (default: rhf for a singlet, else uhf)")
+    .option("--charge <n>", "the total charge")
+    .option("--multiplicity <n>", "2S + 1")
+    .option("--units <unit>", "angstrom or bohr")
+    .option("--functions <kind>", "spherical or cartesian (default: the basis set's own)");
+}
+
+function withScfFlags(command: Command): Command {
+  return command
+    .option("--mixer <name>", "auto, direct, linear, damping, diis, ediis, adiis or newton")
+    .option("--guess <name|file>", "sad, core, gwh or a checkpoint")
+    .option("--threshold <x>", "on the change of energy, or off (default: 1e-9)")
+    .option("--max-iterations <n>", "the most iterations of one SCF (default: 200)")
+    .option("--stability <mode>", "auto, off, check or follow")
+    .option("--integrals <mode>", "auto, direct or memory")
+    .option("--threads <n>", "the most threads (default: the CPUs allotted)")
+    .option("--memory <size>", "a bound on the whole process, such as 512MB or 4GB");
+}
+
+const NO_CLOBBER = ["--no-clobber", "keep an existing file, and write name_1.ext instead"] as const;
+
+function createProgram(terminal: Terminal, finish: (exitCode: number) => void): Command {
+  const program = new Command("roothaan")
+    .description("Hartree-Fock calculations. Without a command, the arguments go to run.")
+    .version(VERSION)
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({
+      writeOut: (text) => terminal.out(text),
+      writeErr: (text) => terminal.note(text.split("\n").map(plainText).join("\n")),
+    })
+    .addHelpText("after", '\nExample:\n  roothaan water.xyz --basis cc-pVDZ\n\n"roothaan run --help" lists the flags.');
+
+  const run = program.command("run", { isDefault: true }).description("run jobs; a flag overrides the file");
+  withScfFlags(withMoleculeFlags(run))
+    .argument("<input...>", 'YAML job, XYZ or Z-matrix; "-" reads standard input')
+    .option("--task <task>", "energy")
+    .option("--trace <items>", "save energies,coefficients,densities,focks of each iteration in the result")
+    .option("--matrices", "put the final matrices in the result")
+    .option("--json", "print JSON only, one line for each job")
+    .option("-o, --output <file>", "write that JSON to a file, and print the tables as usual")
+    .option("--output-dir <dir>", "write one JSON file for each job")
+    .option("--csv <file>", "write one row for each job")
+    .option("--checkpoint <file>", "kept current as the SCF runs; --guess continues from it")
+    .option("--skip-done", "skip the jobs whose result is in --output-dir and up to date")
+    .option("--shard <i/n>", "run only the i-th of n parts of the batch, counted from 1")
+    .option("--print-level <0..5>", "from the energy only to every matrix of every step", "2")
+    .option("-q, --quiet", "print level 0")
+    .option(...NO_CLOBBER)
+    .option("--dry-run", "print the basis size, the mode and the memory needed, and stop")
+    .action(async (inputs: string[], flags: RunFlags) =>
+      finish(await (await import("./run-command.js")).runCommand(inputs, flags, terminal)),
+    );
+
+  const basis = program.command("basis").description("list, show and convert basis sets");
+  const basisCommands = () => import("./basis-command.js");
+  basis
+    .command("list")
+    .description("list the library's sets and their elements")
+    .action(async () => (await basisCommands()).listBasisSets(terminal));
+  basis
+    .command("show <name> [element...]")
+    .description("print a library set in Gaussian format")
+    .action(async (name: string, elements: string[]) => (await basisCommands()).showBasisSet(name, elements, terminal));
+  basis
+    .command("convert <file>")
+    .description("print a clean copy of a Gaussian-format file")
+    .option("-o, --output <file>", "write it to a file")
+    .option(...NO_CLOBBER)
+    .action(async (file: string, flags: { output?: string; clobber: boolean }) =>
+      (await basisCommands()).convertBasisFile(file, flags, terminal),
+    );
+  return program;
+}
+
+/** Returns the exit code. */
+export async function main(args: readonly string[]): Promise<number> {
+  const terminal = await Terminal.open();
+  let exitCode: number = EXIT.success;
+  try {
+    const program = createProgram(terminal, (code) => (exitCode = code));
+    if (args.length === 0) program.help({ error: true });
+    await program.parseAsync(args, { from: "user" });
+    return exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.success : EXIT.input;
+    const failure = describeFailure(error);
+    terminal.error(failure.message);
+    return failure.exitCode;
+  }
+}

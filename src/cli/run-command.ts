@@ -1,0 +1,149 @@
+/** `roothaan run`: runs the jobs and delivers each result, in input order, wherever the flags send it. */
+import type { JobEvent } from "../job/context.js";
+import { resourcesOf } from "../job/prepare.js";
+import { writeFileAtomically } from "../text/write-file.js";
+import { type BatchPlan, planBatch, type RunFlags } from "./batch-plan.js";
+import type { Listener, Transcript } from "./execute.js";
+import { combinedExitCode, describeFailure } from "./exit-codes.js";
+import { flagsAsJob, loadEntries, overridesOf } from "./inputs.js";
+import { Progress } from "./progress.js";
+import { type BatchObserver, runBatch } from "./scheduler.js";
+import { exitOnSignal } from "./signals.js";
+import { fixed } from "./tables/layout.js";
+import { plural, sourceName } from "./tables/sections.js";
+import { summarise, summaryCsv, type SummaryRow, summaryTable } from "./tables/summary.js";
+import type { Terminal } from "./terminal.js";
+
+/** The files that hold all jobs are rewritten this often, so that even a killed process leaves most results. */
+const SAVE_INTERVAL_MILLISECONDS = 5000;
+
+export async function runCommand(sources: readonly string[], flags: RunFlags, terminal: Terminal): Promise<number> {
+  const overrides = overridesOf(flags);
+  if (sources.length > 1) flagsAsJob(overrides);
+  const entries = await loadEntries(sources, overrides);
+  const plan = await planBatch(entries, flags, terminal);
+  terminal.outlivesReader = plan.writesFiles;
+  const progress = await Progress.open(terminal, plan.printLevel !== 0 && !flags.dryRun);
+  const delivery = new Delivery(plan, terminal, progress, entries.length > 1);
+  exitOnSignal((signal) => {
+    progress.update(0, "");
+    delivery.save();
+    terminal.error(
+      `stopped by ${signal}, with ${delivery.finishedCount} of ${plural(plan.jobs.length, "job")} finished`,
+    );
+  });
+  const machine = resourcesOf(plan.jobs.length > 1 ? flagsAsJob(overrides) : { threads: 1, memory: "1TB" });
+  await runBatch(
+    plan.jobs.map(({ item }) => item),
+    machine,
+    delivery,
+  );
+  progress.update(0, "");
+  return delivery.close();
+}
+
+interface Finished extends Omit<Transcript, "output"> {
+  readonly json: string;
+  readonly summary: SummaryRow;
+}
+
+class Delivery implements BatchObserver {
+  finishedCount = 0;
+  private readonly done: (Finished | undefined)[] = [];
+  private readonly writeFailures: number[] = [];
+  private printed = 0;
+  private lastSave = performance.now();
+
+  constructor(
+    private readonly plan: BatchPlan,
+    private readonly terminal: Terminal,
+    private readonly progress: Progress,
+    private readonly isBatch: boolean,
+  ) {}
+
+  listenerFor(index: number): Listener {
+    const { item } = this.plan.jobs[index];
+    const job = "job" in item ? item.job : undefined;
+    const threshold = typeof job?.scf.threshold === "number" ? job.scf.threshold : 1e-9;
+    return {
+      print: (text) => this.terminal.out(text),
+      warn: (message) => this.warn(job?.loaded ?? { source: "" }, message),
+      event: (event: JobEvent) => {
+        if (event.type === "start") this.showProgress(0, "starting");
+        if (event.type !== "iteration") return;
+        // The energy's change falls by about a constant factor in each iteration.
+        const change = Math.abs(event.iteration.energyChange ?? 1);
+        this.showProgress(Math.min(0.99, Math.max(0, Math.log(change) / Math.log(threshold))), "SCF");
+      },
+    };
+  }
+
+  finished(index: number, { output, ...rest }: Transcript): void {
+    const { resultFile, fingerprint } = this.plan.jobs[index];
+    const json = `${JSON.stringify(output.status === "error" || fingerprint === undefined ? output : { ...output, fingerprint })}\n`;
+    if (resultFile !== undefined) this.write(resultFile, json);
+    this.done[index] = { ...rest, json, summary: summarise(output) };
+    this.finishedCount++;
+    for (let job; (job = this.done[this.printed]) !== undefined; this.printed++) this.print(job, this.printed);
+    if (performance.now() - this.lastSave > SAVE_INTERVAL_MILLISECONDS) this.save();
+    this.showProgress(0, "");
+  }
+
+  /** Writes the files that hold all finished jobs. */
+  save(): void {
+    const finished = this.done.filter((job) => job !== undefined);
+    // With nothing to put in its place, an earlier file is better than an empty one.
+    if (finished.length === 0 && this.plan.jobs.length > 0) return;
+    if (this.plan.output !== undefined) this.write(this.plan.output, finished.map(({ json }) => json).join(""));
+    if (this.plan.csv !== undefined) this.write(this.plan.csv, summaryCsv(finished.map(({ summary }) => summary)));
+    this.lastSave = performance.now();
+  }
+
+  /** Returns the exit code. */
+  close(): number {
+    this.save();
+    const finished = this.done.filter((job) => job !== undefined);
+    if (this.isBatch && (this.plan.printLevel ?? 0) > 0) {
+      const skipped = this.plan.jobs.filter((job) => job.skipped).length;
+      const troubled = finished.filter(({ exitCode }) => exitCode !== 0).length;
+      const tally = `${plural(finished.length, "job")}: ${troubled} failed or not converged, ${skipped} already done`;
+      this.terminal.out(["Summary", ...summaryTable(finished.map(({ summary }) => summary)), tally, ""].join("\n"));
+    }
+    return combinedExitCode([...this.writeFailures, ...finished.map(({ exitCode }) => exitCode)]);
+  }
+
+  private print({ text = "", warnings = [], errors, json, summary }: Finished, index: number): void {
+    for (const message of warnings) this.warn(summary, message);
+    for (const message of errors) {
+      const named = message.startsWith(summary.source) && summary.frame === undefined;
+      this.terminal.error(this.isBatch && !named ? `${sourceName(summary)}: ${message}` : message);
+    }
+    const { printLevel } = this.plan;
+    // At level 0 a batch prints one line for each job, so that lines and inputs stay paired.
+    const isSilent = this.isBatch && (summary.status === "error" || this.plan.jobs[index].skipped);
+    const filler = printLevel === 0 && isSilent ? `${fixed(summary.energy ?? NaN, 10)}\n` : "";
+    this.terminal.out(printLevel === undefined ? json : text + filler);
+  }
+
+  private warn(job: { source: string; frame?: number }, message: string): void {
+    this.terminal.warn(this.isBatch ? `${sourceName(job)}: ${message}` : message);
+  }
+
+  private showProgress(ofCurrentJob: number, label: string): void {
+    const total = this.plan.jobs.length;
+    this.progress.update(
+      (this.finishedCount + ofCurrentJob) / total,
+      this.isBatch ? `${this.finishedCount} of ${total} jobs` : label,
+    );
+  }
+
+  private write(path: string, content: string): void {
+    try {
+      writeFileAtomically(path, content);
+    } catch (error) {
+      const { message, exitCode } = describeFailure(error);
+      this.terminal.error(message);
+      this.writeFailures.push(exitCode);
+    }
+  }
+}

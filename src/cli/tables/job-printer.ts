@@ -1,0 +1,99 @@
+/** Turns a job's events and result into text, as much of it as the print level asks for. */
+import { finalMatrices } from "../../job/assemble.js";
+import type { JobEvent } from "../../job/context.js";
+import type { JobDescription, Result } from "../../job/result.js";
+import type { Calculation } from "../../job/run.js";
+import type { Colours } from "../terminal.js";
+import { fixed, row, scientific } from "./layout.js";
+import * as sections from "./sections.js";
+
+/** The lowest print level at which each part appears. */
+const LEVEL = { header: 1, tables: 2, details: 3, finalMatrices: 4, stepMatrices: 5 } as const;
+
+const ITERATION_WIDTHS = [4, 18, 10, 9, 10, -7, 7];
+const ITERATION_HEADINGS = ["", "energy", "change", "RMS dD", "RMS [F,D]", "mixer", "seconds"];
+const FEW_VIRTUALS = 6;
+
+export class JobPrinter {
+  private iterations = 0;
+
+  constructor(
+    private readonly level: number,
+    private readonly colours: Colours,
+    private readonly write: (text: string) => void,
+  ) {}
+
+  header(description: JobDescription): void {
+    const { heading, lines } = sections.headerSection(description);
+    this.lines([this.colours.heading(heading), ...lines]);
+  }
+
+  event(event: JobEvent): void {
+    if (event.type === "start" && this.level >= LEVEL.header) {
+      this.header(event.description);
+      this.print(LEVEL.details, () => [sections.geometrySection(event.description.molecule)]);
+    } else if (event.type === "descent" && this.level >= LEVEL.header) {
+      const { by, before, after } = event.descent;
+      const how = by === "following" ? "Following the instability" : "The search";
+      this.lines([`  ${how} lowered the energy from ${fixed(before, 10)} to ${fixed(after, 10)}.`]);
+    } else if (this.level >= LEVEL.tables) {
+      this.step(event);
+    }
+  }
+
+  result({ result, wavefunction }: Calculation): void {
+    if (this.level < LEVEL.header) return this.lines([fixed(result.energy.total, 10)]);
+    this.print(LEVEL.finalMatrices, () => sections.matrixSections(finalMatrices(wavefunction)));
+    this.print(LEVEL.tables, () => [
+      sections.energySection(result),
+      ...sections.orbitalSections(result, this.level >= LEVEL.details ? Infinity : FEW_VIRTUALS),
+      ...sections.propertySections(result),
+    ]);
+    this.print(LEVEL.details, () => [sections.timingSection(result)]);
+    this.lines(["", ...this.verdict(result), ""]);
+  }
+
+  private step(event: JobEvent): void {
+    if (event.type === "iteration") {
+      const { energy, energyChange, densityChange, commutator, mixer, seconds } = event.iteration;
+      if (this.iterations === 0 || this.level >= LEVEL.stepMatrices) {
+        this.print(LEVEL.tables, () => [{ heading: "SCF", lines: [row(ITERATION_WIDTHS, ITERATION_HEADINGS)] }]);
+      }
+      const measures = [energyChange, densityChange, commutator].map(scientific);
+      this.lines([
+        row(ITERATION_WIDTHS, [++this.iterations, fixed(energy, 10), ...measures, mixer, fixed(seconds, 3)]),
+      ]);
+      this.print(LEVEL.stepMatrices, () => sections.matrixSections(event.matrices()));
+    } else if (event.type === "checking") {
+      this.lines([`  Checking stability (${event.reasons.join(", ")}).`]);
+    } else if (event.type === "following") {
+      this.lines([`  Unstable: the orbital Hessian has a direction of curvature ${scientific(event.curvature)}.`]);
+    } else if (event.type === "searching") {
+      this.lines([`  Stable. Looking for a lower minimum from up to ${event.starts} other starts.`]);
+    }
+  }
+
+  private verdict({ status, scf, energy, properties, timings, input }: Result): string[] {
+    const { good, warning, bad } = this.colours;
+    const outcome = {
+      converged: "Converged in",
+      "not-converged": "NOT CONVERGED after",
+      "not-judged": "Convergence not judged;",
+    }[status];
+    const work = `${sections.plural(scf.iterations.length, "iteration")} (${sections.plural(scf.fockBuilds, "Fock build")}, ${fixed(timings.total, 2)} s)`;
+    const total = `Total ${input.method?.toUpperCase()} energy: ${fixed(energy.total, 10)} hartree`;
+    return [
+      `${outcome} ${work}. Stability: ${scf.stability.replace("-", " ")}. <S^2> = ${fixed(properties.spinSquared, 6)}`,
+      status === "converged" ? good(total) : status === "not-judged" ? warning(total) : bad(`${total} (not converged)`),
+    ];
+  }
+
+  private print(level: number, make: () => readonly sections.Section[]): void {
+    if (this.level >= level)
+      this.lines(make().flatMap(({ heading, lines }) => ["", this.colours.heading(heading), ...lines]));
+  }
+
+  private lines(lines: readonly string[]): void {
+    if (lines.length > 0) this.write(`${lines.join("\n")}\n`);
+  }
+}

@@ -1,0 +1,189 @@
+/** The blocks of text that describe a job and its result. */
+import type { BySpin, JobDescription, Matrices, Orbitals, Result } from "../../job/result.js";
+import { ANGSTROM_PER_BOHR } from "../../molecule/elements.js";
+import { plainText } from "../../text/plain.js";
+import { formatSize } from "../../text/sizes.js";
+import { fixed, matrixLines, table } from "./layout.js";
+
+export interface Section {
+  readonly heading: string;
+  readonly lines: readonly string[];
+}
+
+/** CODATA 2018. */
+const [EV_PER_HARTREE, DEBYE_PER_ATOMIC_UNIT] = [27.211386245988, 2.541746473];
+
+export const plural = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export function sourceName({ source, frame }: { source: string; frame?: number }): string {
+  return plainText(frame === undefined ? source : `${source} #${frame}`);
+}
+
+/** In Hill order: carbon, hydrogen, then alphabetically. */
+export function formulaOf(symbols: readonly string[]): string {
+  const real = symbols.filter((symbol) => !symbol.startsWith("@"));
+  const first = real.includes("C") ? ["C", "H"] : [];
+  const counts = [...new Set([...first, ...real.toSorted()])].map((symbol) => ({
+    symbol,
+    count: real.filter((s) => s === symbol).length,
+  }));
+  return counts.map(({ symbol, count }) => (count === 0 ? "" : symbol + (count > 1 ? count : ""))).join("");
+}
+
+export function headerSection(job: JobDescription): Section {
+  const { input, molecule, basis, plan } = job;
+  const [alpha, beta] = molecule.electrons;
+  const ghosts = molecule.symbols.filter((symbol) => symbol.startsWith("@")).length;
+  const formula = formulaOf(molecule.symbols) + (ghosts > 0 ? ` and ${plural(ghosts, "ghost atom")}` : "");
+  const stored = plan.storedBytes > 0 ? ` (${formatSize(plan.storedBytes)})` : "";
+  return {
+    heading: `roothaan ${job.program.version}: ${sourceName(job)}`,
+    lines: table("ll", [
+      ...(job.title === undefined ? [] : [["Title", plainText(job.title.trim().replace(/\s+/g, " "))]]),
+      ["Molecule", `${formula}, charge ${input.molecule.charge}, multiplicity ${input.molecule.multiplicity}`],
+      ["Method", `${input.method?.toUpperCase()}, ${alpha} alpha and ${beta} beta electrons`],
+      [
+        "Basis",
+        `${plainText(basis.name)}, ${plural(basis.size, `${basis.functions === "cartesian" ? "Cartesian" : "spherical"} function`)}`,
+      ],
+      ["Integrals", `${plan.integrals}${stored}, on ${plural(plan.threads, "thread")}`],
+      ["Memory", `about ${formatSize(plan.memoryBytes)}`],
+    ]),
+  };
+}
+
+export function geometrySection({ symbols, coordinates }: JobDescription["molecule"], heading = "Geometry"): Section {
+  const rows = symbols.map((symbol, i) => [
+    i + 1,
+    symbol,
+    ...coordinates[i].map((x) => fixed(x * ANGSTROM_PER_BOHR, 8)),
+  ]);
+  return { heading: `${heading} (angstrom)`, lines: table("rlrrr", [["", "", "x", "y", "z"], ...rows]) };
+}
+
+export function energySection({ energy }: Result): Section {
+  const parts: [string, number | undefined][] = [
+    ["Nuclear repulsion", energy.nuclear],
+    ["One-electron", energy.oneElectron],
+    ["  kinetic", energy.kinetic],
+    ["  attraction", energy.attraction],
+    ["Two-electron", energy.twoElectron],
+    ["  Coulomb", energy.coulomb],
+    ["  exchange", energy.exchange],
+    ["Electronic", energy.electronic],
+    ["Total", energy.total],
+    ["Virial ratio -V/T", energy.virialRatio],
+  ];
+  const rows = parts.flatMap(([name, value]) => (value === undefined ? [] : [[name, fixed(value, 10)]]));
+  return { heading: "Energy (hartree)", lines: table("lr", rows) };
+}
+
+function namedSpins<Value>({ alpha, beta }: BySpin<Value>, noun: string): [string, Value][] {
+  return beta === undefined
+    ? [[noun, alpha]]
+    : [
+        [`${noun}, alpha`, alpha],
+        [`${noun}, beta`, beta],
+      ];
+}
+
+const ENERGIES_PER_LINE = 6;
+
+export function orbitalSections({ orbitals }: Result, virtuals: number): Section[] {
+  return namedSpins<Orbitals>(orbitals, "Orbital energies").map(([name, set]) => {
+    const wrapped = (label: string, values: readonly number[]) =>
+      Array.from({ length: Math.ceil(values.length / ENERGIES_PER_LINE) }, (_, line) => [
+        line === 0 ? label : "",
+        ...values
+          .slice(line * ENERGIES_PER_LINE, (line + 1) * ENERGIES_PER_LINE)
+          .map((value) => fixed(value, 6).padStart(10)),
+      ]);
+    const isOpen = (k: number) => orbitals.beta === undefined && set.occupations[k] === 1;
+    const frontier = (["homo", "lumo", "gap"] as const).flatMap((key) => {
+      const value = set[key];
+      return value === null
+        ? []
+        : [`${key === "gap" ? key : key.toUpperCase()} ${fixed(value, 6)} (${fixed(value * EV_PER_HARTREE, 3)} eV)`];
+    });
+    const rows = [
+      ...wrapped(
+        "occupied",
+        set.occupied.filter((_, k) => !isOpen(k)),
+      ),
+      ...wrapped(
+        "open",
+        set.occupied.filter((_, k) => isOpen(k)),
+      ),
+      ...wrapped("virtual", set.virtual.slice(0, virtuals)),
+    ];
+    return {
+      heading: `${name} (hartree)`,
+      lines: [...table(`l${"r".repeat(ENERGIES_PER_LINE)}`, rows), `  ${frontier.join(", ")}`],
+    };
+  });
+}
+
+/** Weaker bond orders are left to the JSON. */
+const LEAST_BOND_ORDER = 0.1;
+
+export function propertySections({ properties, molecule: { symbols }, input }: Result): Section[] {
+  const { dipole, quadrupole: q, mulliken, lowdin, mullikenSpin, lowdinSpin, mayerBondOrders } = properties;
+  if (!dipole || !q || !mulliken || !lowdin || !mullikenSpin || !lowdinSpin || !mayerBondOrders) return [];
+  const six = (value: number) => fixed(value, 6);
+  const size = Math.hypot(...dipole);
+  const columns = [mulliken, lowdin, ...(input.method === "rhf" ? [] : [mullikenSpin, lowdinSpin])];
+  const names = ["Mulliken", "Löwdin", "Mulliken spin", "Löwdin spin"].slice(0, columns.length);
+  const bonds = mayerBondOrders.flatMap((orders, i) =>
+    orders.flatMap((order, j) =>
+      j > i && order >= LEAST_BOND_ORDER ? [[`${symbols[i]}${i + 1}-${symbols[j]}${j + 1}`, fixed(order, 4)]] : [],
+    ),
+  );
+  const bondRows = Array.from({ length: Math.ceil(bonds.length / 4) }, (_, line) =>
+    bonds.slice(4 * line, 4 * line + 4).flat(),
+  );
+  return [
+    {
+      heading: "Moments about the origin (atomic units)",
+      lines: table("lrrrl", [
+        ["Dipole x, y, z", ...dipole.map(six), `length ${six(size)} (${fixed(size * DEBYE_PER_ATOMIC_UNIT, 4)} debye)`],
+        ["Quadrupole xx, yy, zz", ...[q[0][0], q[1][1], q[2][2]].map(six)],
+        ["           xy, xz, yz", ...[q[0][1], q[0][2], q[1][2]].map(six)],
+      ]),
+    },
+    {
+      heading: "Charges",
+      lines: table("rlrrrr", [
+        ["", "", ...names],
+        ...symbols.map((symbol, i) => [i + 1, symbol, ...columns.map((values) => six(values[i]))]),
+      ]),
+    },
+    ...(bonds.length > 0 ? [{ heading: "Mayer bond orders", lines: table("lr".repeat(4), bondRows) }] : []),
+  ];
+}
+
+export function matrixSections({
+  coefficients,
+  densities,
+  focks,
+  overlap,
+  core,
+}: Matrices & Partial<Result["matrices"]>): Section[] {
+  const named = [
+    ...(overlap ? namedSpins({ alpha: overlap }, "Overlap") : []),
+    ...(core ? namedSpins({ alpha: core }, "Core Hamiltonian") : []),
+    ...(coefficients ? namedSpins(coefficients, "Coefficients") : []),
+    ...(densities ? namedSpins(densities, "Density of one spin") : []),
+    ...(focks ? namedSpins(focks, "Fock matrix") : []),
+  ];
+  return named.map(([heading, rows]) => ({ heading, lines: matrixLines(rows) }));
+}
+
+export function timingSection({ timings }: Result): Section {
+  return {
+    heading: "Time (seconds)",
+    lines: table(
+      "lr",
+      Object.entries<number>({ ...timings }).map(([name, seconds]) => [name, fixed(seconds, 3)]),
+    ),
+  };
+}

@@ -1,0 +1,35 @@
+/** A guess from earlier orbitals, which may belong to another basis, geometry, method or charge. */
+import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
+import { Matrix } from "../linalg/matrix.js";
+import { multiply, outerSquare } from "../linalg/product.js";
+import type { ScfProblem, Trial } from "../scf/problem.js";
+
+/** An orbital of which less than this share is left in the new basis is no use as a start. */
+const LEAST_SHARE = 1e-3;
+
+/**
+ * `overlaps` holds, for alpha and for beta, the overlap of each new function (row) with each earlier occupied
+ * orbital (column). Returns the nearest determinant, or a mere density where the orbitals are too few.
+ */
+export function projectedGuess(problem: ScfProblem, overlaps: readonly [Matrix, Matrix]): Trial {
+  const { spins, sets } = problem.layout;
+  const projectors = overlaps.map((overlap) => {
+    const columns = multiply(problem.basis.vectors, overlap, { transposeA: true });
+    const metric = symmetricEigen(multiply(columns, columns, { transposeA: true }));
+    return outerSquare(
+      multiply(
+        columns,
+        matrixFunction(metric, (share) => (share > LEAST_SHARE ? share ** -0.5 : 0)),
+      ),
+    );
+  });
+  const mean = projectors[0].clone().addScaled(1, projectors[1]).scale(0.5);
+  const counts = projectors.map((projector) => Math.round(projector.dot(Matrix.identity(problem.size))));
+  if (counts[0] !== spins[0].count || counts[1] !== spins[spins.length - 1].count) {
+    return { densities: spins.length === 1 ? [mean] : projectors };
+  }
+  // Natural orbitals, the most occupied first.
+  return problem.determinant(
+    (sets.length === 1 ? [mean] : projectors).map((density) => symmetricEigen(density.scale(-1)).vectors),
+  );
+}

@@ -1,0 +1,34 @@
+/** The superposition of atomic densities. Van Lenthe et al., J. Comput. Chem. 27, 926 (2006). */
+import { functionCount, functionOffsets, type Shell } from "../basis/shell.js";
+import { Matrix } from "../linalg/matrix.js";
+import { multiply, project } from "../linalg/product.js";
+import { range } from "../linalg/vector.js";
+import type { Atom } from "../molecule/molecule.js";
+import type { ScfProblem, Trial } from "../scf/problem.js";
+import { atomicDensity } from "./atomic-density.js";
+
+/** The sum of the free atoms' densities, over the shells' functions. */
+export async function superposedDensity(atoms: readonly Atom[], shells: readonly Shell[]): Promise<Matrix> {
+  const offsets = functionOffsets(shells);
+  const density = new Matrix(offsets[shells.length], offsets[shells.length]);
+  for (const [index, { atomicNumber, ghost }] of atoms.entries()) {
+    if (ghost) continue;
+    const own = range(shells.length).filter((shell) => shells[shell].atom === index);
+    const functions = own.flatMap((shell) => range(functionCount(shells[shell])).map((k) => offsets[shell] + k));
+    const block = await atomicDensity(
+      atomicNumber,
+      own.map((shell) => shells[shell]),
+    );
+    functions.forEach((row, i) => functions.forEach((column, j) => density.set(row, column, block.get(i, j))));
+  }
+  return density;
+}
+
+/** Shares a density among the spins, scaled to their numbers of electrons. */
+export function guessFromDensity(problem: ScfProblem, overlap: Matrix, density: Matrix): Trial {
+  const inBasis = project(multiply(overlap, problem.basis.vectors), density);
+  const electrons = inBasis.dot(Matrix.identity(problem.size));
+  return {
+    densities: problem.layout.spins.map(({ count }) => inBasis.clone().scale(electrons > 0 ? count / electrons : 0)),
+  };
+}

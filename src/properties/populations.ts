@@ -1,0 +1,68 @@
+/** How the electrons are shared among the atoms. */
+import { functionCount, type Shell } from "../basis/shell.js";
+import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
+import type { Matrix } from "../linalg/matrix.js";
+import { multiply } from "../linalg/product.js";
+import { dot } from "../linalg/vector.js";
+import { type Atom, distance, nuclearCharge } from "../molecule/molecule.js";
+
+export interface Populations {
+  readonly mulliken: number[];
+  readonly lowdin: number[];
+  readonly mullikenSpin: number[];
+  readonly lowdinSpin: number[];
+  /** Between each two atoms. Mayer, Chem. Phys. Lett. 97, 270 (1983). */
+  readonly mayerBondOrders: number[][];
+}
+
+/** A floating function counts for the nearest atom, or in equal parts for several that are equally near. */
+function ownersOf({ atom, center }: Shell, atoms: readonly Atom[]): number[] {
+  if (atom !== undefined) return [atom];
+  const distances = atoms.map(({ position }) => distance(center, position));
+  const nearest = Math.min(...distances);
+  return distances.flatMap((value, index) => (value < nearest + 1e-6 ? [index] : []));
+}
+
+/** `densities` has the alpha and the beta density, or one that stands for both. */
+export function populations(
+  atoms: readonly Atom[],
+  shells: readonly Shell[],
+  overlap: Matrix,
+  densities: readonly Matrix[],
+): Populations {
+  const owners = shells.flatMap((shell) => new Array<number[]>(functionCount(shell)).fill(ownersOf(shell, atoms)));
+  const byAtom = (share: (functionIndex: number) => number) => {
+    const totals = atoms.map(() => 0);
+    owners.forEach((own, k) => own.forEach((atom) => (totals[atom] += share(k) / own.length)));
+    return totals;
+  };
+  const chargesAndSpins = ([alpha, beta = alpha]: number[][]) => [
+    atoms.map((atom, index) => nuclearCharge(atom) - alpha[index] - beta[index]),
+    alpha.map((count, index) => count - beta[index]),
+  ];
+
+  const products = densities.map((density) => multiply(density, overlap));
+  const [mulliken, mullikenSpin] = chargesAndSpins(products.map((product) => byAtom((k) => product.get(k, k))));
+  const root = matrixFunction(symmetricEigen(overlap), (value) => Math.sqrt(Math.max(0, value)));
+  const [lowdin, lowdinSpin] = chargesAndSpins(
+    densities
+      .map((density) => multiply(density, root))
+      .map((half) => byAtom((k) => dot(root.column(k), half.column(k)))),
+  );
+  return { mulliken, lowdin, mullikenSpin, lowdinSpin, mayerBondOrders: bondOrders(atoms.length, owners, products) };
+}
+
+/** B_AB = 2·Σ over spins, μ on A and ν on B of (DS)_μν·(DS)_νμ */
+function bondOrders(atomCount: number, owners: readonly number[][], products: readonly Matrix[]): number[][] {
+  const orders = Array.from({ length: atomCount }, () => new Array<number>(atomCount).fill(0));
+  for (const product of products) {
+    for (let nu = 0; nu < owners.length; nu++) {
+      for (let mu = 0; mu < nu; mu++) {
+        const term =
+          ((4 / products.length) * product.get(mu, nu) * product.get(nu, mu)) / (owners[mu].length * owners[nu].length);
+        for (const a of owners[mu]) for (const b of owners[nu]) if (a !== b) orders[a][b] = orders[b][a] += term;
+      }
+    }
+  }
+  return orders;
+}

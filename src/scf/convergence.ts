@@ -1,0 +1,75 @@
+/** Judges a series of iterations: converged, oscillating, stalled or diverging. */
+import type { MixerName } from "./mixers/mixer.js";
+
+export interface Iteration {
+  readonly energy: number;
+  /** Null where there is no earlier iteration to compare with. */
+  readonly energyChange: number | null;
+  readonly densityChange: number | null;
+  readonly commutator: number;
+  readonly mixer: MixerName;
+  readonly seconds: number;
+}
+
+/** The limits on the RMS commutator and the RMS density change, as multiples of the energy threshold. */
+export type SecondaryRatios = readonly [commutator: number, densityChange: number];
+
+export function meetsThreshold(iteration: Iteration, threshold: number, ratios: SecondaryRatios): boolean {
+  return (
+    Math.abs(iteration.energyChange ?? Infinity) < threshold &&
+    iteration.commutator < ratios[0] * threshold &&
+    (iteration.densityChange ?? Infinity) < ratios[1] * threshold
+  );
+}
+
+export type Trouble = "oscillating" | "diverging" | "stalled";
+
+const LONGEST_PERIOD = 4;
+const DIVERGING_ITERATIONS = 6;
+const STALLED_ITERATIONS = 20;
+
+/** What is wrong with a stage's iterations so far, if anything. */
+export function diagnose(iterations: readonly Iteration[], oscillationThreshold: number): Trouble | undefined {
+  if (isOscillating(iterations, oscillationThreshold)) return "oscillating";
+  if (isDiverging(iterations)) return "diverging";
+  return isStalled(iterations) ? "stalled" : undefined;
+}
+
+/** The energy has repeated itself for two periods, while the density keeps swinging as widely as before. */
+function isOscillating(iterations: readonly Iteration[], threshold: number): boolean {
+  for (let period = 2; period <= LONGEST_PERIOD && 3 * period < iterations.length; period++) {
+    const recent = iterations.slice(-3 * period);
+    const repeats = recent.slice(period).every(({ energy }, k) => Math.abs(energy - recent[k].energy) < threshold);
+    const swing = (part: readonly Iteration[]) => Math.max(...part.map(({ densityChange }) => densityChange ?? 0));
+    const [before, now] = [swing(recent.slice(0, period)), swing(recent.slice(-period))];
+    // Two mirror-image densities have one energy, so a wide swing of the density counts too.
+    const wide =
+      recent.some(({ energyChange }) => Math.abs(energyChange ?? 0) > threshold) || now > Math.sqrt(threshold);
+    const turns = recent.some(({ energyChange }) => (energyChange ?? 0) > -1e-12);
+    if (repeats && wide && turns && now > 0.95 * before) return true;
+  }
+  return false;
+}
+
+/** The energy and the commutator have both risen at every one of the latest steps. */
+function isDiverging(iterations: readonly Iteration[]): boolean {
+  const recent = iterations.slice(-DIVERGING_ITERATIONS - 1);
+  const worsens = (next: Iteration, k: number) =>
+    next.energy > recent[k].energy && next.commutator > recent[k].commutator;
+  return recent.length > DIVERGING_ITERATIONS && recent.slice(1).every(worsens);
+}
+
+/** The latest steps have set no new low, of the energy or of the commutator. */
+function isStalled(iterations: readonly Iteration[]): boolean {
+  // The first iteration may be a guess that is no determinant, with an energy below every true one.
+  const [earlier, recent] = [iterations.slice(1, -STALLED_ITERATIONS), iterations.slice(-STALLED_ITERATIONS)];
+  const lowest = (part: readonly Iteration[], key: "energy" | "commutator") =>
+    part.reduce((least, iteration) => Math.min(least, iteration[key]), Infinity);
+  const fellThroughout = recent.every(({ energyChange }) => (energyChange ?? 0) < -1e-11);
+  return (
+    earlier.length > 0 &&
+    !fellThroughout &&
+    lowest(recent, "energy") > lowest(earlier, "energy") - 1e-9 &&
+    lowest(recent, "commutator") > 0.9 * lowest(earlier, "commutator")
+  );
+}

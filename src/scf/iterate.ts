@@ -1,0 +1,101 @@
+/** The self-consistent field loop. */
+import { diagnose, type Iteration, meetsThreshold, type SecondaryRatios, type Trouble } from "./convergence.js";
+import { MIXERS } from "./mixers/index.js";
+import type { MixerName, MixerOptions } from "./mixers/mixer.js";
+import { rms, type ScfProblem, type State, type Trial } from "./problem.js";
+
+export interface Stage extends MixerOptions {
+  readonly mixer: MixerName;
+  /** The threshold at which it hands over to the next stage. */
+  readonly until?: number;
+}
+
+export interface IterationSettings {
+  readonly stages: readonly Stage[];
+  readonly threshold: number | "off";
+  readonly secondaryRatios: SecondaryRatios;
+  readonly maxIterations: number;
+  readonly earlyStop: boolean;
+  readonly oscillationThreshold: number;
+  /** Above 1, the integrals are screened that much more loosely. */
+  readonly looseness?: number;
+}
+
+export type ScfStatus = "converged" | "not-converged" | "not-judged";
+
+export interface IterationOutcome {
+  readonly status: ScfStatus;
+  /** Always of a determinant if converged. */
+  readonly state: State;
+  readonly iterations: readonly Iteration[];
+  /** What went wrong in which stage, in the order met. */
+  readonly troubles: readonly { readonly trouble: Trouble; readonly mixer: MixerName; readonly iteration: number }[];
+}
+
+export type IterationObserver = (iteration: Iteration, state: State) => void;
+
+export async function iterate(
+  problem: ScfProblem,
+  guess: Trial,
+  settings: IterationSettings,
+  observe?: IterationObserver,
+): Promise<IterationOutcome> {
+  const { stages, threshold, secondaryRatios } = settings;
+  const iterations: Iteration[] = [];
+  const troubles: IterationOutcome["troubles"][number][] = [];
+  const begin = (index: number) => ({
+    index,
+    mixer: MIXERS[stages[index].mixer].create(problem, stages[index]),
+    firstIteration: iterations.length,
+    troubled: false,
+  });
+  let stage = begin(0);
+  let previous: Pick<State, "energy" | "densities"> | undefined;
+  let settled = false;
+
+  for (let trial = guess, clock = performance.now(); ;) {
+    const state = await problem.evaluate(trial, settings.looseness);
+    if (!Number.isFinite(state.energy))
+      throw new Error(`the energy of iteration ${iterations.length + 1} is not finite`);
+    const iteration: Iteration = {
+      energy: state.energy,
+      energyChange: previous ? state.energy - previous.energy : null,
+      densityChange: previous
+        ? rms(previous.densities.map((old, spin) => old.clone().addScaled(-1, state.densities[spin])))
+        : null,
+      commutator: rms(state.commutators),
+      mixer: stage.mixer.name,
+      seconds: (performance.now() - clock) / 1000,
+    };
+    clock = performance.now();
+    iterations.push(iteration);
+    observe?.(iteration, state);
+    const finish = (status: ScfStatus) => ({ status, state, iterations, troubles });
+
+    // A mixed density is slightly off every determinant's, and its energy with it, so one plain step ends such a run.
+    const confirmed: boolean =
+      settled && threshold !== "off" && iteration.commutator < 10 * secondaryRatios[0] * threshold;
+    settled = threshold !== "off" && meetsThreshold(iteration, threshold, secondaryRatios);
+    if ((settled || confirmed) && state.orbitals !== undefined) return finish("converged");
+    if (iterations.length >= settings.maxIterations)
+      return finish(threshold === "off" ? "not-judged" : "not-converged");
+
+    const { until, mixer, levelShift } = stages[stage.index];
+    const isLast = stage.index === stages.length - 1;
+    // `auto` and `newton` deal with trouble themselves, and a run that is not judged is not cut short.
+    const watched = mixer !== "auto" && mixer !== "newton" && !(isLast && threshold === "off") && !settled;
+    const trouble = watched
+      ? diagnose(iterations.slice(stage.firstIteration), settings.oscillationThreshold)
+      : undefined;
+    if (trouble !== undefined && !stage.troubled) troubles.push({ trouble, mixer, iteration: iterations.length });
+    stage.troubled ||= trouble !== undefined;
+    const leave = trouble !== undefined && settings.earlyStop;
+    if (leave && isLast) return finish("not-converged");
+    if (!isLast && (leave || (until !== undefined && meetsThreshold(iteration, until, secondaryRatios)))) {
+      stage = begin(stage.index + 1);
+    }
+
+    trial = settled ? problem.step(state, levelShift) : await stage.mixer.next(state);
+    previous = { energy: state.energy, densities: state.densities };
+  }
+}

@@ -1,0 +1,53 @@
+/** DIIS while it makes progress, an ADIIS step after a large rise of the energy, and Newton once neither helps. */
+import { rms, type ScfProblem, type State, type Trial } from "../problem.js";
+import { adiisWeights } from "./adiis.js";
+import { diisWeights } from "./diis.js";
+import { History } from "./history.js";
+import type { Mixer, MixerFactory, MixerName, MixerOptions } from "./mixer.js";
+import { newton } from "./newton.js";
+
+/** In hartree above the lowest energy so far. */
+const LARGE_RISE = 1e-2;
+/** DIIS is given up when this many iterations have failed to halve the commutator. */
+const PATIENCE = 6;
+const MAX_DIIS_ITERATIONS = 35;
+
+class Auto implements Mixer {
+  name: MixerName = "diis";
+  private history: History | undefined;
+  private readonly secondOrder: Mixer;
+  private lowest: State | undefined;
+  private milestone = { commutator: Infinity, iteration: 0 };
+  private iteration = 0;
+
+  constructor(
+    private readonly problem: ScfProblem,
+    private readonly options: MixerOptions,
+  ) {
+    this.history = new History(problem, options);
+    this.secondOrder = newton(problem, options);
+  }
+
+  async next(state: State): Promise<Trial> {
+    const { history, options } = this;
+    if (history === undefined) return this.secondOrder.next(state);
+    if (state.orbitals === undefined) return this.problem.step(state, options.levelShift);
+
+    const lowest = this.lowest === undefined || state.energy < this.lowest.energy ? state : this.lowest;
+    const commutator = rms(state.commutators);
+    this.lowest = lowest;
+    this.iteration++;
+    if (commutator < this.milestone.commutator / 2) this.milestone = { commutator, iteration: this.iteration };
+    if (this.iteration - this.milestone.iteration >= PATIENCE || this.iteration > MAX_DIIS_ITERATIONS) {
+      [this.name, this.history, this.lowest] = ["newton", undefined, undefined];
+      return this.secondOrder.next(lowest);
+    }
+
+    history.add(state);
+    if (history.entries.length < 2) return this.problem.step(state, options.levelShift);
+    this.name = state.energy > lowest.energy + LARGE_RISE ? "adiis" : "diis";
+    return history.step(await (this.name === "adiis" ? adiisWeights : diisWeights)(history, options.solver));
+  }
+}
+
+export const auto: MixerFactory = (problem, options) => new Auto(problem, options);

@@ -1,0 +1,131 @@
+/** Trust-region Newton steps on orbital rotations, by truncated conjugate gradients. Steihaug, SIAM J. Numer. Anal. 20, 626 (1983). */
+import { addScaled, dot, norm, scaled } from "../../linalg/vector.js";
+import type { ScfProblem, State, Trial } from "../problem.js";
+import { OrbitalHessian } from "../rotations.js";
+import type { Mixer, MixerFactory } from "./mixer.js";
+
+/** Lengths are measured in coordinates scaled by the square root of the Hessian's diagonal, which is kept above this. */
+const LEAST_DIAGONAL = 0.25;
+const [FIRST_RADIUS, LARGEST_RADIUS] = [0.6, 2];
+const MAX_PRODUCTS = 30;
+/** A rise this small is rounding, not a failed step. */
+const ENERGY_NOISE = 1e-10;
+
+/** A point of the conjugate-gradient path, with the Hessian's product with it. */
+interface Waypoint {
+  readonly x: Float64Array;
+  readonly product: Float64Array;
+}
+
+/** A step that promises less than this follows a flat valley, and a bend of the valley can spoil it. */
+const SHALLOW = 1e-3;
+
+interface Step {
+  readonly trial: Trial;
+  readonly predicted: number;
+  readonly length: number;
+}
+
+/** The model about one state: its energy, and its best step within any radius up to the one it was made for. */
+interface Model {
+  readonly energy: number;
+  stepWithin(radius: number): Step;
+}
+
+class Newton implements Mixer {
+  readonly name = "newton";
+  private radius = FIRST_RADIUS;
+  private pending: { model: Model; step: Step; corrected: boolean } | undefined;
+
+  constructor(private readonly problem: ScfProblem) {}
+
+  async next(state: State): Promise<Trial> {
+    if (state.orbitals === undefined) return this.problem.step(state);
+    if (this.pending !== undefined) {
+      const { model, step, corrected } = this.pending;
+      const actual = state.energy - model.energy;
+      const poor = actual > 0.25 * step.predicted + ENERGY_NOISE;
+      if (poor && !corrected && step.predicted > -SHALLOW) {
+        // A short step back to the valley's floor, before the two are judged together. This is the
+        // second-order correction of Nocedal and Wright, Numerical Optimization, §15.6.
+        this.pending.corrected = true;
+        return (await this.modelAt(state, step.length / 3)).stepWithin(step.length / 3).trial;
+      }
+      if (actual > ENERGY_NOISE) return this.take(model, step.length / 3);
+      if (poor) this.radius = step.length / 2;
+      else if (actual < 0.6 * step.predicted)
+        this.radius = Math.min(LARGEST_RADIUS, Math.max(this.radius, 2 * step.length));
+    }
+    return this.take(await this.modelAt(state, this.radius), this.radius);
+  }
+
+  private take(model: Model, radius: number): Trial {
+    this.radius = radius;
+    this.pending = { model, step: model.stepWithin(radius), corrected: false };
+    return this.pending.step.trial;
+  }
+
+  private async modelAt(state: State, radius: number): Promise<Model> {
+    const hessian = new OrbitalHessian(this.problem, state);
+    const scales = hessian.diagonal.map((value) => 1 / Math.sqrt(Math.max(LEAST_DIAGONAL, value)));
+    const rescale = (vector: Float64Array) => vector.map((value, i) => value * scales[i]);
+    const gradient = rescale(hessian.gradient);
+    // The path serves every smaller radius too, so a rejected step costs no further products.
+    const path = await conjugateGradientPath(gradient, radius, async (vector) =>
+      rescale((await hessian.multiply([rescale(vector)]))[0]),
+    );
+    return {
+      energy: state.energy,
+      stepWithin(within) {
+        const { x, product } = cutAt(path, within);
+        return {
+          trial: hessian.rotate(rescale(x)),
+          predicted: dot(gradient, x) + 0.5 * dot(x, product),
+          length: norm(x),
+        };
+      },
+    };
+  }
+}
+
+/** From the origin towards the model's minimum, ever further out, until it is near enough or past the radius. */
+async function conjugateGradientPath(
+  gradient: Float64Array,
+  radius: number,
+  multiply: (vector: Float64Array) => Promise<Float64Array>,
+): Promise<Waypoint[]> {
+  const zero = new Float64Array(gradient.length);
+  const path: Waypoint[] = [{ x: zero, product: zero }];
+  const size = norm(gradient);
+  const target = Math.max(1e-10, size * Math.min(0.2, Math.max(0.01, Math.sqrt(size))));
+  let residual = gradient;
+  let direction = scaled(-1, gradient);
+  while (norm(residual) > target && path.length <= MAX_PRODUCTS) {
+    const { x, product } = path[path.length - 1];
+    const image = await multiply(direction);
+    const curvature = dot(direction, image);
+    const toOutside = (3 * radius) / norm(direction);
+    const length = curvature > 0 ? Math.min(toOutside, dot(residual, residual) / curvature) : toOutside;
+    const next = { x: addScaled(x.slice(), length, direction), product: addScaled(product.slice(), length, image) };
+    path.push(next);
+    if (norm(next.x) >= radius) break;
+    const remaining = addScaled(gradient.slice(), 1, next.product);
+    direction = addScaled(scaled(-1, remaining), dot(remaining, remaining) / dot(residual, residual), direction);
+    residual = remaining;
+  }
+  return path;
+}
+
+/** Where the path leaves a sphere, or else its end. */
+function cutAt(path: readonly Waypoint[], radius: number): Waypoint {
+  const outside = path.findIndex(({ x }) => norm(x) > radius);
+  if (outside < 0) return path[path.length - 1];
+  const [from, to] = [path[outside - 1], path[outside]];
+  const leg = addScaled(to.x.slice(), -1, from.x);
+  const [a, b, c] = [dot(leg, leg), dot(leg, from.x), dot(from.x, from.x) - radius * radius];
+  const share = (Math.sqrt(b * b - a * c) - b) / a;
+  const between = (start: Float64Array, end: Float64Array) => addScaled(scaled(1 - share, start), share, end);
+  return { x: between(from.x, to.x), product: between(from.product, to.product) };
+}
+
+export const newton: MixerFactory = (problem) => new Newton(problem);

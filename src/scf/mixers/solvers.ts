@@ -1,0 +1,153 @@
+/** Three ways to minimise a small quadratic over weights that add up to 1, with or without the bound cᵢ ≥ 0. */
+import { symmetricEigen } from "../../linalg/eigen.js";
+import { Matrix } from "../../linalg/matrix.js";
+import { addScaled, dot, maxAbs, range, scaled, sum } from "../../linalg/vector.js";
+import { lbfgs } from "../../minimize/lbfgs.js";
+import type { Bounds, Evaluation, Objective } from "../../minimize/objective.js";
+import { projectOntoSimplex, spectralProjectedGradient } from "../../minimize/spg.js";
+import type { SolverName } from "./mixer.js";
+
+/** linear·c + ½·cᵀ·hessian·c */
+export interface Quadratic {
+  readonly linear: readonly number[];
+  readonly hessian: readonly (readonly number[])[];
+}
+
+function evaluate({ linear, hessian }: Quadratic, c: Float64Array): Evaluation {
+  const gradient = c.map((_, i) => linear[i] + dot(hessian[i], c));
+  return { value: 0.5 * (dot(linear, c) + dot(gradient, c)), gradient };
+}
+
+const vertex = (size: number, index: number) => new Float64Array(size).map((_, i) => (i === index ? 1 : 0));
+
+function lowestVertex({ linear, hessian }: Quadratic): number {
+  const values = linear.map((value, i) => value + 0.5 * hessian[i][i]);
+  return values.lastIndexOf(Math.min(...values));
+}
+
+/**
+ * The quadratic about c within the plane where only the `free` weights change and their sum does not.
+ * This eliminates the Lagrange multiplier. Each axis is scaled to unit curvature, since the entries of a
+ * converging history differ by many orders of magnitude.
+ */
+function restrict(quadratic: Quadratic, c: Float64Array, free: readonly number[]) {
+  const { hessian: h } = quadratic;
+  const { gradient } = evaluate(quadratic, c);
+  const pivot = free.reduce((best, i) => (c[i] > c[best] ? i : best));
+  const curvature = (i: number, j: number) => h[i][j] - h[i][pivot] - h[pivot][j] + h[pivot][pivot];
+  const axes = free.filter((i) => i !== pivot && Math.abs(curvature(i, i)) > 1e-14 * Math.abs(h[pivot][pivot]));
+  const scales = axes.map((i) => 1 / Math.sqrt(Math.abs(curvature(i, i))));
+  const slopes = axes.map((i, k) => (gradient[i] - gradient[pivot]) * scales[k]);
+  const steepest = maxAbs(slopes) || 1;
+  const plane: Quadratic = {
+    linear: slopes.map((slope) => slope / steepest),
+    hessian: axes.map((i, k) => axes.map((j, l) => curvature(i, j) * scales[k] * scales[l])),
+  };
+  const toStep = (x: Float64Array) => {
+    const step = new Float64Array(c.length);
+    axes.forEach((i, k) => (step[i] = x[k] * scales[k] * steepest));
+    step[pivot] = -sum(step);
+    return step;
+  };
+  return { plane, toStep };
+}
+
+/** Solves the stationarity equations. Singular directions are left out, and concave ones turned downhill. */
+function newtonStep({ linear, hessian }: Quadratic): Float64Array {
+  const { values, vectors } = symmetricEigen(Matrix.fromRows(hessian));
+  const step = new Float64Array(linear.length);
+  values.forEach((value, k) => {
+    if (Math.abs(value) > 1e-11) addScaled(step, -dot(vectors.column(k), linear) / Math.abs(value), vectors.column(k));
+  });
+  return step;
+}
+
+const SPG_LIMITS = { maxSteps: 2000, tolerance: 1e-11 };
+const MAX_LBFGS_STEPS = 200;
+
+async function runLbfgs(
+  objective: Objective,
+  x: Float64Array,
+  maxStep: number,
+  bounds?: Bounds,
+): Promise<Float64Array> {
+  const first = await objective(x);
+  if (first === undefined) return x;
+  let steps = 0;
+  for await (const point of lbfgs(objective, { x, ...first }, { bounds, maxStep })) {
+    x = point.x;
+    if (++steps >= MAX_LBFGS_STEPS) break;
+  }
+  return x;
+}
+
+/** Weights of any sign. */
+export async function minimiseFreely(quadratic: Quadratic, solver: SolverName): Promise<Float64Array> {
+  const size = quadratic.linear.length;
+  const start = vertex(size, lowestVertex(quadratic));
+  const { plane, toStep } = restrict(quadratic, start, range(size));
+  const objective = (x: Float64Array) => evaluate(plane, x);
+  const origin = new Float64Array(plane.linear.length);
+  let solution: Float64Array;
+  if (solver === "lagrange") solution = newtonStep(plane);
+  else if (solver === "spg") solution = spectralProjectedGradient(objective, origin, (x) => x, SPG_LIMITS).x;
+  else solution = await runLbfgs(objective, origin, 100);
+  return addScaled(start, 1, toStep(solution));
+}
+
+/** Weights that are not negative. The quadratic need not be convex, and the minimum found is then a local one. */
+export async function minimiseOnSimplex(quadratic: Quadratic, solver: SolverName): Promise<Float64Array> {
+  const size = quadratic.linear.length;
+  const start = vertex(size, lowestVertex(quadratic));
+  if (solver === "lagrange") return activeSetDescent(quadratic, start);
+
+  // Near convergence the energies at stake are tiny, so they are measured in the steepest way down from the start.
+  const { gradient } = evaluate(quadratic, start);
+  const unit = dot(gradient, start) - Math.min(...gradient);
+  if (!(unit > 0)) return start;
+  const objective = (c: Float64Array): Evaluation => {
+    const { value, gradient: slopes } = evaluate(quadratic, c);
+    const mean = dot(slopes, c);
+    return { value: value / unit, gradient: slopes.map((slope) => (slope - mean) / unit) };
+  };
+  if (solver === "spg") return spectralProjectedGradient(objective, start, projectOntoSimplex, SPG_LIMITS).x;
+
+  // c = t/Σt turns the simplex into a box.
+  const inBox: Objective = (t) => {
+    if (!(sum(t) > 0)) return undefined;
+    const { value, gradient: slopes } = objective(scaled(1 / sum(t), t));
+    return { value, gradient: scaled(1 / sum(t), slopes) };
+  };
+  const t = await runLbfgs(inBox, start, 1, { lower: start.map(() => 0), upper: start.map(() => Infinity) });
+  return scaled(1 / sum(t), t);
+}
+
+/** Solves on one face of the simplex after another, freeing the steepest weight and fixing those that reach zero. */
+function activeSetDescent(quadratic: Quadratic, start: Float64Array): Float64Array {
+  let c = start;
+  const moveAlong = (step: Float64Array): boolean => {
+    const { value, gradient } = evaluate(quadratic, c);
+    const curvature = dot(
+      step,
+      quadratic.hessian.map((row) => dot(row, step)),
+    );
+    const room = c.map((weight, i) => (step[i] < 0 ? weight / -step[i] : Infinity));
+    const length = Math.min(...room, curvature > 0 ? -dot(gradient, step) / curvature : Infinity);
+    const moved = c.map((weight, i) => (room[i] === length ? 0 : weight + length * step[i]));
+    const improves = length > 0 && Number.isFinite(length) && evaluate(quadratic, moved).value < value;
+    if (improves) c = moved;
+    return improves;
+  };
+  for (let round = 0; round < 10 * c.length; round++) {
+    const { gradient } = evaluate(quadratic, c);
+    const steepest = vertex(c.length, gradient.indexOf(Math.min(...gradient)));
+    const freed = moveAlong(addScaled(steepest, -1, c));
+    const { plane, toStep } = restrict(
+      quadratic,
+      c,
+      range(c.length).filter((i) => c[i] > 0),
+    );
+    if (!moveAlong(toStep(newtonStep(plane))) && !freed) break;
+  }
+  return c;
+}

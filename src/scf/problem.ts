@@ -1,0 +1,170 @@
+/** A Hartree-Fock problem in an orthonormal basis: from densities to Fock matrices, and from those to orbitals. */
+import { InputError } from "../errors.js";
+import { symmetricEigen } from "../linalg/eigen.js";
+import { addTranspose, Matrix, pickColumns } from "../linalg/matrix.js";
+import { expand, multiply, outerSquare, projectSymmetric } from "../linalg/product.js";
+import { dot, range } from "../linalg/vector.js";
+import type { FockBuilder, FockResult } from "./fock-builder.js";
+import type { OrthonormalBasis } from "./orthonormal-basis.js";
+import { occupationRanges, type SpinLayout } from "./spin-layout.js";
+
+/** Where an iteration starts. All matrices are in the orthonormal basis. */
+export interface Trial {
+  /** One for each entry of the layout's spins. */
+  readonly densities: readonly Matrix[];
+  /** One square matrix for each set, occupied columns first. Absent if the densities are not a determinant's. */
+  readonly orbitals?: readonly Matrix[];
+}
+
+export interface State extends Trial {
+  readonly focks: readonly Matrix[];
+  readonly energy: number;
+  /** FD − DF for each set, summed over its spins. It is FDS − SDF in the orthonormal basis. */
+  readonly commutators: readonly Matrix[];
+  readonly inFunctions: FockResult;
+}
+
+export interface CanonicalOrbitals {
+  readonly orbitals: Matrix;
+  readonly energies: Float64Array;
+}
+
+const DEGENERATE = 1e-7;
+
+export class ScfProblem {
+  /** The number of orbitals in a set. */
+  readonly size: number;
+
+  constructor(
+    readonly layout: SpinLayout,
+    readonly basis: OrthonormalBasis,
+    readonly builder: FockBuilder,
+  ) {
+    this.size = basis.vectors.columns;
+    const most = Math.max(...layout.spins.map(({ count }) => count));
+    if (most > this.size) {
+      throw new InputError(
+        `${most} electrons of one spin need as many independent functions; the basis has ${this.size}`,
+      );
+    }
+  }
+
+  determinant(orbitals: readonly Matrix[]): Trial {
+    return { orbitals, densities: this.occupied(orbitals).map(outerSquare) };
+  }
+
+  /** Each spin's occupied columns. */
+  occupied(orbitals: readonly Matrix[]): Matrix[] {
+    return this.layout.spins.map(({ set, count }) => orbitals[set].columnRange(0, count));
+  }
+
+  /** One Fock build. A `looseness` above 1 trades accuracy for speed. */
+  async evaluate(trial: Trial, looseness = 1): Promise<State> {
+    const x = this.basis.vectors;
+    const occupied = trial.orbitals && this.occupied(trial.orbitals);
+    const inFunctions = await this.builder.build(
+      occupied?.map((columns) => outerSquare(multiply(x, columns))) ??
+        trial.densities.map((density) => expand(x, density)),
+      looseness,
+    );
+    const focks = inFunctions.focks.map((fock) => projectSymmetric(x, fock));
+    const commutators = this.layout.sets.map((spins) => {
+      const into = new Matrix(this.size, this.size);
+      for (const spin of spins) {
+        if (occupied === undefined) multiply(focks[spin], trial.densities[spin], { into, beta: 1 });
+        else multiply(multiply(focks[spin], occupied[spin]), occupied[spin], { transposeB: true, into, beta: 1 });
+      }
+      return addTranspose(into, -1);
+    });
+    return {
+      densities: trial.densities,
+      orbitals: trial.orbitals,
+      focks,
+      commutators,
+      inFunctions,
+      energy: inFunctions.energy,
+    };
+  }
+
+  /** Fills the lowest orbitals of the Fock matrices. The densities matter only to ROHF and to a level shift. */
+  aufbau(focks: readonly Matrix[], densities: () => readonly Matrix[], levelShift = 0): Trial {
+    const { sets, spins } = this.layout;
+    return this.determinant(
+      sets.map((members, set) => {
+        const shifted = members.map((spin) =>
+          levelShift === 0 ? focks[spin] : focks[spin].clone().addScaled(-levelShift, densities()[spin]),
+        );
+        const { values, vectors } = symmetricEigen(
+          members.length === 1 ? shifted[0] : roothaanOperator(shifted, densities()),
+        );
+        for (const [first] of occupationRanges(this.layout, set, this.size).slice(1))
+          this.splitTie(values, vectors, first);
+        return members.length === 1 ? vectors : openShellsFirst(vectors, shifted[0], spins[1].count, spins[0].count);
+      }),
+    );
+  }
+
+  /** The plain Roothaan step from a state. */
+  step(state: State, levelShift = 0): Trial {
+    return this.aufbau(state.focks, () => state.densities, levelShift);
+  }
+
+  /** Diagonalises the Fock matrix among orbitals of equal occupation, which leaves the densities as they are. */
+  canonical(state: State): CanonicalOrbitals[] {
+    const sets = state.orbitals ?? this.step(state).orbitals ?? [];
+    return this.layout.sets.map((members, set) => {
+      const fock = members.length === 1 ? state.focks[members[0]] : meanOf(state.focks);
+      const result = { orbitals: new Matrix(this.size, this.size), energies: new Float64Array(this.size) };
+      for (const [first, end] of occupationRanges(this.layout, set, this.size)) {
+        const columns = sets[set].columnRange(first, end);
+        const { values, vectors } = symmetricEigen(projectSymmetric(columns, fock));
+        multiply(columns, vectors, { into: result.orbitals.columnRange(first, end) });
+        result.energies.set(values, first);
+      }
+      return result;
+    });
+  }
+
+  /**
+   * Where the occupation ends within a degenerate level, rounding would decide which orbitals are filled.
+   * Ordering them by the index of their functions instead gives pure px, py, pz, and the same state each time.
+   */
+  private splitTie(values: Float64Array, vectors: Matrix, edge: number): void {
+    const tied = range(this.size).filter((k) => Math.abs(values[k] - values[edge]) < DEGENERATE);
+    if (tied[0] === edge) return;
+    const level = vectors.columnRange(tied[0], tied[0] + tied.length);
+    const coefficients = multiply(this.basis.vectors, level);
+    const weighted = Matrix.build(coefficients.rows, tied.length, (i, j) => Math.sqrt(i + 1) * coefficients.get(i, j));
+    level.copyFrom(multiply(level, symmetricEigen(multiply(coefficients, weighted, { transposeA: true })).vectors));
+  }
+}
+
+function meanOf([alpha, beta]: readonly Matrix[]): Matrix {
+  return alpha.clone().addScaled(1, beta).scale(0.5);
+}
+
+/**
+ * The mean Fock matrix, but F_β between closed and open orbitals and F_α between open and virtual ones.
+ * Guest and Saunders, Mol. Phys. 28, 819 (1974).
+ */
+function roothaanOperator(focks: readonly Matrix[], [alpha, beta]: readonly Matrix[]): Matrix {
+  const open = alpha.clone().addScaled(-1, beta);
+  const virtualLessClosed = Matrix.identity(open.rows).addScaled(-1, alpha).addScaled(-1, beta);
+  const difference = focks[0].clone().addScaled(-1, focks[1]);
+  return meanOf(focks).addScaled(0.5, addTranspose(expand(virtualLessClosed, difference, open)));
+}
+
+/** The mean Fock matrix can put a virtual orbital below an open one, so those are chosen by their alpha energy. */
+function openShellsFirst(orbitals: Matrix, alphaFock: Matrix, closed: number, filled: number): Matrix {
+  const images = multiply(alphaFock, orbitals);
+  const energies = range(orbitals.columns).map((k) => dot(orbitals.column(k), images.column(k)));
+  const rest = range(orbitals.columns).slice(closed);
+  const open = rest.toSorted((a, b) => Math.round((energies[a] - energies[b]) / DEGENERATE)).slice(0, filled - closed);
+  return pickColumns(orbitals, [...range(closed), ...open, ...rest.filter((k) => !open.includes(k))]);
+}
+
+/** The root mean square of all elements. */
+export function rms(matrices: readonly Matrix[]): number {
+  const squares = matrices.reduce((total, matrix) => total + matrix.dot(matrix), 0);
+  return Math.sqrt(squares / (matrices.length * matrices[0].rows * matrices[0].columns));
+}

@@ -1,0 +1,152 @@
+/**
+ * The energy as a function of orbital rotations C → C·exp(K), to second order, for every method.
+ * With n a spin's occupations and F its Fock matrix over the orbitals, the gradient is 2·Σ [F, n], and the
+ * Hessian times K is Σ ([F, [K, n]] + [[F, K], n] + 2·[G, n]), where G is the response of F to [K, n].
+ */
+import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
+import { addTranspose, Matrix } from "../linalg/matrix.js";
+import { expand, multiply, project } from "../linalg/product.js";
+import type { CanonicalOrbitals, ScfProblem, State, Trial } from "./problem.js";
+import { occupationRanges } from "./spin-layout.js";
+
+/** K between each orbital p of [firstRow, size) and each q of [firstColumn, firstRow), held from `offset` on. */
+interface Block {
+  readonly set: number;
+  readonly firstColumn: number;
+  readonly firstRow: number;
+  readonly offset: number;
+}
+
+/** The independent elements of K, as one vector. */
+export class RotationSpace {
+  readonly dimension: number = 0;
+  private readonly blocks: Block[] = [];
+
+  constructor(private readonly problem: ScfProblem) {
+    for (const set of problem.layout.sets.keys()) {
+      for (const [firstColumn, firstRow] of occupationRanges(problem.layout, set, problem.size).slice(0, -1)) {
+        this.blocks.push({ set, firstColumn, firstRow, offset: this.dimension });
+        this.dimension += (problem.size - firstRow) * (firstRow - firstColumn);
+      }
+    }
+  }
+
+  /** A vector with `element(set, p, q)` for each rotation of a less occupied p with a more occupied q. */
+  build(element: (set: number, p: number, q: number) => number): Float64Array {
+    const vector = new Float64Array(this.dimension);
+    const { size } = this.problem;
+    for (const { set, firstColumn, firstRow, offset } of this.blocks) {
+      for (let q = firstColumn, at = offset; q < firstRow; q++) {
+        for (let p = firstRow; p < size; p++) vector[at++] = element(set, p, q);
+      }
+    }
+    return vector;
+  }
+
+  /** The antisymmetric K of each set. */
+  generators(vector: Float64Array): Matrix[] {
+    const { size, layout } = this.problem;
+    const generators = layout.sets.map(() => new Matrix(size, size));
+    for (const { set, firstColumn, firstRow, offset } of this.blocks) {
+      const [rows, columns] = [size - firstRow, firstRow - firstColumn];
+      generators[set]
+        .block(firstRow, firstColumn, rows, columns)
+        .copyFrom(new Matrix(rows, columns, vector.subarray(offset)));
+    }
+    return generators.map((generator) => addTranspose(generator, -1));
+  }
+
+  /** exp(K) = cos Θ + K·sin Θ/Θ, where Θ² = KᵀK. */
+  rotate(orbitals: readonly Matrix[], vector: Float64Array): Trial {
+    return this.problem.determinant(
+      this.generators(vector).map((generator, set) => {
+        const squares = symmetricEigen(multiply(generator, generator, { transposeA: true }));
+        const angle = (square: number) => Math.sqrt(Math.max(square, 1e-300));
+        const rotation = matrixFunction(squares, (square) => Math.cos(angle(square)));
+        const sinc = matrixFunction(squares, (square) => Math.sin(angle(square)) / angle(square));
+        return multiply(orbitals[set], multiply(generator, sinc, { into: rotation, beta: 1 }));
+      }),
+    );
+  }
+
+  /** Σ over spins of [M, n], for a matrix M of each spin over its orbitals. */
+  commuteWithOccupations(matrices: readonly Matrix[]): Float64Array {
+    return this.sumOverSpins((spin, p, q) => matrices[spin].get(p, q));
+  }
+
+  /** For each rotation, the weighted sum of `term` over the spins that fill q and not p. */
+  sumOverSpins(term: (spin: number, p: number, q: number) => number): Float64Array {
+    const { spins, sets, weight } = this.problem.layout;
+    return this.build((set, p, q) => {
+      let total = 0;
+      for (const spin of sets[set]) if (q < spins[spin].count && p >= spins[spin].count) total += term(spin, p, q);
+      return weight * total;
+    });
+  }
+}
+
+/** The quadratic model about one determinant, in its canonical orbitals. */
+export class OrbitalHessian {
+  readonly space: RotationSpace;
+  readonly canonical: readonly CanonicalOrbitals[];
+  readonly gradient: Float64Array;
+  /** The Hessian's diagonal without the response. */
+  readonly diagonal: Float64Array;
+  private readonly focks: Matrix[];
+  private readonly coefficients: Matrix[];
+
+  constructor(
+    private readonly problem: ScfProblem,
+    state: State,
+  ) {
+    this.space = new RotationSpace(problem);
+    this.canonical = problem.canonical(state);
+    this.coefficients = this.canonical.map(({ orbitals }) => multiply(problem.basis.vectors, orbitals));
+    const focks = problem.layout.spins.map(({ set }, spin) => project(this.canonical[set].orbitals, state.focks[spin]));
+    this.focks = focks;
+    this.gradient = this.space.sumOverSpins((spin, p, q) => 2 * focks[spin].get(p, q));
+    this.diagonal = this.space.sumOverSpins((spin, p, q) => 2 * (focks[spin].get(p, p) - focks[spin].get(q, q)));
+  }
+
+  rotate(vector: Float64Array): Trial {
+    return this.space.rotate(
+      this.canonical.map(({ orbitals }) => orbitals),
+      vector,
+    );
+  }
+
+  /** With `opposite`, for RHF: the two spins turn in opposite senses, which is the way to a UHF solution. */
+  async multiply(vectors: readonly Float64Array[], opposite = false): Promise<Float64Array[]> {
+    const { size, layout, builder } = this.problem;
+    const { spins, sets, weight } = layout;
+    const split = spins.map(({ set, count }) => ({
+      occupied: this.coefficients[set].columnRange(0, count),
+      virtual: this.coefficients[set].columnRange(count),
+    }));
+    const lowerLeft = (matrix: Matrix, spin: number) =>
+      matrix.block(spins[spin].count, 0, size - spins[spin].count, spins[spin].count);
+    const generators = vectors.map((vector) => this.space.generators(vector));
+    const responses = await builder.respond(
+      generators.map((ofSet) =>
+        spins.map(({ set }, spin) =>
+          addTranspose(expand(split[spin].virtual, lowerLeft(ofSet[set], spin), split[spin].occupied)),
+        ),
+      ),
+      opposite,
+    );
+
+    return generators.map((ofSet, index) => {
+      const totals = sets.map(() => new Matrix(size, size));
+      spins.forEach(({ set }, spin) => {
+        const [fock, generator, total] = [this.focks[spin], ofSet[set], totals[set]];
+        const change = new Matrix(size, size);
+        lowerLeft(change, spin).copyFrom(lowerLeft(generator, spin));
+        total.addScaled(weight, addTranspose(multiply(fock, addTranspose(change)), -1));
+        lowerLeft(total, spin)
+          .addScaled(weight, lowerLeft(addTranspose(multiply(fock, generator)), spin))
+          .addScaled(2 * weight, project(split[spin].virtual, responses[index][spin], split[spin].occupied));
+      });
+      return this.space.build((set, p, q) => totals[set].get(p, q));
+    });
+  }
+}
