@@ -73,12 +73,18 @@ export class Arena {
   }
 
   bind<K extends Kernel>(kernel: K): BoundKernel<K> {
-    if (!this.functions.has(kernel.name)) {
-      const [{ module }] = compileKernels([kernel]);
+    if (!this.functions.has(kernel.name)) compileKernels([kernel]);
+    return this.bindCompiled(kernel.name) as BoundKernel<K>;
+  }
+
+  /** A kernel that this thread has compiled or adopted. */
+  bindCompiled(name: string): KernelFunction {
+    if (!this.functions.has(name)) {
+      const { module } = compiledByName.get(name) as CompiledKernels;
       const { exports } = new wasm.Instance(module, { env: { memory: this.memory, table: this.table } });
-      for (const [name, entry] of Object.entries(exports)) this.functions.set(name, entry);
+      for (const [exported, entry] of Object.entries(exports)) this.functions.set(exported, entry);
     }
-    return this.functions.get(kernel.name) as BoundKernel<K>;
+    return this.functions.get(name) as KernelFunction;
   }
 
   /** The index by which other kernels call this one. */

@@ -2,6 +2,7 @@
 import { Worker } from "node:worker_threads";
 import { messageOf, ResourceError } from "../errors.js";
 import { PACKAGE_ROOT } from "../package-root.js";
+import { helpers } from "./shared-calls.js";
 import { TaskQueue } from "./task-queue.js";
 
 /** What a worker is sent: data to keep, or an order to work through a queue with the data it last got. */
@@ -31,11 +32,12 @@ export class ThreadPool<Setup, Order> {
       worker.on("exit", (code) => fail(`it exited with code ${code}`));
       worker.unref();
       this.workers.push(worker);
+      helpers.add(worker);
     }
   }
 
-  /** Runs all tasks, some here through `runHere`, and returns the finished queue. A worker joins in when it is ready. */
-  async run(job: { setup: Setup; order: Order; tasks: number; threads: number }, runHere: (task: number) => void) {
+  /** Sets the workers going on some tasks. Each joins in when it is ready. */
+  post(job: { setup: Setup; order: Order; tasks: number; threads: number }): TaskQueue {
     const { setup, order, tasks, threads } = job;
     this.start(threads);
     const queue = TaskQueue.create(tasks, threads);
@@ -46,6 +48,11 @@ export class ThreadPool<Setup, Order> {
       send({ order, queue: queue.state });
     });
     this.workersSetUp = Math.max(this.workersSetUp, threads - 1);
+    return queue;
+  }
+
+  /** Runs here whatever tasks the workers have not taken, and returns when all are done. */
+  async finish(queue: TaskQueue, runHere: (task: number) => void): Promise<void> {
     try {
       for (let finished = false; !finished;) {
         const sliceEnd = performance.now() + SLICE_MILLISECONDS;
@@ -62,10 +69,10 @@ export class ThreadPool<Setup, Order> {
       await this.close();
       throw error;
     }
-    return queue;
   }
 
   async close(): Promise<void> {
+    for (const worker of this.workers) helpers.delete(worker);
     await Promise.all(this.workers.splice(0).map((worker) => worker.terminate()));
     [this.currentSetup, this.workersSetUp, this.failure] = [undefined, 0, undefined];
   }

@@ -1,6 +1,7 @@
 /** The integral engine of one basis at one geometry: nuclear attraction, and J and K for any densities. */
 import { acquireArena, releaseArenas } from "../compute/arena-pool.js";
 import { type Arena, compileKernels } from "../compute/arena.js";
+import type { TaskQueue } from "../compute/task-queue.js";
 import type { ThreadPool } from "../compute/thread-pool.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
 import { taskCount } from "./bra-tasks.js";
@@ -27,7 +28,8 @@ export class IntegralEngine {
   private readonly setup: IntegralSetup;
   private readonly work: ThreadWork;
   private readonly positions: Int32Array;
-  private filled = false;
+  /** The tasks that compute the stored integrals, until they are done. */
+  private filling: TaskQueue | undefined;
 
   constructor(
     { layout, storage, groups, write }: EnginePlan,
@@ -41,6 +43,8 @@ export class IntegralEngine {
     const code = compileKernels([...evaluatorKernels(layout.table), ...jkKernels(layout.table, storage.bytes > 0)]);
     this.setup = { layout, storage, code, memories: this.arenas.map(({ memory }) => memory) };
     this.work = new ThreadWork(this.setup, this.arenas, 0);
+    // The workers begin on this while the main thread prepares the SCF.
+    if (storage.bytes > 0) this.filling = this.post({ kind: "fill" });
     this.positions = blockPositions(this.arenas[0], layout);
   }
 
@@ -52,6 +56,8 @@ export class IntegralEngine {
 
   /** For symmetric densities. Products of an integral and a density element below `tolerance` may be left out. */
   async coulombExchange(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
+    if (this.filling !== undefined) await this.pool.finish(this.filling, this.work.tasksOf({ kind: "fill" }));
+    this.filling = undefined;
     const results: CoulombExchange[] = [];
     for (let first = 0; first < densities.length; first += DENSITY_CAPACITY) {
       results.push(...(await this.onePass(densities.slice(first, first + DENSITY_CAPACITY), tolerance)));
@@ -61,7 +67,10 @@ export class IntegralEngine {
 
   /** Hands the memory on to the next engine. This one must not be used afterwards. */
   release(): void {
-    releaseArenas(this.arenas.splice(0));
+    const arenas = this.arenas.splice(0);
+    // Workers may still be writing to memory that was never filled, so that is not handed on.
+    if (this.filling === undefined) releaseArenas(arenas);
+    else this.filling.cancel();
   }
 
   private async onePass(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
@@ -77,11 +86,7 @@ export class IntegralEngine {
     }
     const densityCount = densities.length;
     const threshold = levelOf(tolerance);
-    const sums = await this.run(
-      { kind: "jk", densityCount, maxDensityLevel, threshold, fill: !this.filled },
-      densityCount,
-    );
-    this.filled = true;
+    const sums = await this.run({ kind: "jk", densityCount, maxDensityLevel, threshold }, densityCount);
     return sums.map((parts) => {
       const exchange = new Matrix(layout.size, layout.size);
       for (const { arena, buffers } of parts) exchange.addScaled(1, this.square(arena, buffers.exchange));
@@ -102,9 +107,14 @@ export class IntegralEngine {
       arena.doublesAt(buffers.coulomb, this.positions.length).fill(0);
       this.square(arena, buffers.exchange).data.fill(0);
     }
-    const job = { setup: this.setup, order, tasks: taskCount(layout.table), threads: layout.threads.length };
-    const queue = await this.pool.run(job, this.work.tasksOf(order));
+    const queue = this.post(order);
+    await this.pool.finish(queue, this.work.tasksOf(order));
     return sumsOf(layout.threads.filter((_, thread) => queue.hasWorked(thread)));
+  }
+
+  private post(order: IntegralOrder): TaskQueue {
+    const { table, threads } = this.layout;
+    return this.pool.post({ setup: this.setup, order, tasks: taskCount(table), threads: threads.length });
   }
 
   private sumCoulomb(parts: readonly PartialSum[], factor: number): Matrix {

@@ -58,8 +58,6 @@ export interface JkOrder {
   readonly maxDensityLevel: number;
   /** The level of the smallest product of an integral and a density element that counts. */
   readonly threshold: number;
-  /** True in the first build, which computes the integrals to be kept. */
-  readonly fill: boolean;
 }
 
 /** Many primitive quartets add up to one integral, so each is held to a tighter threshold. */
@@ -69,7 +67,6 @@ const PRIMITIVE_MARGIN = levelOf(2);
  * stored integral serves while its term is within this factor of the threshold; a larger one is computed anew.
  */
 const FLOAT_RANGE = levelOf(2 ** 27);
-const STORED_PRIMITIVE_CUTOFF = levelOf(1e-14);
 /** With two densities, stored integrals are read in pieces that the second density still finds in the cache. */
 const STORED_CHUNK_BYTES = 200_000;
 
@@ -139,7 +136,6 @@ export class JkTaskRunner {
       const needed = this.ketsReaching(order.threshold, task, ket);
       const stored = storedCount(table, this.storage, task, ket);
       if (stored > 0) {
-        if (order.fill) this.fill(ket, stored, address);
         this.runStored(ket, Math.min(stored, needed), floatLimit, address);
         this.runDirect(ket, 0, Math.min(stored, this.ketsReaching(floatLimit, task, ket)), floatLimit);
         address += stored * this.storedBytes(ket);
@@ -197,27 +193,6 @@ export class JkTaskRunner {
         address,
         ket.shape.counts.length * STORED_BYTES,
         STORED_BYTES,
-      );
-    }
-  }
-
-  private fill(ketIndex: number, count: number, address: number): void {
-    const { evaluator } = this;
-    const ket = this.layout.table.buckets[ketIndex];
-    const store = this.arena.bind(storageKernel);
-    const chunk = evaluator.chunkLength(ket);
-    evaluator.listKets(ket, 0, count, STORED_PRIMITIVE_CUTOFF);
-    for (let first = 0; first < count; first += chunk) {
-      const length = Math.min(chunk, count - first);
-      evaluator.evaluate(ketIndex, first, length);
-      const target = address + first * this.storedBytes(ketIndex);
-      store(
-        evaluator.buffers.integrals,
-        evaluator.rowStride,
-        length,
-        this.bra.shape.counts.length,
-        ket.shape.counts.length,
-        target,
       );
     }
   }

@@ -2,6 +2,7 @@
 import type { Arena, CompiledKernels } from "../compute/arena.js";
 import type { WasmMemory } from "../compute/wasm/runtime.js";
 import { type AttractionOrder, attractionTasks } from "./attraction-task.js";
+import { type FillOrder, fillTasks } from "./fill-task.js";
 import { type JkLayout, type JkOrder, JkTaskRunner } from "./jk-task.js";
 import type { StoragePlan } from "./storage-plan.js";
 
@@ -12,7 +13,7 @@ export interface IntegralSetup {
   readonly code: readonly CompiledKernels[];
 }
 
-export type IntegralOrder = JkOrder | AttractionOrder;
+export type IntegralOrder = JkOrder | AttractionOrder | FillOrder;
 
 export class ThreadWork {
   private readonly runners: JkTaskRunner[] = [];
@@ -27,6 +28,10 @@ export class ThreadWork {
     const { arenas, thread } = this;
     const { layout, storage } = this.setup;
     if (order.kind === "attraction") return attractionTasks(arenas[0], layout, thread);
+    if (order.kind === "fill") {
+      const fillers = arenas.map((arena) => fillTasks(arena, layout, storage, thread));
+      return (task) => fillers[storage.arenaOfTask[task]](task);
+    }
     return (task) => {
       const index = storage.arenaOfTask[task];
       (this.runners[index] ??= new JkTaskRunner(arenas[index], layout, storage, thread)).run(task, order);

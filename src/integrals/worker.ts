@@ -1,13 +1,15 @@
 /** The entry point of a worker thread. */
 import { parentPort } from "node:worker_threads";
 import { adoptKernels, Arena } from "../compute/arena.js";
+import { helpWithCalls, type SharedCalls } from "../compute/shared-calls.js";
 import { TaskQueue } from "../compute/task-queue.js";
 import type { WorkerMessage } from "../compute/thread-pool.js";
 import { type IntegralOrder, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
 let current: { work: ThreadWork; thread: number } | undefined;
 
-parentPort?.on("message", (message: WorkerMessage<IntegralSetup, IntegralOrder>) => {
+parentPort?.on("message", (message: WorkerMessage<IntegralSetup, IntegralOrder> | SharedCalls) => {
+  if ("calls" in message) return helpWithCalls(message);
   if ("setup" in message) {
     const { setup, thread } = message;
     adoptKernels(setup.code);

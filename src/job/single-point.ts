@@ -41,7 +41,11 @@ export async function singlePoint(
   const { system, scf } = job;
   const { atoms, electrons } = system.molecule;
   context.enter("setup");
-  const planned = planIntegrals(system, job.resources, otherBytesOf(job));
+  const otherBytes = otherBytesOf(job);
+  // A job of this size will want a worker, which can start up while the integrals are planned.
+  const isRoomy = job.resources.memory > 2 * otherBytes;
+  if (basisSize(system.basis.shells) > 100 && isRoomy) context.pool.start(Math.min(2, job.resources.threads));
+  const planned = planIntegrals(system, job.resources, otherBytes);
   onPlan?.(planned.plan);
 
   // The engine comes first, so that its workers start while this thread is busy with the rest.

@@ -3,6 +3,8 @@
  * Wilkinson's shift. Golub and Van Loan, Matrix Computations, §8.3.
  */
 import { AddressSpace, type Arena } from "../compute/arena.js";
+import { shareCalls } from "../compute/shared-calls.js";
+import type { Kernel } from "../compute/wasm/kernel.js";
 import { PANEL_ROWS, reflectKernel, rotateKernel, Sweep, updateAndMultiplyKernel } from "./eigen-kernels.js";
 import { Matrix, scaledColumns } from "./matrix.js";
 import { symmetricProduct } from "./product.js";
@@ -16,7 +18,7 @@ export interface EigenSystem {
   readonly vectors: Matrix;
 }
 
-const ROTATION_BATCH_BYTES = 262_144;
+const ROTATION_BATCH_BYTES = 524_288;
 
 /** Reads only the upper triangle. */
 export function symmetricEigen(matrix: Matrix): EigenSystem {
@@ -40,12 +42,18 @@ export function symmetricEigen(matrix: Matrix): EigenSystem {
   for (let k = 0; k < padded; k += 2) work.set(k + 1, k, work.get(k, k + 1));
   const { diagonal, offDiagonal } = tridiagonalise(arena, work, n, reduced, sweep);
 
-  const [reflect, rotate] = [arena.bind(reflectKernel), arena.bind(rotateKernel)];
   const element = (i: number, j: number) => panels[Math.floor(i / PANEL_ROWS)] / 8 + j * PANEL_ROWS + (i % PANEL_ROWS);
   for (let i = 0; i < n; i++) arena.doubles[element(i, i)] = 1;
-  for (const panel of panels) reflect(panel, reduced, padded * 8, n - 1);
+  const onAllPanels = (kernel: Kernel, parameters: readonly number[], work: number) =>
+    shareCalls(
+      arena,
+      kernel,
+      panels.map((panel) => [panel, ...parameters]),
+      work,
+    );
+  onAllPanels(reflectKernel, [reduced, padded * 8, n - 1], n ** 3);
   diagonalise(diagonal, offDiagonal, arena, rotations, (end) =>
-    panels.forEach((panel) => rotate(panel, rotations, end)),
+    onAllPanels(rotateKernel, [rotations, end], ((end - rotations) / 4) * n),
   );
 
   const order = range(n).sort((i, j) => diagonal[i] - diagonal[j]);

@@ -1,5 +1,6 @@
 /** The general matrix product, on a SIMD kernel over packed panels. Goto and van de Geijn, ACM TOMS 34, 12 (2008). */
 import { AddressSpace } from "../compute/arena.js";
+import { shareCalls } from "../compute/shared-calls.js";
 import { int, vec, VEC_BYTES } from "../compute/wasm/instructions.js";
 import { defineKernel, unrolled } from "../compute/wasm/kernel.js";
 import { fma } from "../compute/wasm/multiply-add.js";
@@ -7,18 +8,16 @@ import { Matrix } from "./matrix.js";
 import { workspace } from "./workspace.js";
 
 const PANEL = 4;
-/** A block of A is sized for the second-level cache; a block of B only bounds the scratch memory. */
-const LEFT_BLOCK_DOUBLES = 32_768;
-const RIGHT_BLOCK_DOUBLES = 1_048_576;
-const MAX_BLOCK_EDGE = 1024;
+/** Blocks of A and B only bound the scratch memory. A slice of A is one call, and fits the second-level cache. */
+const [BLOCK_DOUBLES, MAX_BLOCK_EDGE] = [1_500_000, 1200];
+const [SLICE_DOUBLES, MAX_SLICE_ROWS] = [32_768, 32];
 
 export const productKernel = defineKernel(
   "matrixProduct",
-  ["left", "rowPanels", "right", "columnPanels", "depth", "result"],
-  (f, { left, rowPanels, right, columnPanels, depth, result }) => {
-    const columnBytes = f.int(int.mul(rowPanels, PANEL * 8));
+  ["left", "rowPanels", "right", "columnPanels", "depth", "corner", "columnBytes"],
+  (f, { left, rowPanels, right, columnPanels, depth, corner, columnBytes }) => {
     f.repeat(columnPanels, () => {
-      const a = f.int(left);
+      const [a, result] = [f.int(left), f.int(corner)];
       f.repeat(rowPanels, () => {
         const b = f.int(right);
         const sums = unrolled(PANEL, () => unrolled(PANEL / 2, () => f.vec(vec.of(0))));
@@ -37,7 +36,7 @@ export const productKernel = defineKernel(
         });
         f.advance(result, PANEL * 8);
       });
-      f.advance(result, int.mul(columnBytes, PANEL - 1));
+      f.advance(corner, int.mul(columnBytes, PANEL));
       f.advance(right, int.mul(depth, PANEL * 8));
     });
   },
@@ -81,30 +80,46 @@ function multiplyBlocks(a: Matrix, b: Matrix, options: ProductOptions, lowerTria
   }
   if (depth === 0) return beta === 0 ? c.copyFrom(new Matrix(rows, columns)) : c.scale(beta);
 
-  const edge = (size: number, doubles: number) =>
-    PANEL * Math.max(1, Math.ceil(Math.min(size, doubles / depth, MAX_BLOCK_EDGE) / PANEL));
+  const panelsOf = (count: number) => Math.ceil(count / PANEL);
+  const edge = (size: number, doubles: number, most: number) =>
+    PANEL * Math.max(1, panelsOf(Math.min(size, doubles / depth, most)));
   const [blockRows, blockColumns] = [
-    edge(lowerTriangleOnly ? Math.min(rows, 48) : rows, LEFT_BLOCK_DOUBLES),
-    edge(columns, RIGHT_BLOCK_DOUBLES),
+    edge(rows, BLOCK_DOUBLES, MAX_BLOCK_EDGE),
+    edge(columns, BLOCK_DOUBLES, MAX_BLOCK_EDGE),
   ];
+  const sliceRows = edge(rows, SLICE_DOUBLES, MAX_SLICE_ROWS);
   const space = new AddressSpace();
   const [left, right] = [space.take(blockRows * depth * 8), space.take(blockColumns * depth * 8)];
   const result = space.take(blockRows * blockColumns * 8);
   const arena = workspace(space.end);
-  const kernel = arena.bind(productKernel);
 
   for (let column = 0; column < columns; column += blockColumns) {
-    const end = Math.min(column + blockColumns, columns);
-    packPanels(b, !transposeB, column, end - column, depth, arena.doubles, right / 8);
-    for (let row = 0; row < rows; row += blockRows) {
+    const width = Math.min(blockColumns, columns - column);
+    packPanels(b, !transposeB, column, width, depth, arena.doubles, right / 8);
+    for (let row = lowerTriangleOnly ? column : 0; row < rows; row += blockRows) {
       const height = Math.min(blockRows, rows - row);
-      const width = (lowerTriangleOnly ? Math.min(end, row + height) : end) - column;
-      if (width <= 0) continue;
-      const rowPanels = Math.ceil(height / PANEL);
       packPanels(a, transposeA, row, height, depth, arena.doubles, left / 8);
-      kernel(left, rowPanels, right, Math.ceil(width / PANEL), depth, result);
-      const block = new Matrix(height, width, arena.doubles.subarray(result / 8), rowPanels * PANEL);
-      merge(c.block(row, column, height, width), alpha, block, beta);
+      const calls: number[][] = [];
+      for (let first = 0; first < height; first += sliceRows) {
+        const end = Math.min(height, first + sliceRows);
+        const needed = lowerTriangleOnly ? Math.min(width, row + end - column) : width;
+        calls.unshift([
+          left + first * depth * 8,
+          panelsOf(end - first),
+          right,
+          panelsOf(needed),
+          depth,
+          result + first * 8,
+          blockRows * 8,
+        ]);
+      }
+      shareCalls(arena, productKernel, calls, height * width * depth);
+      merge(
+        c.block(row, column, height, width),
+        alpha,
+        new Matrix(height, width, arena.doubles.subarray(result / 8), blockRows),
+        beta,
+      );
     }
   }
   return c;

@@ -1,0 +1,93 @@
+/** The benchmark: `npm run bench -- --help`. Run nothing else on the machine meanwhile. */
+import { Command } from "commander";
+import { cpus } from "node:os";
+import { row } from "../src/cli/tables/layout.js";
+import { type Case, CASES } from "./cases.js";
+import { EXTRAS } from "./extras.js";
+import { alternate } from "./measure.js";
+import { type Mode, ours, PEERS, type Program, roothaan } from "./programs.js";
+
+const MAIN_CASES = CASES.map(({ name }) => name).filter((name) => !name.startsWith("scale"));
+
+const command: Command = new Command("npm run bench --");
+function listOption(name: string, defaults: readonly string[], known = defaults): void {
+  const parse = (text: string) => {
+    const chosen = text === "none" ? [] : text.split(",");
+    for (const item of chosen)
+      if (!known.includes(item)) command.error(`--${name} takes none, or some of ${known.join(",")}`);
+    return chosen;
+  };
+  command.option(`--${name} <list>`, "separated by commas, or none", parse, [...defaults]);
+}
+listOption(
+  "cases",
+  MAIN_CASES,
+  CASES.map(({ name }) => name),
+);
+listOption(
+  "peers",
+  PEERS.map(({ name }) => name),
+);
+listOption("modes", ["direct", "fastest"]);
+listOption("extras", Object.keys(EXTRAS));
+command.addHelpText("after", "\nPySCF is found through the interpreter in $PYTHON (default: python3).");
+const options = command.parse().opts<{ cases: string[]; peers: string[]; modes: Mode[]; extras: string[] }>();
+
+console.log(`${cpus()[0].model}, Node ${process.versions.node}, roothaan ${roothaan.version()}`);
+const peers = PEERS.filter(({ name }) => options.peers.includes(name)).filter((peer) => {
+  const version = peer.version();
+  console.log(`${peer.name} ${version ?? "not found"}`);
+  return version !== undefined;
+});
+
+const WIDTHS = [-16, -26, 8, 8, 10, 11, 6];
+/** Short runs are noisy, and cheap to repeat. */
+const rounds = (seconds: number) => (seconds < 15 ? 5 : seconds < 40 ? 3 : 1);
+
+/** Prints a case's rows, and returns the fastest peer's time over ours. */
+function runCase(entry: Case, mode: Mode): number {
+  const withCheck: Program = {
+    ...roothaan,
+    name: "roothaan, stability auto",
+    invoke: () => ours(entry, "--integrals", mode === "direct" ? mode : "auto"),
+  };
+  const programs = [roothaan, ...(entry.method === "uhf" ? [withCheck] : []), ...peers];
+  const runs = alternate(
+    programs.map((program) => program.invoke(entry, mode)),
+    rounds,
+  );
+  if (runs[0].output === undefined) throw new Error(`roothaan failed on ${entry.name}`);
+  const ratios = runs.flatMap(({ seconds, megabytes, output }, k) => {
+    const program = programs[k];
+    const found = output === undefined ? undefined : program.read(output);
+    const difference =
+      found === undefined || entry.energy === undefined ? "" : (found.energy - entry.energy).toExponential(1);
+    const ratio = found !== undefined && peers.includes(program) ? [seconds / runs[0].seconds] : [];
+    const cells =
+      found === undefined
+        ? ["failed"]
+        : [seconds.toFixed(2), megabytes?.toFixed(0) ?? "", found.iterations, difference];
+    console.log(
+      row(WIDTHS, [k === 0 ? entry.name : "", program.name, ...cells, ...ratio.map((value) => value.toFixed(1))]),
+    );
+    return ratio;
+  });
+  return Math.min(...ratios);
+}
+
+for (const mode of options.cases.length > 0 ? options.modes : []) {
+  console.log(`\n${row(WIDTHS, [mode, "program", "seconds", "peak MB", "iterations", "energy diff", "ratio"])}`);
+  const ratios = CASES.filter(({ name }) => options.cases.includes(name))
+    .map((entry) => runCase(entry, mode))
+    .filter(Number.isFinite);
+  if (ratios.length === 0) continue;
+  const mean = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
+  console.log(
+    `  Against the fastest peer of each case: geometric mean ${mean.toFixed(1)}, lowest ${Math.min(...ratios).toFixed(1)}`,
+  );
+}
+
+for (const name of options.extras) {
+  console.log("");
+  EXTRAS[name]();
+}
