@@ -17,6 +17,11 @@ export function cartesianPowers(l: number): Powers[] {
   return powers;
 }
 
+/** "s", "x", "xxy" */
+export function componentName([x, y, z]: Powers): string {
+  return "x".repeat(x) + "y".repeat(y) + "z".repeat(z) || "s";
+}
+
 /** The factor that gives a monomial the norm of zˡ. */
 export function componentNorm([x, y, z]: Powers): number {
   return Math.sqrt(oddFactorial(x + y + z) / (oddFactorial(x) * oddFactorial(y) * oddFactorial(z)));

@@ -2,6 +2,7 @@
 import { InputError } from "../errors.js";
 import { symbolOf } from "../molecule/elements.js";
 import { type Contraction, type FunctionKind, MAX_ANGULAR_MOMENTUM } from "./shell.js";
+import type { NumericEntry } from "./entries.js";
 
 export interface BasisSet {
   readonly name: string;
@@ -11,6 +12,8 @@ export interface BasisSet {
   readonly elements: ReadonlyMap<number, readonly Contraction[]>;
   /** The elements whose functions are meant to go with an effective core potential. */
   readonly corePotentials: ReadonlySet<number>;
+  /** Functions at centres of their own, in bohr. */
+  readonly floating?: readonly NumericEntry[];
 }
 
 /** An element's contractions, or an error that says why the set has none. */

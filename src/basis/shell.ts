@@ -1,5 +1,7 @@
 /** Contracted Gaussian shells, and the list of them that is a molecule's basis. */
 import type { Point } from "../molecule/molecule.js";
+import type { Matrix } from "../linalg/matrix.js";
+import { expand, multiply, project } from "../linalg/product.js";
 
 export const SHELL_LETTERS = "spdfgh";
 export const MAX_ANGULAR_MOMENTUM = SHELL_LETTERS.length - 1;
@@ -11,6 +13,8 @@ export interface Contraction {
   readonly l: number;
   readonly exponents: readonly number[];
   readonly coefficients: readonly number[];
+  /** If false, they multiply bare primitives, and the function is not normalised. */
+  readonly normalize?: boolean;
 }
 
 /** The functions A(x, y, z)·Σ weightᵢ·exp(−exponentᵢ·r²) about a centre, for each angular part A of degree l. */
@@ -28,6 +32,29 @@ export interface Basis {
   readonly name: string;
   readonly kind: FunctionKind;
   readonly shells: readonly Shell[];
+  /** Where the basis functions (columns) are not simply the shells' own (rows): chosen components, and sums. */
+  readonly combination?: Matrix;
+}
+
+export function basisFunctionCount({ shells, combination }: Basis): number {
+  return combination?.columns ?? basisSize(shells);
+}
+
+type Combined = Pick<Basis, "combination">;
+
+/** A density over the basis functions, as one over the shells' functions. */
+export function overShells({ combination }: Combined, density: Matrix): Matrix {
+  return combination === undefined ? density : expand(combination, density);
+}
+
+/** The same for the columns of a coefficient matrix. */
+export function coefficientsOverShells({ combination }: Combined, coefficients: Matrix): Matrix {
+  return combination === undefined ? coefficients : multiply(combination, coefficients);
+}
+
+/** An operator's matrix over the shells' functions, as one over the basis functions. */
+export function overBasis({ combination }: Combined, operator: Matrix): Matrix {
+  return combination === undefined ? operator : project(combination, operator);
 }
 
 export function functionCount({ l, kind }: Pick<Shell, "l" | "kind">): number {
@@ -55,12 +82,17 @@ export function primitiveNorm(l: number, exponent: number): number {
   return (((2 * exponent) / Math.PI) ** 0.75 * (4 * exponent) ** (l / 2)) / Math.sqrt(oddFactorial(l));
 }
 
+/** Of two normalised primitives on one centre. */
+export function primitiveOverlap(l: number, a: number, b: number): number {
+  return ((2 * Math.sqrt(a * b)) / (a + b)) ** (l + 1.5);
+}
+
 /** The self-overlap of a contraction of normalised primitives. */
 export function squaredNorm({ l, exponents, coefficients }: Contraction): number {
   let sum = 0;
   exponents.forEach((a, i) => {
     exponents.forEach((b, j) => {
-      sum += coefficients[i] * coefficients[j] * ((2 * Math.sqrt(a * b)) / (a + b)) ** (l + 1.5);
+      sum += coefficients[i] * coefficients[j] * primitiveOverlap(l, a, b);
     });
   });
   return sum;

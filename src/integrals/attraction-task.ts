@@ -1,6 +1,6 @@
 import type { Arena } from "../compute/arena.js";
 import { braTask, CHARGE_BUCKET } from "./bra-tasks.js";
-import type { JkLayout } from "./jk-task.js";
+import type { EngineLayout } from "./layout.js";
 import { NOTHING, Pair } from "./kernels/records.js";
 import { QuartetEvaluator } from "./quartet-evaluator.js";
 
@@ -9,7 +9,11 @@ export interface AttractionOrder {
 }
 
 /** Returns a function that adds one task's nuclear-attraction integrals to the thread's first Coulomb sum. */
-export function attractionTasks(arena: Arena, { table, threads }: JkLayout, thread: number): (task: number) => void {
+export function attractionTasks(
+  arena: Arena,
+  { table, threads }: EngineLayout,
+  thread: number,
+): (task: number) => void {
   const evaluator = new QuartetEvaluator(arena, table, threads[thread].evaluator);
   const charges = table.buckets[CHARGE_BUCKET];
   const { doubles, ints } = arena;

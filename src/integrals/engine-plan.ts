@@ -5,9 +5,12 @@ import { freshMemoryPrice } from "../compute/memory-price.js";
 import { ResourceError } from "../errors.js";
 import { range, sum } from "../linalg/vector.js";
 import { FIRST_PAIR_BUCKET } from "./bra-tasks.js";
-import { allocateSums, DENSITY_CAPACITY, type JkLayout, type ThreadBuffers } from "./jk-task.js";
+import { fieldBytes } from "./gradient-task.js";
+import { Strip } from "./kernels/records.js";
+import { GroupLevels } from "./kernels/screening.js";
+import { DENSITY_CAPACITY, type EngineLayout, type ThreadBuffers } from "./layout.js";
 import { listPairs } from "./pair-list.js";
-import { type PairTable, placePairs } from "./pair-table.js";
+import { FOCK_USE, type PairTable, type PairUse, placePairs } from "./pair-table.js";
 import { chargeBucket, type PointCharge } from "./point-charges.js";
 import { evaluatorBufferAllocator } from "./quartet-evaluator.js";
 import { groupShells, type ShellGroup } from "./shell-groups.js";
@@ -28,7 +31,7 @@ export interface EngineLimits {
 
 export interface EnginePlan {
   readonly groups: readonly ShellGroup[];
-  readonly layout: JkLayout;
+  readonly layout: EngineLayout;
   readonly storage: StoragePlan;
   /** The memory that the engine will take, and the least that it could do with in this mode. */
   readonly bytes: number;
@@ -39,6 +42,7 @@ export interface EnginePlan {
 
 /** A worker takes about 40 ms to start, which a dozen builds of this length repay. */
 const WORK_PER_THREAD = 1e7;
+const CHARGES_PER_KET = 32;
 /** The heap, stack and compiled JavaScript of a worker. */
 const WORKER_BYTES = 16e6;
 /** The JavaScript objects of one primitive pair, which live until the pairs are written. */
@@ -60,11 +64,14 @@ export function planEngine(
   shells: readonly Shell[],
   charges: readonly PointCharge[],
   limits: EngineLimits,
+  use: PairUse = FOCK_USE,
 ): EnginePlan {
   const groups = groupShells(shells);
   const size = basisSize(shells);
   const space = new AddressSpace();
-  const { table, write } = placePairs([chargeBucket(charges), ...listPairs(groups)], groups, space);
+  const forSlopes = use.extraOrder > 0;
+  const buckets = [chargeBucket(charges, forSlopes ? 1 : CHARGES_PER_KET), ...listPairs(groups, forSlopes)];
+  const { table, write } = placePairs(buckets, groups, space, use);
   const primitives = sum(table.buckets.map(({ meanDepth, levels }) => meanDepth * levels.length));
   const setupBytes = space.end + primitives * PRIMITIVE_OBJECT_BYTES;
   const densityLevels = space.take(groups.length ** 2 * 4);
@@ -74,12 +81,19 @@ export function planEngine(
   }));
 
   const allocateEvaluator = evaluatorBufferAllocator(table);
+  const widest = Math.max(...table.buckets.map(({ shape }) => shape.sizeA));
   const threads: ThreadBuffers[] = [];
   const addThread = () =>
     threads.push({
       evaluator: allocateEvaluator(space),
-      groupLevels: space.take(groups.length * 4),
-      sums: range(DENSITY_CAPACITY).map(() => allocateSums(space, table, size)),
+      groupLevels: space.take(groups.length * GroupLevels.bytes),
+      field: space.take(forSlopes ? Math.max(...table.buckets.map((bra) => bra.maxDepth * fieldBytes(bra))) : 0),
+      sums: range(DENSITY_CAPACITY).map(() => ({
+        coulomb: space.take(table.blockBytes),
+        exchange: space.take(size * size * 8),
+        braBlock: space.take(widest * widest * Strip.bytes),
+        strips: space.take(2 * widest * size * Strip.bytes),
+      })),
     });
   const workingBytes = () => setupBytes + space.end + (threads.length - 1) * WORKER_BYTES;
   const sharedBytes = space.end;

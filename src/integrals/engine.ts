@@ -6,7 +6,11 @@ import type { ThreadPool } from "../compute/thread-pool.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
 import { taskCount } from "./bra-tasks.js";
 import type { EnginePlan } from "./engine-plan.js";
-import { DENSITY_CAPACITY, jkKernels, type JkLayout, type SumBuffers } from "./jk-task.js";
+import { gradientKernels } from "./gradient-task.js";
+import { jkKernels } from "./jk-task.js";
+import { gatherKernel, scatterKernel } from "./kernels/digestion.js";
+import { groupLevelsKernel } from "./kernels/screening.js";
+import { DENSITY_CAPACITY, type EngineLayout, type SumBuffers } from "./layout.js";
 import { levelOf } from "./kernels/records.js";
 import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./pair-blocks.js";
 import { evaluatorKernels } from "./quartet-evaluator.js";
@@ -22,7 +26,7 @@ export interface CoulombExchange {
 }
 
 export class IntegralEngine {
-  private readonly layout: JkLayout;
+  private readonly layout: EngineLayout;
   private readonly groups: readonly ShellGroup[];
   private readonly arenas: Arena[];
   private readonly setup: IntegralSetup;
@@ -40,17 +44,26 @@ export class IntegralEngine {
     this.groups = groups;
     this.arenas = storage.arenaBytes.map(acquireArena);
     this.arenas.forEach(write);
-    const code = compileKernels([...evaluatorKernels(layout.table), ...jkKernels(layout.table, storage.bytes > 0)]);
+    const { table } = layout;
+    const forUse =
+      table.use.extraOrder > 0 ? gradientKernels(table) : table.use.allKets ? [] : jkKernels(table, storage.bytes > 0);
+    const code = compileKernels([
+      ...evaluatorKernels(table),
+      gatherKernel,
+      scatterKernel,
+      groupLevelsKernel,
+      ...forUse,
+    ]);
     this.setup = { layout, storage, code, memories: this.arenas.map(({ memory }) => memory) };
     this.work = new ThreadWork(this.setup, this.arenas, 0);
     // The workers begin on this while the main thread prepares the SCF.
-    if (storage.bytes > 0) this.filling = this.post({ kind: "fill" });
+    if (storage.bytes > 0) this.filling = this.post({ kind: "fill" }, taskCount(table));
     this.positions = blockPositions(this.arenas[0], layout);
   }
 
   /** The potential energy of an electron in the field of the plan's charges. */
   async attraction(): Promise<Matrix> {
-    const [sums] = await this.run({ kind: "attraction" }, 1);
+    const [sums] = await this.runSums({ kind: "attraction" }, 1);
     return this.sumCoulomb(sums, 1);
   }
 
@@ -73,7 +86,16 @@ export class IntegralEngine {
     else this.filling.cancel();
   }
 
-  private async onePass(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
+  /** Runs the tasks of any order. The main thread does `meanwhile` before it joins the workers. */
+  async run(order: IntegralOrder, tasks: number, meanwhile?: () => void): Promise<TaskQueue> {
+    const queue = this.post(order, tasks);
+    meanwhile?.();
+    await this.pool.finish(queue, this.work.tasksOf(order));
+    return queue;
+  }
+
+  /** Puts densities where the kernels read them, and returns the level of their largest element. */
+  loadDensities(densities: readonly Matrix[]): number {
     const { layout, positions } = this;
     let maxDensityLevel = 0;
     for (const arena of this.arenas) {
@@ -84,9 +106,15 @@ export class IntegralEngine {
       });
       maxDensityLevel = writeDensityLevels(arena, layout, this.groups, densities);
     }
+    return maxDensityLevel;
+  }
+
+  private async onePass(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
+    const { layout } = this;
+    const maxDensityLevel = this.loadDensities(densities);
     const densityCount = densities.length;
     const threshold = levelOf(tolerance);
-    const sums = await this.run({ kind: "jk", densityCount, maxDensityLevel, threshold }, densityCount);
+    const sums = await this.runSums({ kind: "jk", densityCount, maxDensityLevel, threshold }, densityCount);
     return sums.map((parts) => {
       const exchange = new Matrix(layout.size, layout.size);
       for (const { arena, buffers } of parts) exchange.addScaled(1, this.square(arena, buffers.exchange));
@@ -96,10 +124,10 @@ export class IntegralEngine {
   }
 
   /** Runs an order on cleared sums, and returns for each density the sums that were added to. */
-  private async run(order: IntegralOrder, densityCount: number): Promise<PartialSum[][]> {
+  private async runSums(order: IntegralOrder, densityCount: number): Promise<PartialSum[][]> {
     const { layout, arenas } = this;
     if (arenas.length === 0) throw new Error("the integral engine was used after its release");
-    const sumsOf = (threads: JkLayout["threads"]) =>
+    const sumsOf = (threads: EngineLayout["threads"]) =>
       layout.densities
         .slice(0, densityCount)
         .map((_, index) => arenas.flatMap((arena) => threads.map(({ sums }) => ({ arena, buffers: sums[index] }))));
@@ -107,14 +135,12 @@ export class IntegralEngine {
       arena.doublesAt(buffers.coulomb, this.positions.length).fill(0);
       this.square(arena, buffers.exchange).data.fill(0);
     }
-    const queue = this.post(order);
-    await this.pool.finish(queue, this.work.tasksOf(order));
+    const queue = await this.run(order, taskCount(layout.table));
     return sumsOf(layout.threads.filter((_, thread) => queue.hasWorked(thread)));
   }
 
-  private post(order: IntegralOrder): TaskQueue {
-    const { table, threads } = this.layout;
-    return this.pool.post({ setup: this.setup, order, tasks: taskCount(table), threads: threads.length });
+  private post(order: IntegralOrder, tasks: number): TaskQueue {
+    return this.pool.post({ setup: this.setup, order, tasks, threads: this.layout.threads.length });
   }
 
   private sumCoulomb(parts: readonly PartialSum[], factor: number): Matrix {

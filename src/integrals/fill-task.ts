@@ -1,7 +1,7 @@
 /** Computes the integrals that are to be kept, once, before the first Fock build. */
 import type { Arena } from "../compute/arena.js";
 import { braTask, FIRST_PAIR_BUCKET } from "./bra-tasks.js";
-import type { JkLayout } from "./jk-task.js";
+import type { EngineLayout } from "./layout.js";
 import { STORED_BYTES, storageKernel } from "./kernels/digestion.js";
 import { levelOf } from "./kernels/records.js";
 import { QuartetEvaluator } from "./quartet-evaluator.js";
@@ -16,7 +16,7 @@ const PRIMITIVE_CUTOFF = levelOf(1e-14);
 
 export function fillTasks(
   arena: Arena,
-  { table, threads }: JkLayout,
+  { table, threads }: EngineLayout,
   storage: StoragePlan,
   thread: number,
 ): (task: number) => void {

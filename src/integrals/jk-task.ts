@@ -1,56 +1,21 @@
 /** One thread's part of a J and K build in one arena. */
-import type { AddressSpace, Arena, BoundKernel } from "../compute/arena.js";
+import type { Arena, BoundKernel } from "../compute/arena.js";
 import type { Kernel } from "../compute/wasm/kernel.js";
 import { type BraTask, braTask, FIRST_PAIR_BUCKET, ketCount } from "./bra-tasks.js";
 import {
   COMPUTED_BYTES,
   STORED_BYTES,
   digestionKernel,
-  gatherKernel,
   type IntegralBytes,
-  scatterKernel,
   storageKernel,
 } from "./kernels/digestion.js";
-import { levelOf, NOTHING, Pair, Strip, Survivor } from "./kernels/records.js";
+import { levelOf, NOTHING, Pair, Survivor } from "./kernels/records.js";
 import { screeningKernel } from "./kernels/screening.js";
 import { countFromLevel, type PairTable, type PlacedBucket } from "./pair-table.js";
-import { type EvaluatorBuffers, QuartetEvaluator } from "./quartet-evaluator.js";
+import { QuartetEvaluator } from "./quartet-evaluator.js";
 import { storedCount, type StoragePlan } from "./storage-plan.js";
-
-/** The most densities in one pass over the integrals. */
-export const DENSITY_CAPACITY = 2;
-
-/** Addresses of what all threads read. */
-export interface DensityBuffers {
-  readonly full: number;
-  /** The same elements, pair after pair. */
-  readonly byPairs: number;
-}
-
-/** Addresses of what one thread writes for one density. */
-export interface SumBuffers {
-  readonly coulomb: number;
-  readonly exchange: number;
-  readonly braBlock: number;
-  readonly strips: number;
-}
-
-export interface ThreadBuffers {
-  readonly evaluator: EvaluatorBuffers;
-  readonly groupLevels: number;
-  readonly sums: readonly SumBuffers[];
-}
-
-/** Plain data, so that it can be sent to a worker. */
-export interface JkLayout {
-  readonly table: PairTable;
-  readonly size: number;
-  readonly groupCount: number;
-  /** The address of the level of the largest density element between each two groups. */
-  readonly densityLevels: number;
-  readonly densities: readonly DensityBuffers[];
-  readonly threads: readonly ThreadBuffers[];
-}
+import { BraDensities } from "./bra-densities.js";
+import type { EngineLayout, ThreadBuffers } from "./layout.js";
 
 export interface JkOrder {
   readonly kind: "jk";
@@ -70,22 +35,12 @@ const FLOAT_RANGE = levelOf(2 ** 27);
 /** With two densities, stored integrals are read in pieces that the second density still finds in the cache. */
 const STORED_CHUNK_BYTES = 200_000;
 
-export function allocateSums(space: AddressSpace, table: PairTable, size: number): SumBuffers {
-  const widest = Math.max(...table.buckets.map(({ shape }) => shape.sizeA));
-  return {
-    coulomb: space.take(table.blockBytes),
-    exchange: space.take(size * size * 8),
-    braBlock: space.take(widest * widest * Strip.bytes),
-    strips: space.take(2 * widest * size * Strip.bytes),
-  };
-}
-
 export function jkKernels({ buckets }: PairTable, storing: boolean): Kernel[] {
   const formats = storing ? [COMPUTED_BYTES, STORED_BYTES] : [COMPUTED_BYTES];
   const digestions = buckets.flatMap(({ shape }) =>
     formats.map((bytes) => digestionKernel(shape.sizeA, shape.sizeB, bytes)),
   );
-  return [screeningKernel, gatherKernel, scatterKernel, storageKernel, ...digestions];
+  return [screeningKernel("fock"), storageKernel, ...digestions];
 }
 
 type Digestion = BoundKernel<ReturnType<typeof digestionKernel>>;
@@ -93,28 +48,25 @@ type Digestion = BoundKernel<ReturnType<typeof digestionKernel>>;
 export class JkTaskRunner {
   private readonly evaluator: QuartetEvaluator;
   private readonly buffers: ThreadBuffers;
-  private readonly screen: BoundKernel<typeof screeningKernel>;
-  private readonly gather: BoundKernel<typeof gatherKernel>;
-  private readonly scatter: BoundKernel<typeof scatterKernel>;
+  private readonly screen: BoundKernel<ReturnType<typeof screeningKernel>>;
+  private readonly densities: BraDensities;
   private readonly digestions: Record<IntegralBytes, Digestion[]> = { 16: [], 8: [] };
 
   // The task in hand.
   private order!: JkOrder;
   private bra!: PlacedBucket;
   private braLevel = 0;
-  private braDensityLevel = 0;
 
   constructor(
     private readonly arena: Arena,
-    private readonly layout: JkLayout,
+    private readonly layout: EngineLayout,
     private readonly storage: StoragePlan,
     thread: number,
   ) {
     this.buffers = layout.threads[thread];
     this.evaluator = new QuartetEvaluator(arena, layout.table, this.buffers.evaluator);
-    this.screen = arena.bind(screeningKernel);
-    this.gather = arena.bind(gatherKernel);
-    this.scatter = arena.bind(scatterKernel);
+    this.screen = arena.bind(screeningKernel("fock"));
+    this.densities = new BraDensities(arena, layout, this.buffers);
   }
 
   run(index: number, order: JkOrder): void {
@@ -124,11 +76,7 @@ export class JkTaskRunner {
     this.bra = table.buckets[task.bucket];
     this.braLevel = this.bra.levels[task.first];
     this.evaluator.selectBra(this.bra, task.first);
-    const lanes = [task.first, Math.min(task.first + 1, this.bra.levels.length - 1)].map(
-      (pair) => this.bra.address + pair * Pair.bytes,
-    );
-    this.findDensityLevels(lanes);
-    this.moveStrips(lanes, "gather");
+    this.densities.gather(this.bra, task.first, order.densityCount);
 
     let address = this.storage.addressOfTask[index];
     const floatLimit = order.threshold + FLOAT_RANGE;
@@ -142,7 +90,7 @@ export class JkTaskRunner {
       }
       this.runDirect(ket, stored, needed, order.threshold);
     }
-    this.moveStrips(lanes, "scatter");
+    this.densities.scatter();
   }
 
   /** The kets beyond this many stay below a level even with the largest element of the density. */
@@ -212,7 +160,7 @@ export class JkTaskRunner {
       level - this.braLevel,
       ceiling - this.braLevel,
       this.order.threshold - PRIMITIVE_MARGIN,
-      this.braDensityLevel,
+      this.densities.level,
       this.buffers.groupLevels,
       this.buffers.evaluator.survivors,
       kept,
@@ -233,7 +181,7 @@ export class JkTaskRunner {
       digestionKernel(shape.sizeA, shape.sizeB, bytes),
     ));
     const { sizeA, sizeB } = this.bra.shape;
-    const stripBytes = this.layout.size * Strip.bytes;
+    const { stripBytes } = this.densities;
     for (let density = 0; density < this.order.densityCount; density++) {
       const { braBlock, strips, coulomb } = this.buffers.sums[density];
       digestion(
@@ -250,44 +198,6 @@ export class JkTaskRunner {
         this.layout.densities[density].byPairs,
         coulomb,
       );
-    }
-  }
-
-  private field(record: number, offset: number): number {
-    return this.arena.ints[(record + offset) / 4];
-  }
-
-  private findDensityLevels(lanes: readonly number[]): void {
-    const { groupCount, densityLevels } = this.layout;
-    const { ints } = this.arena;
-    const target = this.buffers.groupLevels / 4;
-    ints.fill(NOTHING, target, target + groupCount);
-    this.braDensityLevel = NOTHING;
-    for (const record of lanes) {
-      this.braDensityLevel = Math.max(this.braDensityLevel, this.field(record, Pair.densityLevel));
-      const rowA = densityLevels / 4 + this.field(record, Pair.groupA) * groupCount;
-      const rowB = densityLevels / 4 + this.field(record, Pair.groupB) * groupCount;
-      for (let g = 0; g < groupCount; g++)
-        ints[target + g] = Math.max(ints[target + g], ints[rowA + g], ints[rowB + g]);
-    }
-  }
-
-  /** Gathers the bras' parts of each density before the kets are run, and scatters their sums afterwards. */
-  private moveStrips([first, second]: readonly number[], direction: "gather" | "scatter"): void {
-    const { size } = this.layout;
-    const { sizeA, sizeB } = this.bra.shape;
-    const gathering = direction === "gather";
-    const move = gathering ? this.gather : this.scatter;
-    for (let density = 0; density < this.order.densityCount; density++) {
-      const sums = this.buffers.sums[density];
-      const byPairs = gathering ? this.layout.densities[density].byPairs : sums.coulomb;
-      const full = gathering ? this.layout.densities[density].full : sums.exchange;
-      const block = (record: number) => byPairs + this.field(record, Pair.block);
-      const columns = (record: number, group: number) => full + this.field(record, group) * size * 8;
-      move(sums.braBlock, sizeA * sizeB, block(first), block(second));
-      move(sums.strips, sizeA * size, columns(first, Pair.functionA), columns(second, Pair.functionA));
-      const stripsB = sums.strips + sizeA * size * Strip.bytes;
-      move(stripsB, sizeB * size, columns(first, Pair.functionB), columns(second, Pair.functionB));
     }
   }
 }

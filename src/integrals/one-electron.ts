@@ -92,7 +92,7 @@ function forEachBlock(
 }
 
 /** exp(−45) is below rounding beside any integral that matters. */
-const NEGLIGIBLE_DECAY = 45;
+export const NEGLIGIBLE_DECAY = 45;
 
 const tables = [createAxisTable(), createAxisTable(), createAxisTable()];
 

@@ -2,12 +2,12 @@
 import type { Arena } from "../compute/arena.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
 import { FIRST_PAIR_BUCKET } from "./bra-tasks.js";
-import type { JkLayout } from "./jk-task.js";
+import type { EngineLayout } from "./layout.js";
 import { levelOf, NOTHING, Pair } from "./kernels/records.js";
 import type { ShellGroup } from "./shell-groups.js";
 
 /** For each element stored by pairs, its index in the full matrix; −1 for those of the point charges. */
-export function blockPositions({ ints }: Arena, { table, size }: JkLayout): Int32Array {
+export function blockPositions({ ints }: Arena, { table, size }: EngineLayout): Int32Array {
   const positions = new Int32Array(table.blockBytes / 8).fill(-1);
   for (const { address, levels, shape } of table.buckets.slice(FIRST_PAIR_BUCKET)) {
     for (let record = address; record < address + levels.length * Pair.bytes; record += Pair.bytes) {
@@ -37,7 +37,7 @@ export function sumOfBlocks(parts: readonly Float64Array[], positions: Int32Arra
 /** Writes the level of the densities' largest element between each two groups, and returns the highest. */
 export function writeDensityLevels(
   { ints }: Arena,
-  { table, densityLevels }: JkLayout,
+  { table, densityLevels }: EngineLayout,
   groups: readonly ShellGroup[],
   densities: readonly Matrix[],
 ): number {

@@ -1,5 +1,5 @@
 /** The significant pairs of shell groups, expanded in Hermite Gaussians and sorted for screening. */
-import { oddFactorial } from "../basis/shell.js";
+import { oddFactorial, primitiveNorm } from "../basis/shell.js";
 import { createExpansionTable, expandAlongAxis, hermiteCount, hermitePowers } from "./hermite.js";
 import { levelOf } from "./kernels/records.js";
 import { type PairRecipe, pairRecipe, type PairShape } from "./pair-shape.js";
@@ -11,7 +11,10 @@ export interface PrimitiveProduct {
   readonly z: number;
   readonly exponent: number;
   /** An upper bound on the square root of its repulsion with itself. */
-  bound: number;
+  readonly bound: number;
+  /** The indices of its two primitives in their groups. */
+  readonly i: number;
+  readonly j: number;
   /** Its Hermite coefficients are values[start], values[start + 1], … */
   readonly values: Float64Array;
   readonly start: number;
@@ -39,9 +42,12 @@ const NEGLIGIBLE_DECAY = 60;
 /** The bra's and the ket's equal shares of 2π^(5/2)/(pq·√(p + q)) are this times p^(−3/2), which leaves √α. */
 export const COULOMB_FACTOR = Math.SQRT2 * Math.PI ** 1.25;
 
-/** Buckets by rising order. A pair of a group with itself is halved, since it stands for both ab and ba. */
-export function listPairs(groups: readonly ShellGroup[]): PairBucket[] {
-  const expander = new PairExpander();
+/**
+ * Buckets by rising order. A pair of a group with itself is halved, since it stands for both ab and ba.
+ * `forSlopes` bounds each product as if no weight were small, since the slope by a weight does not shrink with it.
+ */
+export function listPairs(groups: readonly ShellGroup[], forSlopes: boolean): PairBucket[] {
+  const expander = new PairExpander(forSlopes);
   const buckets = new Map<PairShape, Map<number, PairBucket>>();
   groups.forEach((first, i) => {
     for (let j = 0; j <= i; j++) {
@@ -71,6 +77,8 @@ class PairExpander {
   private pool = new Float64Array(0);
   private used = 0;
 
+  constructor(private readonly forSlopes: boolean) {}
+
   expand(a: ShellGroup, b: ShellGroup): { shape: PairShape; primitives: PrimitiveProduct[] } | undefined {
     const [dx, dy, dz] = [b.center[0] - a.center[0], b.center[1] - a.center[1], b.center[2] - a.center[2]];
     const squared = dx * dx + dy * dy + dz * dz;
@@ -84,15 +92,21 @@ class PairExpander {
         const decay = a.exponents[i] * share * squared;
         if (decay > NEGLIGIBLE_DECAY) continue;
         recipe ??= pairRecipe(a, b, squared === 0);
-        this.setWeights(a, b, i, j, (COULOMB_FACTOR * Math.exp(-decay)) / (exponent * Math.sqrt(exponent)));
+        const factor = (COULOMB_FACTOR * Math.exp(-decay)) / (exponent * Math.sqrt(exponent));
         expandAlongAxis(this.tables[0], a.maxL, b.maxL, exponent, share * dx, (share - 1) * dx);
         expandAlongAxis(this.tables[1], a.maxL, b.maxL, exponent, share * dy, (share - 1) * dy);
         expandAlongAxis(this.tables[2], a.maxL, b.maxL, exponent, share * dz, (share - 1) * dz);
+        if (this.forSlopes) this.setBoundingWeights(a, b, i, j, factor);
+        else this.setWeights(a, b, i, j, factor);
         this.assemble(recipe);
         const bound = coulombBound(recipe.shape, this.pool, this.used, exponent);
         if (bound < NEGLIGIBLE_BOUND) continue;
+        if (this.forSlopes) {
+          this.setWeights(a, b, i, j, factor);
+          this.assemble(recipe);
+        }
         const [x, y, z] = [a.center[0] + share * dx, a.center[1] + share * dy, a.center[2] + share * dz];
-        primitives.push({ x, y, z, exponent, bound, values: this.pool, start: this.used });
+        primitives.push({ x, y, z, exponent, bound, i, j, values: this.pool, start: this.used });
         this.used += recipe.shape.hermites.length;
       }
     }
@@ -109,6 +123,15 @@ class PairExpander {
           factor * (a !== b ? product : 0.5 * (i === j ? product : product + left[j] * right[i]));
       }
     }
+  }
+
+  private setBoundingWeights(a: ShellGroup, b: ShellGroup, i: number, j: number, factor: number): void {
+    const bounding = (group: ShellGroup, k: number) =>
+      group.weights.map((weights) =>
+        Math.max(Math.abs(weights[k]), 0.01 * primitiveNorm(group.maxL, group.exponents[k])),
+      );
+    const right = bounding(b, j);
+    this.weights.set(bounding(a, i).flatMap((left) => right.map((weight) => factor * left * weight)));
   }
 
   /** Writes the coefficients at the free end of the pool. */

@@ -10,8 +10,24 @@ import type { PairBucket, PrimitiveProduct } from "./pair-list.js";
 import type { PairShape } from "./pair-shape.js";
 import type { ShellGroup } from "./shell-groups.js";
 
+/** What the pairs are for. A Fock build meets each two pairs once, with the higher order as the bra. */
+export interface PairUse {
+  /** How many Hermite orders above its own a bra needs, for derivatives. */
+  readonly extraOrder: number;
+  /** Whether each bra meets every ket. */
+  readonly allKets: boolean;
+}
+
+export const FOCK_USE: PairUse = { extraOrder: 0, allKets: false };
+
+/** Whether the kernels and tables for a bra and a ket of these orders are needed. */
+export const meets = ({ allKets }: PairUse, braOrder: number, ketOrder: number): boolean =>
+  allKets || ketOrder <= braOrder;
+
 export interface PlacedBucket {
   readonly shape: PairShape;
+  /** The shape's order, with the use's extra. */
+  readonly braOrder: number;
   /** The address of the first pair's record. */
   readonly address: number;
   readonly levels: Int32Array;
@@ -29,6 +45,7 @@ export interface PlacedBucket {
 
 /** Plain data, so that it can be sent to a worker. */
 export interface PairTable {
+  readonly use: PairUse;
   readonly buckets: readonly PlacedBucket[];
   /** Addresses, by the order of the quartet. */
   readonly boysTables: readonly number[];
@@ -56,6 +73,7 @@ export function placePairs(
   buckets: readonly PairBucket[],
   groups: readonly ShellGroup[],
   space: AddressSpace,
+  use: PairUse,
 ): { table: PairTable; write: (arena: Arena) => void } {
   const writers: ((arena: Arena) => void)[] = [];
   const constant = (values: Int32Array | Float64Array): number => {
@@ -65,8 +83,9 @@ export function placePairs(
   };
 
   const orders = [...new Set([0, ...buckets.map(({ shape }) => shape.order)])];
+  const braOrders = orders.map((order) => order + use.extraOrder);
   const [boysTables, recursionTables]: number[][] = [[], []];
-  for (const order of new Set(orders.flatMap((bra) => orders.map((ket) => bra + ket)))) {
+  for (const order of new Set(braOrders.flatMap((bra) => orders.map((ket) => bra + ket)))) {
     boysTables[order] = constant(boysTable(order));
     recursionTables[order] = constant(recursionTable(order));
   }
@@ -78,7 +97,8 @@ export function placePairs(
   for (const shape of new Set(buckets.map((bucket) => bucket.shape))) {
     const maxDepth = Math.max(...maxDepths.filter((_, index) => buckets[index].shape === shape));
     const ketPatterns: number[] = [];
-    for (const bra of orders) if (bra >= shape.order) ketPatterns[bra] = constant(ketPattern(shape, maxDepth, bra));
+    for (const bra of braOrders)
+      if (meets(use, bra, shape.order)) ketPatterns[bra] = constant(ketPattern(shape, maxDepth, bra));
     tablesByShape.set(shape, { braSigns: constant(braSigns(shape)), ketPatterns });
   }
 
@@ -87,8 +107,11 @@ export function placePairs(
     const { shape, pairs } = bucket;
     const primitiveCount = pairs.reduce((sum, { primitives }) => sum + primitives.length, 0);
     const [maxDepth, meanDepth] = [maxDepths[index], primitiveCount / Math.max(1, pairs.length)];
-    const columnBytes = hermiteCount(shape.order) * VEC_BYTES;
-    const widestKet = Math.max(...buckets.slice(0, index + 1).map((ket) => ket.shape.counts.length));
+    const braOrder = shape.order + use.extraOrder;
+    const columnBytes = hermiteCount(braOrder) * VEC_BYTES;
+    const widestKet = Math.max(
+      ...buckets.slice(0, use.allKets ? undefined : index + 1).map((ket) => ket.shape.counts.length),
+    );
     const fitting = CHUNK_BYTES / (Math.max(1, meanDepth) * columnBytes + shape.counts.length * VEC_BYTES);
     const chunkColumns = TILE * Math.ceil(Math.max(widestKet, fitting) / TILE);
     const addresses = {
@@ -100,6 +123,7 @@ export function placePairs(
     writers.push((arena) => writeBucket(arena, bucket, groups, addresses));
     return {
       shape,
+      braOrder,
       address: addresses.records,
       levels: new Int32Array(pairs.map(({ level }) => level)),
       maxDepth,
@@ -111,7 +135,7 @@ export function placePairs(
   });
 
   return {
-    table: { buckets: placed, boysTables, recursionTables, blockBytes },
+    table: { use, buckets: placed, boysTables, recursionTables, blockBytes },
     write: (arena) => writers.forEach((write) => write(arena)),
   };
 }
@@ -134,12 +158,13 @@ function writeBucket(
     ints[(records + Pair.functionA) / 4] = groups[a]?.firstFunction;
     ints[(records + Pair.functionB) / 4] = groups[b]?.firstFunction;
     ints[(records + Pair.block) / 4] = block;
-    for (const { x, y, z, exponent, bound } of primitives) {
+    for (const { x, y, z, exponent, bound, i, j } of primitives) {
       doubles[(data + Primitive.x) / 8] = x;
       doubles[(data + Primitive.y) / 8] = y;
       doubles[(data + Primitive.z) / 8] = z;
       doubles[(data + Primitive.inverseExponent) / 8] = 1 / exponent;
       ints[(data + Primitive.level) / 4] = levelOf(bound);
+      ints[(data + Primitive.factors) / 4] = (i << 16) | j;
       data += Primitive.bytes;
     }
     ints[(data + Primitive.level) / 4] = NOTHING;

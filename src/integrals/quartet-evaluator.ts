@@ -9,7 +9,7 @@ import { braContractionKernel, ketContractionKernel, loadLaneKernel, TILE } from
 import { cubeBytes, hermiteCoulombKernel } from "./kernels/hermite-coulomb.js";
 import { primitiveQuartetsKernel, QuartetClass } from "./kernels/primitive-quartets.js";
 import { BraPrimitive, NOTHING, Pair, Primitive, Quartet, Row, Survivor } from "./kernels/records.js";
-import type { PairTable, PlacedBucket } from "./pair-table.js";
+import { meets, type PairTable, type PlacedBucket } from "./pair-table.js";
 
 /** A batch of primitive quartets should stay in the first-level cache. */
 const BATCH_BYTES = 16_000;
@@ -31,7 +31,7 @@ export type EvaluatorBuffers = Readonly<
 >;
 
 const functionsOf = ({ shape }: PlacedBucket): number => shape.counts.length;
-const halfColumnBytes = ({ shape }: PlacedBucket): number => hermiteCount(shape.order) * VEC_BYTES;
+const halfColumnBytes = ({ braOrder }: PlacedBucket): number => hermiteCount(braOrder) * VEC_BYTES;
 
 function batchLength(order: number): number {
   return Math.floor(BATCH_BYTES / (Quartet.bytes + hermiteCount(order) * VEC_BYTES));
@@ -42,21 +42,25 @@ export function evaluatorKernels(table: PairTable): Kernel[] {
   return [
     primitiveQuartetsKernel,
     loadLaneKernel,
-    ...orders.flatMap((bra) => [
-      braContractionKernel(bra),
-      ...orders.filter((ket) => ket <= bra).flatMap((ket) => classKernels(bra, ket)),
-    ]),
+    ...orders
+      .map((order) => order + table.use.extraOrder)
+      .flatMap((bra) => [
+        braContractionKernel(bra),
+        ...orders.filter((ket) => meets(table.use, bra, ket)).flatMap((ket) => classKernels(bra, ket)),
+      ]),
   ];
 }
 
 const classKernels = (bra: number, ket: number) => [hermiteCoulombKernel(bra + ket), ketContractionKernel(bra, ket)];
 
 /** Returns a function that reserves the buffers of one more thread. */
-export function evaluatorBufferAllocator({ buckets }: PairTable): (space: AddressSpace) => EvaluatorBuffers {
+export function evaluatorBufferAllocator({ buckets, use }: PairTable): (space: AddressSpace) => EvaluatorBuffers {
   const most = (measure: (bucket: PlacedBucket) => number) => Math.max(...buckets.map(measure));
-  const [depth, topOrder] = [most(({ maxDepth }) => maxDepth), most(({ shape }) => shape.order)];
+  const [depth, topOrder] = [most(({ maxDepth }) => maxDepth), most(({ braOrder }) => braOrder)];
   const cubes = most(({ shape, maxDepth }) => {
-    const orders = range(topOrder - shape.order + 1).map((above) => 2 * shape.order + above);
+    const orders = range(topOrder + 1)
+      .filter((bra) => meets(use, bra, shape.order))
+      .map((bra) => bra + shape.order);
     return Math.max(...orders.map((order) => (batchLength(order) + maxDepth) * cubeBytes(order)));
   });
   return (space) => ({
@@ -67,8 +71,9 @@ export function evaluatorBufferAllocator({ buckets }: PairTable): (space: Addres
     quartets: space.take((batchLength(0) + depth) * Quartet.bytes),
     rows: space.take(most((bra) => bra.maxDepth * bra.chunkColumns) * Row.bytes),
     cubes: space.take(cubes),
-    half: space.take(most((bra) => bra.maxDepth * bra.chunkColumns * halfColumnBytes(bra))),
-    integrals: space.take(most((bra) => functionsOf(bra) * bra.chunkColumns) * VEC_BYTES),
+    // The gradient's kernel reads these two in whole tiles, a little beyond what is used.
+    half: space.take(most((bra) => (bra.maxDepth * bra.chunkColumns + 1) * halfColumnBytes(bra))),
+    integrals: space.take(most((bra) => (functionsOf(bra) + 1) * bra.chunkColumns) * VEC_BYTES),
   });
 }
 
@@ -109,7 +114,7 @@ export class QuartetEvaluator {
   /** Put off until integrals are wanted, which for a bra whose integrals are all stored is never. */
   private loadBra(): void {
     const { bra: bucket, laneDepths: depths } = this;
-    if (bucket.shape.order !== this.preparedOrder) this.prepareClasses(bucket.shape.order);
+    if (bucket.braOrder !== this.preparedOrder) this.prepareClasses(bucket.braOrder);
     const { ints, doubles } = this.arena;
     const field = (record: number, offset: number) => ints[(record + offset) / 4] >>> 0;
     const records = [this.braAddress, this.braAddress + (depths[1] > 0 ? Pair.bytes : 0)];
@@ -146,26 +151,35 @@ export class QuartetEvaluator {
     return Math.floor(this.bra.chunkColumns / functionsOf(ket));
   }
 
-  /** Computes the integrals of `count` survivors from `first` on, into `buffers.integrals`. */
-  evaluate(ketIndex: number, first: number, count: number): void {
+  /**
+   * Leaves the integrals of `count` survivors from `first` on with the bra's Hermite Gaussians in `buffers.half`,
+   * and returns the number of bra primitives that it took.
+   */
+  halfTransform(ketIndex: number, first: number, count: number): number {
     if (!this.braLoaded) this.loadBra();
-    const { bra, buffers } = this;
-    const ket = this.table.buckets[ketIndex];
-    const tiles = Math.ceil((count * functionsOf(ket)) / TILE);
-    this.rowStride = tiles * TILE * VEC_BYTES;
-    const depth = this.primitiveQuartets(
+    const { bra, buffers, table } = this;
+    const BEYOND_ALL_KETS = -1;
+    return this.primitiveQuartets(
       buffers.survivors + first * Survivor.bytes,
       count,
       buffers.braPrimitives,
-      this.braAddress,
+      table.use.allKets ? BEYOND_ALL_KETS : this.braAddress,
       buffers.classes + ketIndex * QuartetClass.bytes,
       buffers.half,
-      functionsOf(ket) * halfColumnBytes(bra),
+      functionsOf(table.buckets[ketIndex]) * halfColumnBytes(bra),
       bra.chunkColumns * halfColumnBytes(bra),
       buffers.quartets,
       buffers.rows,
       buffers.cubes,
     );
+  }
+
+  /** Computes the integrals of `count` survivors from `first` on, into `buffers.integrals`. */
+  evaluate(ketIndex: number, first: number, count: number): void {
+    const { bra, buffers } = this;
+    const tiles = Math.ceil((count * functionsOf(this.table.buckets[ketIndex])) / TILE);
+    this.rowStride = tiles * TILE * VEC_BYTES;
+    const depth = this.halfTransform(ketIndex, first, count);
     this.braContraction?.(
       buffers.half,
       tiles,
@@ -183,7 +197,7 @@ export class QuartetEvaluator {
     this.preparedOrder = braOrder;
     this.braContraction = arena.bind(braContractionKernel(braOrder));
     table.buckets.forEach(({ shape, ketPatterns }, index) => {
-      if (shape.order > braOrder) return;
+      if (!meets(table.use, braOrder, shape.order)) return;
       const order = braOrder + shape.order;
       const address = this.buffers.classes + index * QuartetClass.bytes;
       const set = (field: number, value: number) => (arena.ints[(address + field) / 4] = value);

@@ -3,17 +3,20 @@ import type { Arena, CompiledKernels } from "../compute/arena.js";
 import type { WasmMemory } from "../compute/wasm/runtime.js";
 import { type AttractionOrder, attractionTasks } from "./attraction-task.js";
 import { type FillOrder, fillTasks } from "./fill-task.js";
-import { type JkLayout, type JkOrder, JkTaskRunner } from "./jk-task.js";
+import { type JkOrder, JkTaskRunner } from "./jk-task.js";
 import type { StoragePlan } from "./storage-plan.js";
+import { type GradientOrder, GradientTaskRunner } from "./gradient-task.js";
+import type { EngineLayout } from "./layout.js";
+import { type TransformOrder, transformTasks } from "./transform-task.js";
 
 export interface IntegralSetup {
-  readonly layout: JkLayout;
+  readonly layout: EngineLayout;
   readonly storage: StoragePlan;
   readonly memories: readonly WasmMemory[];
   readonly code: readonly CompiledKernels[];
 }
 
-export type IntegralOrder = JkOrder | AttractionOrder | FillOrder;
+export type IntegralOrder = JkOrder | AttractionOrder | FillOrder | GradientOrder | TransformOrder;
 
 export class ThreadWork {
   private readonly runners: JkTaskRunner[] = [];
@@ -28,10 +31,15 @@ export class ThreadWork {
     const { arenas, thread } = this;
     const { layout, storage } = this.setup;
     if (order.kind === "attraction") return attractionTasks(arenas[0], layout, thread);
+    if (order.kind === "gradient") {
+      const runner = new GradientTaskRunner(arenas[0], layout, order, thread);
+      return (task) => runner.run(task);
+    }
     if (order.kind === "fill") {
       const fillers = arenas.map((arena) => fillTasks(arena, layout, storage, thread));
       return (task) => fillers[storage.arenaOfTask[task]](task);
     }
+    if (order.kind !== "jk") return transformTasks(arenas[0], layout, order, thread);
     return (task) => {
       const index = storage.arenaOfTask[task];
       (this.runners[index] ??= new JkTaskRunner(arenas[index], layout, storage, thread)).run(task, order);

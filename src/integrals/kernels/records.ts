@@ -32,8 +32,8 @@ export const Pair = {
   bytes: 40,
 } as const;
 
-/** A product of two primitives: a Gaussian of exponent p at (x, y, z). */
-export const Primitive = { x: 0, y: 8, z: 16, inverseExponent: 24, level: 32, bytes: 40 } as const;
+/** A product of two primitives: a Gaussian of exponent p at (x, y, z). `factors` holds their indices, 16 bits each. */
+export const Primitive = { x: 0, y: 8, z: 16, inverseExponent: 24, level: 32, factors: 36, bytes: 40 } as const;
 
 /** The same for the two bra pairs that share a vector, one in each lane. */
 export const BraPrimitive = { x: 0, y: 16, z: 32, inverseExponent: 48, level: 64, bytes: 80 } as const;

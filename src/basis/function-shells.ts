@@ -1,0 +1,136 @@
+/** Between shells and single functions, both ways. Lengths are in bohr. */
+import { InputError } from "../errors.js";
+import { Matrix } from "../linalg/matrix.js";
+import { range, sum } from "../linalg/vector.js";
+import { angularParts, cartesianPowers, componentName, componentNorm } from "./angular.js";
+import type { NumericEntry, ShellEntry } from "./entries.js";
+import { add, equal, fromPrimitives, type GaussianFunction, normalize, type Primitive, scale } from "./functions.js";
+import {
+  type Basis,
+  functionOffsets,
+  type FunctionKind,
+  MAX_ANGULAR_MOMENTUM,
+  primitiveNorm,
+  type Shell,
+  SHELL_LETTERS,
+} from "./shell.js";
+import { TemplateBuilder } from "./template-builder.js";
+import { realise } from "./template.js";
+
+function functionsOfShell({ l, kind, center, exponents, weights }: Shell): GaussianFunction[] {
+  return angularParts(l, kind).map((polynomial) =>
+    fromPrimitives(
+      polynomial.flatMap(({ powers, coefficient }) =>
+        exponents.map((exponent, k) => ({ center, powers, exponent, coefficient: coefficient * weights[k] })),
+      ),
+    ),
+  );
+}
+
+/** A function for each column: the sum of the given ones with the column's coefficients. */
+export function combineFunctions(functions: readonly GaussianFunction[], coefficients: Matrix): GaussianFunction[] {
+  return range(coefficients.columns).map((j) =>
+    add(...functions.flatMap((f, i) => (coefficients.get(i, j) === 0 ? [] : scale(f, coefficients.get(i, j))))),
+  );
+}
+
+export function functionsOfBasis({ shells, combination }: Pick<Basis, "shells" | "combination">): GaussianFunction[] {
+  const functions = shells.flatMap(functionsOfShell);
+  return combination === undefined ? functions : combineFunctions(functions, combination);
+}
+
+/** The functions of shells and sums that have a `center`. */
+export function unpackShells(entries: readonly NumericEntry[], kind: FunctionKind = "spherical"): GaussianFunction[] {
+  return entries.flatMap((entry) => {
+    const builder = new TemplateBuilder(kind, 0);
+    const isSum = "sum" in entry;
+    builder.add(isSum ? { ...entry, normalize: false } : entry, 1);
+    const functions = functionsOfBasis(realise(builder.finish(""), [], new Map(), () => new Matrix(0, 0)));
+    return isSum && entry.normalize !== false ? functions.map(normalize) : functions;
+  });
+}
+
+/** The function's primitives, in runs of one centre and the same powers. */
+function contractionsOf({ primitives }: GaussianFunction): Primitive[][] {
+  const runs = new Map<string, Primitive[]>();
+  for (const primitive of primitives) {
+    if (sum(primitive.powers) > MAX_ANGULAR_MOMENTUM)
+      throw new InputError("the function has powers beyond h, which is the limit");
+    const key = [primitive.center, primitive.powers].join();
+    runs.set(key, [...(runs.get(key) ?? []), primitive]);
+  }
+  return [...runs.values()];
+}
+
+function bareEntry(run: readonly Primitive[]): ShellEntry<number> {
+  const [{ center, powers }] = run;
+  return {
+    center,
+    shell: SHELL_LETTERS[sum(powers)] as ShellEntry["shell"],
+    exponents: run.map(({ exponent }) => exponent),
+    coefficients: run.map(({ coefficient }) => coefficient),
+    normalize: false,
+    ...(sum(powers) > 0 && { components: [componentName(powers)] }),
+  };
+}
+
+/** The whole shells, normalised and bare, that could have this as their first function. */
+function shellsOpenedBy(run: readonly Primitive[], kind: FunctionKind): ShellEntry<number>[] {
+  const { center, shell, exponents } = bareEntry(run);
+  const l = sum(run[0].powers);
+  const monomial = angularParts(l, kind)[0].find(({ powers }) => powers.join() === run[0].powers.join());
+  if (monomial === undefined) return [];
+  const weights = run.map(({ coefficient }) => coefficient / monomial.coefficient);
+  return [
+    { center, shell, exponents, coefficients: weights.map((weight, k) => weight / primitiveNorm(l, exponents[k])) },
+    { center, shell, exponents, coefficients: weights, normalize: false },
+  ];
+}
+
+/** The reverse of `unpackShells`, in the same order. Functions that make up no whole shell become components or sums. */
+export function mergeIntoShells(
+  functions: readonly GaussianFunction[],
+  kind: FunctionKind = "spherical",
+): NumericEntry[] {
+  const entries: NumericEntry[] = [];
+  for (let at = 0; at < functions.length;) {
+    const runs = contractionsOf(functions[at]);
+    if (runs.length === 0) throw new InputError(`function ${at + 1} is zero`);
+    const whole = shellsOpenedBy(runs[0], kind)
+      .map((entry) => ({ entry, members: unpackShells([entry], kind) }))
+      .find(({ members }) =>
+        members.every((member, k) => at + k < functions.length && equal(member, functions[at + k], 1e-13)),
+      );
+    entries.push(
+      whole?.entry ?? (runs.length === 1 ? bareEntry(runs[0]) : { sum: runs.map(bareEntry), normalize: false }),
+    );
+    at += whole?.members.length ?? 1;
+  }
+  return entries;
+}
+
+/** Shells that hold the functions, with the combination that gives them. Like contractions share a shell. */
+export function basisOfFunctions(
+  functions: readonly GaussianFunction[],
+): Required<Pick<Basis, "shells" | "combination">> {
+  const shells: Shell[] = [];
+  const known = new Map<string, number>();
+  const terms = functions.flatMap((f, column) =>
+    contractionsOf(f).map((run) => {
+      const [{ center, powers, coefficient: first }] = run;
+      const [l, exponents] = [sum(powers), run.map(({ exponent }) => exponent)];
+      // Shells of about unit norm keep the screening of the integrals meaningful.
+      const unit = primitiveNorm(l, exponents[0]) / first;
+      const weights = run.map(({ coefficient }) => coefficient * unit);
+      const key = [center, l, exponents, weights.map((weight) => weight.toPrecision(15))].join();
+      const shell = known.get(key) ?? shells.push({ l, kind: "cartesian", center, exponents, weights }) - 1;
+      known.set(key, shell);
+      const component = cartesianPowers(l).findIndex((other) => other.join() === powers.join());
+      return { shell, component, column, factor: 1 / (unit * componentNorm(powers)) };
+    }),
+  );
+  const offsets = functionOffsets(shells);
+  const combination = new Matrix(offsets[shells.length], functions.length);
+  for (const { shell, component, column, factor } of terms) combination.set(offsets[shell] + component, column, factor);
+  return { shells, combination };
+}

@@ -1,0 +1,73 @@
+/** Repulsion integrals that are supplied and not computed: (ij|kl) in chemists' notation, with eightfold symmetry. */
+import { addTranspose, Matrix } from "../linalg/matrix.js";
+import { packedIndex, packedLength } from "../linalg/packed.js";
+import type { CoulombExchange } from "./engine.js";
+
+export class RepulsionTensor {
+  /** For each ij, the kl up to it. A row of zeros takes no memory, which suits lattice models. */
+  private readonly rows: (Float64Array | undefined)[];
+
+  constructor(readonly size: number) {
+    this.rows = new Array<Float64Array | undefined>(packedLength(size));
+  }
+
+  /** Asks for each unique integral once. */
+  static build(size: number, integral: (i: number, j: number, k: number, l: number) => number): RepulsionTensor {
+    const tensor = new RepulsionTensor(size);
+    for (let i = 0; i < size; i++) {
+      for (let j = 0; j <= i; j++) {
+        for (let k = 0; k <= i; k++)
+          for (let l = 0; l <= (k === i ? j : k); l++) tensor.set(i, j, k, l, integral(i, j, k, l));
+      }
+    }
+    return tensor;
+  }
+
+  get(i: number, j: number, k: number, l: number): number {
+    const [ij, kl] = [packedIndex(i, j), packedIndex(k, l)];
+    return this.rows[Math.max(ij, kl)]?.[Math.min(ij, kl)] ?? 0;
+  }
+
+  /** Sets the integral and the seven that equal it. */
+  set(i: number, j: number, k: number, l: number, value: number): void {
+    if (Math.min(i, j, k, l) < 0 || Math.max(i, j, k, l) >= this.size || !Number.isFinite(value)) {
+      throw new RangeError(`(${i} ${j}|${k} ${l}) = ${value} is not a finite integral of ${this.size} functions`);
+    }
+    const [ij, kl] = [packedIndex(i, j), packedIndex(k, l)];
+    const row = Math.max(ij, kl);
+    if (value !== 0 || this.rows[row] !== undefined)
+      (this.rows[row] ??= new Float64Array(row + 1))[Math.min(ij, kl)] = value;
+  }
+
+  /** The number of values that are held. */
+  get length(): number {
+    return this.rows.reduce((sum: number, row) => sum + (row?.length ?? 0), 0);
+  }
+
+  /** For a symmetric density. */
+  coulombExchange(density: Matrix): CoulombExchange {
+    const n = this.size;
+    const d = density.clone().data;
+    const [coulomb, exchange] = [new Matrix(n, n), new Matrix(n, n)];
+    const [J, K] = [coulomb.data, exchange.data];
+    for (let i = 0, ij = 0; i < n; i++) {
+      for (let j = 0; j <= i; j++, ij++) {
+        const row = this.rows[ij];
+        for (let k = 0, kl = 0; row !== undefined && k <= i; k++) {
+          for (let l = 0; l <= k && kl <= ij; l++, kl++) {
+            if (row[kl] === 0) continue;
+            // Each coincidence of indices halves the number of equal integrals that this one stands for.
+            const value = row[kl] * (i === j ? 0.5 : 1) * (k === l ? 0.5 : 1) * (kl === ij ? 0.5 : 1);
+            J[j + i * n] += 2 * value * d[l + k * n];
+            J[l + k * n] += 2 * value * d[j + i * n];
+            K[k + i * n] += value * d[l + j * n];
+            K[l + i * n] += value * d[k + j * n];
+            K[k + j * n] += value * d[l + i * n];
+            K[l + j * n] += value * d[k + i * n];
+          }
+        }
+      }
+    }
+    return { coulomb: addTranspose(coulomb), exchange: addTranspose(exchange) };
+  }
+}
