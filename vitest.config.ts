@@ -1,5 +1,10 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({
-  test: { include: ["test/*.test.ts"], testTimeout: 180_000, hookTimeout: 180_000 },
-});
+// `--mode external` runs the tests that need outside readers and a browser, and no others.
+export default defineConfig(({ mode }) => ({
+  test: {
+    include: [mode === "external" ? "test/external/*.test.ts" : "test/*.test.ts"],
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+  },
+}));

@@ -39,6 +39,12 @@ const { metafile } = await build({
   banner: { js: '"use strict";const moduleUrl=require("node:url").pathToFileURL(__filename).href;' },
 });
 writeFileSync(`dist/${PRECOMPUTED_FILE}`, precomputedFile());
+// The report embeds the viewer, whose licence must travel with every copy.
+const viewerLicence = readFileSync("node_modules/3dmol/LICENSE", "utf8").replaceAll("*/", "* /");
+writeFileSync(
+  "dist/3Dmol-min.js",
+  `/* 3Dmol.js\n${viewerLicence}*/\n${readFileSync("node_modules/3dmol/build/3Dmol-min.js", "utf8")}`,
+);
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf(metafile));
 if (!isAscii(readFileSync("dist/cli.cjs"))) throw new Error("a regular expression needs its non-ASCII letters escaped");
 execFileSync(process.execPath, ["scripts/save-bytecode.js"], { stdio: ["ignore", "ignore", "inherit"] });

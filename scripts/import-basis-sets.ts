@@ -5,7 +5,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { LibraryEntry } from "../src/formats/basis-library.js";
-import { formatGaussianBasis, parseGaussianBasis } from "../src/formats/gaussian-basis.js";
+import { formatGaussianBasis } from "../src/formats/gaussian-basis-writer.js";
+import { parseGaussianBasis } from "../src/formats/gaussian-basis.js";
 import { symbolOf } from "../src/molecule/elements.js";
 
 const [psi4Folder = "/usr/share/psi4/basis", nwchemFolder = "/usr/share/nwchem/libraries"] = process.argv.slice(2);
@@ -74,7 +75,7 @@ const entries = NAMES.map((name): LibraryEntry => {
     ...citations,
   ];
   const file = `${stemOf(name)}.gbs`;
-  writeFileSync(new URL(file, target), formatGaussianBasis(set, comments));
+  writeFileSync(new URL(file, target), formatGaussianBasis(set, { comments }));
   const symbols = (numbers: Iterable<number>) =>
     [...numbers]
       .sort((a, b) => a - b)

@@ -7,7 +7,7 @@ import * as contraction from "../src/integrals/kernels/contraction.js";
 import * as digestion from "../src/integrals/kernels/digestion.js";
 import { hermiteCoulombKernel } from "../src/integrals/kernels/hermite-coulomb.js";
 import { primitiveQuartetsKernel } from "../src/integrals/kernels/primitive-quartets.js";
-import { screeningKernel } from "../src/integrals/kernels/screening.js";
+import { groupLevelsKernel, screeningKernel } from "../src/integrals/kernels/screening.js";
 import { reflectKernel, rotateKernel, updateAndMultiplyKernel } from "../src/linalg/eigen-kernels.js";
 import { productKernel } from "../src/linalg/product.js";
 import { range } from "../src/linalg/vector.js";
@@ -22,7 +22,8 @@ export function precomputedFile(): Uint8Array {
     ...[productKernel, reflectKernel, rotateKernel, updateAndMultiplyKernel],
     ...[
       primitiveQuartetsKernel,
-      screeningKernel,
+      screeningKernel("fock"),
+      groupLevelsKernel,
       contraction.loadLaneKernel,
       digestion.gatherKernel,
       digestion.scatterKernel,

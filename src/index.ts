@@ -1,18 +1,34 @@
 /** The public face of the library. What is exported here is kept in every later release. */
+import { combine, copy, listParameters, withMapping, withParameter } from "./basis/design.js";
 
 // Jobs and results
-export { planJob, runFile, runJob, type JobOptions } from "./job/library.js";
+export { type IntegralJob, type JobOptions, planJob, runFile, runJob, runOnIntegrals } from "./job/library.js";
 export type { Job } from "./job/schema.js";
 export type { JobEvent, RunOptions } from "./job/context.js";
 export type { Calculation } from "./job/run.js";
 export type { DryRunResult, FailedResult, JobOutput, Result } from "./job/result.js";
 export type { SpinOrbitals, Wavefunction } from "./properties/wavefunction.js";
+export { type FileRequests, writeFiles } from "./job/exports/files.js";
 export { InputError, ResourceError } from "./errors.js";
 export { VERSION } from "./version.js";
+
+// Designed bases
+export const design = { combine, copy, listParameters, withMapping, withParameter };
+export type { Design, Parameter } from "./basis/design.js";
+export type { CustomEntry, NumericEntry } from "./basis/entries.js";
+export type { Mapping, Quantity } from "./basis/quantity.js";
+export type { Optimizer, ParameterProblem } from "./optimize/parameters.js";
+
+// Functions and their integrals
+export * as algebra from "./job/algebra.js";
+export * as integrals from "./job/function-integrals.js";
+export type { ContractedGaussian, GaussianFunction } from "./basis/functions.js";
+export { basisFunctions, orbitalFunctions } from "./job/basis-text.js";
+export { RepulsionTensor } from "./integrals/repulsion-tensor.js";
 
 // Matrices
 export { Matrix } from "./linalg/matrix.js";
 export { multiply, type ProductOptions } from "./linalg/product.js";
-export { symmetricEigen, type EigenSystem } from "./linalg/eigen.js";
+export { type EigenSystem, symmetricEigen } from "./linalg/eigen.js";
 export { cholesky, inverse } from "./linalg/factorisations.js";
 export { pack, unpack } from "./linalg/packed.js";

@@ -2,12 +2,12 @@
 import { type BasisSet, contractionsOf } from "../basis/basis-set.js";
 import { InputError } from "../errors.js";
 import { libraryComments, libraryEntries, loadLibrarySet, requireLibraryEntry } from "../formats/basis-library.js";
-import { formatGaussianBasis, parseGaussianBasis } from "../formats/gaussian-basis.js";
-import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../molecule/elements.js";
+import { formatGaussianBasis } from "../formats/gaussian-basis-writer.js";
+import { parseGaussianBasis } from "../formats/gaussian-basis.js";
+import { atomicNumberOf, requireAtomicNumber, symbolOf } from "../molecule/elements.js";
 import { readTextFile } from "../text/files.js";
-import { quote, splitLines } from "../text/lines.js";
+import { splitLines } from "../text/lines.js";
 import { plainText } from "../text/plain.js";
-import { didYouMean } from "../text/spelling.js";
 import { writeFileAtomically } from "../text/write-file.js";
 import { Destinations } from "./destinations.js";
 import { table } from "./tables/layout.js";
@@ -28,35 +28,29 @@ export function listBasisSets(terminal: Terminal): void {
 
 export function showBasisSet(name: string, symbols: readonly string[], terminal: Terminal): void {
   const entry = requireLibraryEntry(name);
-  const numbers = symbols.map((symbol) => {
-    const number = atomicNumberOf(symbol);
-    if (number === undefined)
-      throw new InputError(`unknown element ${quote(symbol)} (${didYouMean(symbol, ELEMENT_SYMBOLS)})`);
-    return number;
-  });
+  const numbers = symbols.map(requireAtomicNumber);
   const set = loadLibrarySet(entry, numbers.length > 0 ? numbers : undefined);
   const chosen: BasisSet = {
     ...set,
     elements: new Map(numbers.map((number) => [number, contractionsOf(set, number)])),
   };
-  terminal.out(formatGaussianBasis(numbers.length > 0 ? chosen : set, libraryComments(entry)));
+  terminal.out(formatGaussianBasis(numbers.length > 0 ? chosen : set, { comments: libraryComments(entry) }));
 }
 
 export function convertBasisFile(file: string, flags: { output?: string; clobber: boolean }, terminal: Terminal): void {
   const text = readTextFile(file);
   const set = parseGaussianBasis(text, file);
   const dropped = [...set.corePotentials].map(symbolOf);
-  if ([...set.elements.keys()].every((number) => set.corePotentials.has(number))) {
+  if (!set.floating?.length && [...set.elements.keys()].every((number) => set.corePotentials.has(number))) {
     throw new InputError("every element needs an effective core potential (ECP), so nothing usable is left", { file });
   }
   if (dropped.length > 0)
     terminal.warn(`left out, since they need an effective core potential (ECP): ${dropped.join(" ")}`);
   // Comments usually hold the citations.
   const comments = splitLines(text).flatMap((line) => /[!#]\s?(.*)/.exec(line.text)?.[1] ?? []);
-  const clean = formatGaussianBasis(
-    set,
-    comments.map((comment) => plainText(comment.replace(/\s/g, " "))),
-  );
+  const clean = formatGaussianBasis(set, {
+    comments: comments.map((comment) => plainText(comment.replace(/\s/g, " "))),
+  });
   if (flags.output === undefined) return terminal.out(clean);
   const destinations = new Destinations([file], flags.clobber, (message) => terminal.warn(message));
   writeFileAtomically(destinations.claim(flags.output, "--output"), clean);

@@ -2,15 +2,16 @@
 import { InputError } from "../errors.js";
 import { inputFilesOf, prepareJob, type PreparedJob } from "../job/prepare.js";
 import { quote } from "../text/lines.js";
-import { Destinations, jobNames, withSuffix } from "./destinations.js";
+import { Destinations, jobNames } from "./destinations.js";
 import { failedOutcome } from "./execute.js";
 import { describeFailure, EXIT, type Failure } from "./exit-codes.js";
 import type { Entry, JobFlags } from "./inputs.js";
-import { FILE_FLAGS, type JobFiles } from "./job-files.js";
+import { claimJobFiles, type FileFlags, formatOptionsOf } from "./job-files.js";
 import type { BatchItem } from "./scheduler.js";
 import { STDOUT, type Terminal, wantsColour } from "./terminal.js";
+import type { AtomicInput } from "../job/qcschema.js";
 
-export interface RunFlags extends JobFlags, JobFiles {
+export interface RunFlags extends JobFlags, FileFlags {
   readonly json?: boolean;
   readonly output?: string;
   readonly outputDir?: string;
@@ -29,6 +30,8 @@ export interface PlannedJob {
   readonly resultFile?: string;
   readonly fingerprint?: string;
   readonly skipped?: boolean;
+  /** Where the job was asked in QCSchema, and is to be answered so. */
+  readonly atomicInput?: AtomicInput;
 }
 
 export interface BatchPlan {
@@ -62,6 +65,7 @@ export function prepareEntry(entry: Entry): PreparedJob | Failure {
 
 export async function planBatch(entries: readonly Entry[], flags: RunFlags, terminal: Terminal): Promise<BatchPlan> {
   const printLevel = printLevelOf(flags);
+  formatOptionsOf(flags);
   const isOurs = shardFilter(flags.shard);
   if (flags.skipDone && flags.outputDir === undefined) throw new InputError("--skip-done needs --output-dir");
   const inputs = entries.flatMap((entry) => [entry.source, ...("loaded" in entry ? inputFilesOf(entry.loaded) : [])]);
@@ -74,28 +78,23 @@ export async function planBatch(entries: readonly Entry[], flags: RunFlags, term
       ? undefined
       : { path: flags.outputDir, ...(await import("./result-folder.js")) };
   if (folder !== undefined) destinations.makeFolder(folder.path, "--output-dir");
+  if (flags.cubeDir !== undefined) destinations.makeFolder(flags.cubeDir, "--cube-dir");
   const [output, csv] = [claim(flags.output, "--output"), claim(flags.csv, "--csv")];
   const [names, colour] = [jobNames(entries), wantsColour(STDOUT)];
 
   const jobs = entries.flatMap((entry, index): PlannedJob[] => {
     if (!isOurs(index)) return [];
     const job = prepareEntry(entry);
+    const atomicInput = "loaded" in entry ? entry.loaded.atomicInput : undefined;
     const fingerprint = "input" in job ? folder?.fingerprintOf(job) : undefined;
     const found = folder?.findResultFile(folder.path, names[index], entry.source, fingerprint);
     if (flags.skipDone && found?.done)
       return [{ item: { output: found.done, exitCode: EXIT.success, errors: [] }, skipped: true }];
     const resultFile = claim(found?.path, "--output-dir");
-    if (!("input" in job)) return [{ item: failedOutcome(entry, job), resultFile }];
+    if (!("input" in job)) return [{ item: failedOutcome(entry, job), resultFile, atomicInput }];
 
-    const files: JobFiles = {};
-    for (const flag of FILE_FLAGS) {
-      const path = flags[flag];
-      files[flag] = claim(
-        path !== undefined && entries.length > 1 ? withSuffix(path, `.${names[index]}`) : path,
-        `--${flag}`,
-      );
-    }
-    return [{ item: { job, files, printLevel, colour, dryRun }, resultFile, fingerprint }];
+    const files = claimJobFiles(flags, names[index], entries.length > 1, destinations);
+    return [{ item: { job, files, printLevel, colour, dryRun }, resultFile, fingerprint, atomicInput }];
   });
   return { jobs, printLevel, writesFiles: !destinations.isEmpty, ...(!dryRun && { output, csv }) };
 }

@@ -4,9 +4,10 @@ import type { PreparedJob } from "../job/prepare.js";
 import { type JobOutput, resultHeader } from "../job/result.js";
 import { dryRun, runPrepared } from "../job/run.js";
 import { describeFailure, EXIT, type Failure } from "./exit-codes.js";
-import { type JobFiles, writeJobFiles } from "./job-files.js";
+import type { JobFiles } from "./job-files.js";
 import { JobPrinter } from "./tables/job-printer.js";
 import { loadColours } from "./terminal.js";
+import { blaming } from "../job/load.js";
 
 /** Plain data, so that it can be sent to a worker. */
 export interface Assignment {
@@ -41,6 +42,8 @@ export async function execute(assignment: Assignment, listener: Listener): Promi
   const printer =
     printLevel === undefined ? undefined : new JobPrinter(printLevel, colours, (text) => listener.print(text));
   try {
+    const exports = files.requests && { requests: files.requests, ...(await import("../job/exports/files.js")) };
+    if (exports) blaming(job.loaded, "", () => exports.checkFileRequests(exports.requests, job.system));
     if (assignment.dryRun) {
       const output = dryRun(job);
       output.warnings.forEach((message) => listener.warn(message));
@@ -57,7 +60,8 @@ export async function execute(assignment: Assignment, listener: Listener): Promi
     });
     printer?.result(calculation);
     // A file that cannot be written does not take the result with it.
-    const failures = (await writeJobFiles(files, calculation, job)).map(describeFailure);
+    const failures =
+      (await exports?.tryWritingFiles(calculation, exports.requests, job.resources))?.map(describeFailure) ?? [];
     const exitCode =
       failures[0]?.exitCode ?? (calculation.result.status === "not-converged" ? EXIT.notConverged : EXIT.success);
     return { output: calculation.result, exitCode, errors: failures.map(({ message }) => message) };

@@ -7,6 +7,7 @@ import { requireSize, systemReason } from "../text/files.js";
 import { LIMITS } from "../text/limits.js";
 import { describeFailure, type Failure } from "./exit-codes.js";
 import { pause, STDIN } from "./terminal.js";
+import { flagName } from "./job-files.js";
 
 export type Entry = { readonly source: string; readonly frame?: number } & (
   { loaded: LoadedJob } | { failure: Failure }
@@ -38,7 +39,7 @@ export type JobFlags = Partial<Record<keyof typeof FLAG_PATHS, string | boolean>
 export function overridesOf(flags: JobFlags): Override[] {
   return Object.entries(FLAG_PATHS).flatMap(([key, path]) => {
     const value = flags[key as keyof JobFlags];
-    const name = `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+    const name = flagName(key);
     return value === undefined
       ? []
       : [{ path, name, value: key === "trace" ? String(value).split(",") : String(value) }];
@@ -64,7 +65,7 @@ function readStandardInput(): string {
       continue;
     }
     chunks.push(Buffer.from(chunk.subarray(0, length)));
-    requireSize((total += length), LIMITS.textBytes, "-");
+    requireSize((total += length), LIMITS.dataBytes, "-");
   }
   return decodeText(Buffer.concat(chunks), "-");
 }

@@ -1,12 +1,61 @@
-/** The files that each job writes for itself. */
-import type { PreparedJob } from "../job/prepare.js";
-import type { Calculation } from "../job/run.js";
+/** The flags for files that each job writes for itself. */
+import { join } from "node:path";
+import { InputError } from "../errors.js";
+import type { FileRequests } from "../job/exports/files.js";
+import { quote } from "../text/lines.js";
+import { parseNumber } from "../text/numbers.js";
+import { type Destinations, withSuffix } from "./destinations.js";
 
-export const FILE_FLAGS = ["checkpoint"] as const;
+const PATH_FLAGS = ["checkpoint", "molden", "fcidump", "report", "xyz", "trajectory", "saveBasis"] as const;
 
-export type JobFiles = Partial<Record<(typeof FILE_FLAGS)[number], string>>;
+export type FileFlags = Partial<
+  Record<(typeof PATH_FLAGS)[number] | "cube" | "cubeDir" | "cubeSpacing" | "frozenCore" | "active" | "digits", string>
+>;
 
-/** Returns what went wrong, having written all that it could. */
-export async function writeJobFiles(files: JobFiles, calculation: Calculation, job: PreparedJob): Promise<unknown[]> {
-  return Promise.resolve([files, calculation, job].slice(3));
+export interface JobFiles {
+  readonly checkpoint?: string;
+  /** Absent if nothing is to be written after the run. */
+  readonly requests?: FileRequests;
+}
+
+export const flagName = (key: string): string => `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+/** The options of the formats, each of which needs its format's flag. */
+export function formatOptionsOf(flags: FileFlags): FileRequests {
+  const read = (key: keyof FileFlags, owner: keyof FileFlags, expected: string, fits: (value: number) => boolean) => {
+    const text = flags[key];
+    if (text === undefined) return undefined;
+    if (flags[owner] === undefined) throw new InputError(`${flagName(key)} needs ${flagName(owner)}`);
+    const value = parseNumber(text);
+    if (value === undefined || !fits(value))
+      throw new InputError(`${flagName(key)} must be ${expected}, not ${quote(text)}`);
+    return value;
+  };
+  const whole = (least: number, most: number) => (value: number) =>
+    Number.isInteger(value) && value >= least && value <= most;
+  return {
+    frozenCore: read("frozenCore", "fcidump", "a whole number", whole(0, Infinity)),
+    active: read("active", "fcidump", "a whole number from 1", whole(1, Infinity)),
+    digits: read("digits", "saveBasis", "a whole number from 1 to 17", whole(1, 17)),
+    cubeSpacing: read("cubeSpacing", "cube", "from 0.01 to 1 bohr", (value) => value >= 0.01 && value <= 1),
+  };
+}
+
+/** In a batch, each path gets the job's name before its extension. */
+export function claimJobFiles(flags: FileFlags, name: string, isBatch: boolean, destinations: Destinations): JobFiles {
+  const paths: Partial<Record<(typeof PATH_FLAGS)[number], string>> = {};
+  for (const key of PATH_FLAGS) {
+    const path = flags[key];
+    if (path !== undefined)
+      paths[key] = destinations.claim(isBatch ? withSuffix(path, `.${name}`) : path, flagName(key));
+  }
+  const { checkpoint, ...rest } = paths;
+  const items = [...new Set(flags.cube?.split(",").map((item) => item.trim()))];
+  const cubePath = (item: string) =>
+    join(flags.cubeDir ?? ".", `${name}.${item.toLowerCase().replace(/[^\w+-]/g, "_")}.cube`);
+  const cubes = Object.fromEntries(items.map((item) => [item, destinations.claim(cubePath(item), "--cube")]));
+  return {
+    checkpoint,
+    requests: Object.keys(rest).length + items.length > 0 ? { ...formatOptionsOf(flags), ...rest, cubes } : undefined,
+  };
 }

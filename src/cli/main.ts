@@ -5,6 +5,8 @@ import { VERSION } from "../version.js";
 import type { RunFlags } from "./batch-plan.js";
 import { describeFailure, EXIT } from "./exit-codes.js";
 import { Terminal } from "./terminal.js";
+import type { CheckFlags } from "./check-command.js";
+import type { IntegralsFlags } from "./integrals-command.js";
 
 function withMoleculeFlags(command: Command): Command {
   return command
@@ -44,8 +46,8 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
 
   const run = program.command("run", { isDefault: true }).description("run jobs; a flag overrides the file");
   withScfFlags(withMoleculeFlags(run))
-    .argument("<input...>", 'YAML job, XYZ or Z-matrix; "-" reads standard input')
-    .option("--task <task>", "energy")
+    .argument("<input...>", 'YAML job, XYZ, Z-matrix, FCIDUMP or QCSchema; "-" reads standard input')
+    .option("--task <task>", "energy, gradient, optimize or optimize-basis")
     .option("--trace <items>", "save energies,coefficients,densities,focks of each iteration in the result")
     .option("--matrices", "put the final matrices in the result")
     .option("--json", "print JSON only, one line for each job")
@@ -53,6 +55,18 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--output-dir <dir>", "write one JSON file for each job")
     .option("--csv <file>", "write one row for each job")
     .option("--checkpoint <file>", "kept current as the SCF runs; --guess continues from it")
+    .option("--molden <file>", "write the orbitals")
+    .option("--fcidump <file>", "write the Hamiltonian over the orbitals")
+    .option("--frozen-core <n>", "for --fcidump: fold the lowest n orbitals into the core")
+    .option("--active <n>", "for --fcidump: keep the next n orbitals only")
+    .option("--cube <items>", "write NAME.ITEM.cube for each of, say, homo,lumo+1,7,beta-homo,density,spin")
+    .option("--cube-dir <dir>", "the folder for those (default: the current one)")
+    .option("--cube-spacing <bohr>", "between their points (default: 0.2)")
+    .option("--report <file.html>", "write a page with plots and the orbitals in 3D")
+    .option("--xyz <file>", "write the final geometry")
+    .option("--trajectory <file>", "write every geometry of an optimisation")
+    .option("--save-basis <file>", "write the final basis in Gaussian format")
+    .option("--digits <n>", "for --save-basis: significant digits (default: all)")
     .option("--skip-done", "skip the jobs whose result is in --output-dir and up to date")
     .option("--shard <i/n>", "run only the i-th of n parts of the batch, counted from 1")
     .option("--print-level <0..5>", "from the energy only to every matrix of every step", "2")
@@ -61,6 +75,29 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--dry-run", "print the basis size, the mode and the memory needed, and stop")
     .action(async (inputs: string[], flags: RunFlags) =>
       finish(await (await import("./run-command.js")).runCommand(inputs, flags, terminal)),
+    );
+
+  withScfFlags(program.command("check"))
+    .description("run jobs and compare with their expect blocks")
+    .argument("<path...>", "job files, or folders of them")
+    .option("--junit <file>", "write the outcome as JUnit XML")
+    .option("--update", "record the current values in the files, keeping their comments")
+    .option(...NO_CLOBBER)
+    .action(async (paths: string[], flags: CheckFlags) =>
+      finish(await (await import("./check-command.js")).checkCommand(paths, flags, terminal)),
+    );
+
+  withScfFlags(withMoleculeFlags(program.command("integrals")))
+    .description("write integral matrices and tensors, as JSON on standard output unless told otherwise")
+    .argument("<input>", "YAML job, XYZ or Z-matrix")
+    .option("--kinds <list>", "some of overlap,kinetic,attraction,core,repulsion (default: all)")
+    .option("--orbitals", "run the SCF, and give integrals over its orbitals")
+    .option("--unique", "only the repulsion integrals that differ by symmetry, with their indices")
+    .option("-o, --output <file>", "write the JSON to a file")
+    .option("--npy <dir>", "write a NumPy file for each array into a folder")
+    .option(...NO_CLOBBER)
+    .action(async (input: string, flags: IntegralsFlags) =>
+      finish(await (await import("./integrals-command.js")).integralsCommand(input, flags, terminal)),
     );
 
   const basis = program.command("basis").description("list, show and convert basis sets");

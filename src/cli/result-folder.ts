@@ -8,14 +8,23 @@ import type { JobOutput, Result } from "../job/result.js";
 const digest = (text: string): string => createHash("sha256").update(text).digest("hex");
 
 /** Covers all that decides the result, the numbers of a basis file included, and not the share of the machine. */
-export function fingerprintOf({ input, system }: PreparedJob): string {
+export function fingerprintOf({ input, system, loaded }: PreparedJob): string {
   const decisive = { ...input, threads: undefined, memory: undefined, integrals: undefined };
-  return digest(JSON.stringify([decisive, system.basis.shells]));
+  return digest(
+    JSON.stringify([
+      decisive,
+      system.molecule.atoms.map(({ position }) => position),
+      system.basis.shells,
+      loaded.supplied,
+    ]),
+  );
 }
 
 function readOutput(path: string): Partial<JobOutput> | undefined {
   try {
-    return (JSON.parse(readFileSync(path, "utf8")) as Partial<JobOutput> | null) ?? undefined;
+    const stored = JSON.parse(readFileSync(path, "utf8")) as Partial<JobOutput> & { extras?: { roothaan?: JobOutput } };
+    // A QCSchema answer carries our own result within it.
+    return stored.extras?.roothaan ?? stored;
   } catch {
     // A missing or damaged file only means that the job is not done.
     return undefined;

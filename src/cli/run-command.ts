@@ -4,7 +4,7 @@ import { resourcesOf } from "../job/prepare.js";
 import { writeFileAtomically } from "../text/write-file.js";
 import { type BatchPlan, planBatch, type RunFlags } from "./batch-plan.js";
 import type { Listener, Transcript } from "./execute.js";
-import { combinedExitCode, describeFailure } from "./exit-codes.js";
+import { combinedExitCode, describeFailure, EXIT } from "./exit-codes.js";
 import { flagsAsJob, loadEntries, overridesOf } from "./inputs.js";
 import { Progress } from "./progress.js";
 import { type BatchObserver, runBatch } from "./scheduler.js";
@@ -13,6 +13,7 @@ import { fixed } from "./tables/layout.js";
 import { plural, sourceName } from "./tables/sections.js";
 import { summarise, summaryCsv, type SummaryRow, summaryTable } from "./tables/summary.js";
 import type { Terminal } from "./terminal.js";
+import { answerAtomicInput } from "../job/qcschema.js";
 
 /** The files that hold all jobs are rewritten this often, so that even a killed process leaves most results. */
 const SAVE_INTERVAL_MILLISECONDS = 5000;
@@ -79,8 +80,9 @@ class Delivery implements BatchObserver {
   }
 
   finished(index: number, { output, ...rest }: Transcript): void {
-    const { resultFile, fingerprint } = this.plan.jobs[index];
-    const json = `${JSON.stringify(output.status === "error" || fingerprint === undefined ? output : { ...output, fingerprint })}\n`;
+    const { resultFile, fingerprint, atomicInput } = this.plan.jobs[index];
+    const own = output.status === "error" || fingerprint === undefined ? output : { ...output, fingerprint };
+    const json = `${JSON.stringify(atomicInput ? answerAtomicInput(atomicInput, own, rest.exitCode === EXIT.input) : own)}\n`;
     if (resultFile !== undefined) this.write(resultFile, json);
     this.done[index] = { ...rest, json, summary: summarise(output) };
     this.finishedCount++;

@@ -33,7 +33,13 @@ function isSmall(item: BatchItem): boolean {
   const ownShare = (["threads", "memory"] as const).some(
     (key) => input[key] !== "auto" && !item.job.loaded.overridden.includes(key),
   );
-  return basisSize(system.basis.shells) <= SMALL_JOB_SIZE && !ownShare && input.integrals !== "memory" && !item.dryRun;
+  return (
+    !item.job.loaded.supplied &&
+    basisSize(system.basis.shells) <= SMALL_JOB_SIZE &&
+    !ownShare &&
+    input.integrals !== "memory" &&
+    !item.dryRun
+  );
 }
 
 export async function runBatch(

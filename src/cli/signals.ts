@@ -1,8 +1,9 @@
 import { EXIT } from "./exit-codes.js";
+import { discardUnfinishedFiles } from "../text/write-file.js";
 
 /**
- * Ends the process on SIGINT or SIGTERM, after `saveWhatIsDone`. Files are written synchronously, so the
- * handler never runs in the middle of one.
+ * Ends the process on SIGINT or SIGTERM, after `saveWhatIsDone`. A file that is half written is
+ * removed, and what it was to replace stays.
  */
 export function exitOnSignal(saveWhatIsDone: (signal: string) => void): void {
   for (const signal of ["SIGINT", "SIGTERM"] as const) {
@@ -10,6 +11,7 @@ export function exitOnSignal(saveWhatIsDone: (signal: string) => void): void {
       try {
         saveWhatIsDone(signal);
       } finally {
+        discardUnfinishedFiles();
         process.exit(EXIT[signal]);
       }
     });

@@ -31,7 +31,7 @@ function controlGroups({ read }: Host, controller: string): string[] {
   const group = (version1 ?? entries.find(([, controllers]) => controllers === ""))?.[2];
   const folders: string[] = [];
   for (let path = group; path !== undefined; path = path.length > 1 ? posix.dirname(path) : undefined) {
-    folders.push(posix.join("/sys/fs/cgroup", version1 === undefined ? "" : controller, path));
+    folders.push(posix.join("/sys/fs/cgroup", version1 === undefined ? "" : controller, path.slice(1)));
   }
   return folders;
 }

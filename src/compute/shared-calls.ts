@@ -22,7 +22,7 @@ interface Helper {
 export const helpers = new Set<Helper>();
 
 /** Waking a worker takes about as long as this many multiply-adds. */
-const WORK_PER_HELPER = 2e6;
+const WORK_PER_HELPER = 3e6;
 /** A call takes a fraction of a second. The caller cannot return to its event loop to hear of a worker's death. */
 const PATIENCE_SECONDS = 60;
 

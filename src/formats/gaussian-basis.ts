@@ -1,15 +1,23 @@
-/** Basis sets in the format of Gaussian's Gen keyword. */
+/** Reads basis sets in the format of Gaussian's Gen keyword, with the extensions that docs/basis-design.md describes. */
 import type { BasisSet } from "../basis/basis-set.js";
-import { type Contraction, type FunctionKind, squaredNorm } from "../basis/shell.js";
+import {
+  type Contraction,
+  type FunctionKind,
+  MAX_ANGULAR_MOMENTUM,
+  SHELL_LETTERS,
+  squaredNorm,
+} from "../basis/shell.js";
 import { InputError } from "../errors.js";
 import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../molecule/elements.js";
 import { LIMITS } from "../text/limits.js";
 import { type Line, quote, splitLines } from "../text/lines.js";
-import { formatReal, parseInteger, parseNumber, plainMinus } from "../text/numbers.js";
+import { parseInteger, parseNumber, plainMinus } from "../text/numbers.js";
 import { didYouMean } from "../text/spelling.js";
+import type { NumericEntry, ShellEntry } from "../basis/entries.js";
+import { mapPoint, type Point } from "../molecule/molecule.js";
 
 /** Files may hold shells beyond h for elements that a job does not use. */
-const LETTERS = "SPDFGHIK";
+export const LETTERS = "SPDFGHIK";
 const COMBINED_SHELLS = new Map(Object.entries({ SP: [0, 1], L: [0, 1], SPD: [0, 1, 2] }));
 
 const isSeparator = ({ text }: Line): boolean => /^(\*{4,}|\+{4,})$/.test(text);
@@ -48,19 +56,31 @@ export function parseGaussianBasis(text: string, name: string, file: string = na
   const corePotentials = new Set<number>();
   let kind: FunctionKind | undefined;
   let block: Contraction[] | undefined;
+  let center: Point | undefined;
+  const floating: NumericEntry[] = [];
 
   for (const line of reader) {
     const { words } = line;
     const stated = /^(spherical|cartesian)$/i.test(line.text) ? (line.text.toLowerCase() as FunctionKind) : undefined;
     if (isSeparator(line)) {
-      block = undefined;
+      [block, center] = [undefined, undefined];
+    } else if (isCenterLine(line)) {
+      [block, center] = [undefined, readCenter(line)];
+    } else if (words[0].toUpperCase() === "SUM") {
+      floating.push(readSum(line, reader));
+      [block, center] = [undefined, undefined];
+    } else if (isShellHeader(words) && center !== undefined) {
+      floating.push(...readFloatingShell(line, reader, center));
     } else if (stated !== undefined && kind === undefined && elements.size === 0) {
       kind = stated;
     } else if (isShellHeader(words)) {
       if (block === undefined) throw line.error('a shell must follow an element line such as "H 0"');
-      block.push(...readShell(line, reader));
+      const { contractions, components } = readShell(line, reader);
+      if (components !== undefined) throw line.error("only a shell that follows an X line can list components");
+      block.push(...contractions);
     } else {
       const numbers = readElementLine(line);
+      center = undefined;
       const next = reader.peek();
       if (next !== undefined && isCorePotentialHeader(next.words)) {
         skipCorePotential(reader.take(line, "its core potential"), reader);
@@ -77,8 +97,8 @@ export function parseGaussianBasis(text: string, name: string, file: string = na
       }
     }
   }
-  if (elements.size === 0) throw new InputError("the file holds no basis functions", { file });
-  return { name, kind, elements, corePotentials };
+  if (elements.size + floating.length === 0) throw new InputError("the file holds no basis functions", { file });
+  return { name, kind, elements, corePotentials, floating };
 }
 
 /** "S 0" is sulphur, and "S 3" a shell. */
@@ -102,7 +122,35 @@ function readElementLine(line: Line): number[] {
   });
 }
 
-function readShell(header: Line, reader: Reader): Contraction[] {
+const isCenterLine = ({ words }: Line): boolean => words[0].toUpperCase() === "X";
+
+function readCenter(line: Line): Point {
+  if (line.words.length !== 4) throw line.error("an X line has the three coordinates of a centre, in bohr");
+  return mapPoint([0, 0, 0], (_, axis) => line.number(line.words[axis + 1], "the coordinate"));
+}
+
+function readFloatingShell(header: Line, reader: Reader, center: Point): ShellEntry<number>[] {
+  const { contractions, components } = readShell(header, reader);
+  return contractions.map(({ l, ...radial }) => {
+    if (l > MAX_ANGULAR_MOMENTUM) throw header.error("shells beyond h are not supported");
+    return { center, shell: SHELL_LETTERS[l] as ShellEntry["shell"], ...radial, ...(components && { components }) };
+  });
+}
+
+/** "SUM n", with an optional true or false, and then n terms of an X line and a shell each. */
+function readSum(header: Line, reader: Reader): NumericEntry {
+  const [, count, flag = "true"] = /^sum\s+([1-9]\d{0,4})(?:\s+(true|false))?$/i.exec(header.text) ?? [];
+  if (count === undefined) throw header.error('expected the number of terms, as in "SUM 2"');
+  const sum = Array.from({ length: Number(count) }, (_, index) => {
+    const [place, shell] = [0, 1].map(() => reader.take(header, `term ${index + 1}`));
+    if (!isCenterLine(place) || !isShellHeader(shell.words))
+      throw place.error("a term of a sum is an X line and a shell");
+    return readFloatingShell(shell, reader, readCenter(place));
+  });
+  return { sum: sum.flat(), normalize: flag.toLowerCase() === "true" };
+}
+
+function readShell(header: Line, reader: Reader): { contractions: Contraction[]; components?: string[] } {
   const [type, countWord, scaleWord = "1", ...rest] = header.words;
   const count = parseInteger(countWord) ?? 0;
   if (count < 1 || count > LIMITS.primitives) {
@@ -111,9 +159,10 @@ function readShell(header: Line, reader: Reader): Contraction[] {
   const scale = header.number(scaleWord, "the scale factor");
   if (scale <= 0) throw header.error("the scale factor must be positive");
   // Gaussian itself prints a zero after the scale factor.
-  if (rest.length > 1 || (rest.length === 1 && parseNumber(rest[0]) !== 0)) {
+  if (parseNumber(rest[0] ?? "") === 0) rest.shift();
+  const isBare = /^(true|false)$/i.test(rest[0] ?? "") && rest.shift()?.toLowerCase() === "false";
+  if (!rest.every((word) => /^[xyz]+$/i.test(word)))
     throw header.error(`unexpected ${quote(rest.join(" "))} after the scale factor`);
-  }
 
   const momenta = angularMomenta(type) ?? [];
   const rows = Array.from({ length: count }, (_, index) => {
@@ -131,14 +180,15 @@ function readShell(header: Line, reader: Reader): Contraction[] {
     }
     return { exponent, coefficients: words.slice(1).map((word) => line.number(word, "the coefficient")) };
   });
-  return momenta.map((l, column) => {
+  const contractions = momenta.map((l, column) => {
     const exponents = rows.map(({ exponent }) => exponent);
     const contraction = { l, exponents, coefficients: rows.map(({ coefficients }) => coefficients[column]) };
     const norm = squaredNorm(contraction);
     if (!(norm > 1e-100 && norm < 1e100))
       throw header.error("the shell's coefficients give a function that cannot be normalised");
-    return contraction;
+    return isBare ? { ...contraction, normalize: false } : contraction;
   });
+  return { contractions, components: rest.length > 0 ? rest : undefined };
 }
 
 /** A name, the highest angular momentum, and the number of core electrons. */
@@ -160,30 +210,4 @@ function skipCorePotential(header: Line, reader: Reader): void {
       for (const word of line.words) line.number(word, "in a core potential,");
     }
   }
-}
-
-/** An s and a p contraction with the same exponents are written as one SP shell. */
-export function formatShells(contractions: readonly Contraction[], digits?: number): string[] {
-  const lines: string[] = [];
-  for (let index = 0; index < contractions.length; index++) {
-    const { l, exponents } = contractions[index];
-    const next: Contraction | undefined = contractions[index + 1];
-    const joined = l === 0 && next?.l === 1 && next.exponents.join() === exponents.join();
-    const columns = joined ? [contractions[index], contractions[++index]] : [contractions[index]];
-    lines.push(`${(joined ? "SP" : LETTERS[l]).padEnd(2)} ${String(exponents.length).padStart(2)} 1.00`);
-    exponents.forEach((exponent, k) => {
-      const numbers = [exponent, ...columns.map(({ coefficients }) => coefficients[k])];
-      lines.push(numbers.map((value) => ` ${formatReal(value, digits).padStart(14)}`).join(""));
-    });
-  }
-  return lines;
-}
-
-/** Elements that need a core potential are left out, since their functions are of no use without it. */
-export function formatGaussianBasis(set: BasisSet, comments: readonly string[] = []): string {
-  const blocks = [...set.elements]
-    .filter(([number]) => !set.corePotentials.has(number))
-    .flatMap(([number, contractions]) => [`${symbolOf(number)} 0`, ...formatShells(contractions), "****"]);
-  const head = comments.map((comment) => `! ${comment.replace(/\s/g, " ")}`.trimEnd());
-  return [...(set.kind === undefined ? [] : [set.kind]), ...head, "****", ...blocks, ""].join("\n");
 }

@@ -11,7 +11,7 @@ import { type Geometry, readQuantity, requireAtomCount } from "./geometry.js";
 
 const COMMENT = /[#!]/;
 const SECTION = /^(variables|constants)\s*:?$/i;
-const STATE = /^([+-]?\d+)[\s,]+([1-9]\d*)$/;
+const STATE = /^([+-]?\d{1,3})[\s,]+([1-9]\d{0,2})$/;
 
 /** Commas separate fields, unless the fields are already apart and the comma stands within a number. */
 function fieldsOf({ text }: Line): string[] {

@@ -3,9 +3,16 @@ import { functionCount, functionOffsets, type Shell } from "../basis/shell.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply, project } from "../linalg/product.js";
 import { range } from "../linalg/vector.js";
-import type { Atom } from "../molecule/molecule.js";
+import { type Atom, distance } from "../molecule/molecule.js";
 import type { ScfProblem, Trial } from "../scf/problem.js";
 import { atomicDensity } from "./atomic-density.js";
+
+/** In bohr. A floating shell this near a nucleus does as well as one on it. */
+const NEAR = 0.2;
+
+export function sitsOn({ atom, center }: Shell, atoms: readonly Atom[], index: number): boolean {
+  return atom === undefined ? distance(center, atoms[index].position) < NEAR : atom === index;
+}
 
 /** The sum of the free atoms' densities, over the shells' functions. */
 export async function superposedDensity(atoms: readonly Atom[], shells: readonly Shell[]): Promise<Matrix> {
@@ -13,7 +20,7 @@ export async function superposedDensity(atoms: readonly Atom[], shells: readonly
   const density = new Matrix(offsets[shells.length], offsets[shells.length]);
   for (const [index, { atomicNumber, ghost }] of atoms.entries()) {
     if (ghost) continue;
-    const own = range(shells.length).filter((shell) => shells[shell].atom === index);
+    const own = range(shells.length).filter((shell) => sitsOn(shells[shell], atoms, index));
     const functions = own.flatMap((shell) => range(functionCount(shells[shell])).map((k) => offsets[shell] + k));
     const block = await atomicDensity(
       atomicNumber,
@@ -24,7 +31,7 @@ export async function superposedDensity(atoms: readonly Atom[], shells: readonly
   return density;
 }
 
-/** Shares a density among the spins, scaled to their numbers of electrons. */
+/** Shares a density among the spins, scaled to their numbers of electrons. `overlap` is between its functions and the problem's. */
 export function guessFromDensity(problem: ScfProblem, overlap: Matrix, density: Matrix): Trial {
   const inBasis = project(multiply(overlap, problem.basis.vectors), density);
   const electrons = inBasis.dot(Matrix.identity(problem.size));

@@ -1,5 +1,5 @@
 /** The parts of a result, read off a finished calculation. */
-import { basisSize } from "../basis/shell.js";
+import { basisFunctionCount, overShells } from "../basis/shell.js";
 import { sum } from "../linalg/vector.js";
 import { symbolOf } from "../molecule/elements.js";
 import { multipoles } from "../properties/multipoles.js";
@@ -18,6 +18,7 @@ import {
 } from "./result.js";
 import { bySpin, type ScfRun } from "./scf-run.js";
 import type { System } from "./system.js";
+import { crossOverlap } from "../integrals/one-electron.js";
 
 export function describeJob(
   { loaded, input }: PreparedJob,
@@ -34,7 +35,11 @@ export function describeJob(
       coordinates: molecule.atoms.map(({ position }) => [...position]),
       electrons: [molecule.electrons.alpha, molecule.electrons.beta],
     },
-    basis: { name: basis.name, functions: basis.kind, size: basisSize(basis.shells) },
+    basis: {
+      name: basis.name,
+      functions: loaded.supplied ? "supplied" : basis.kind,
+      size: loaded.supplied?.core.rows ?? basisFunctionCount(basis),
+    },
     plan,
     warnings: [...warnings],
   };
@@ -116,14 +121,16 @@ function orbitalsOf(spins: readonly SpinOrbitals[]): Orbitals {
   };
 }
 
-export function propertiesOf(
-  { molecule: { atoms }, basis: { shells } }: System,
-  wavefunction: Wavefunction,
-): Properties {
-  const { alpha, beta, overlap } = wavefunction;
+export function propertiesOf({ molecule: { atoms }, basis }: System, wavefunction: Wavefunction): Properties {
+  const { alpha, beta } = wavefunction;
+  const { shells, combination } = basis;
+  if (shells.length === 0) return { spinSquared: spinSquared(wavefunction) };
+  // A sum can lie on several atoms, so populations are counted over the shells' own functions.
+  const overlap = combination ? crossOverlap(shells, shells) : wavefunction.overlap;
+  const densities = [...new Set([alpha, beta])].map(({ density }) => overShells(basis, density));
   return {
-    ...multipoles(atoms, shells, totalDensity(wavefunction)),
-    ...populations(atoms, shells, overlap, alpha === beta ? [alpha.density] : [alpha.density, beta.density]),
+    ...multipoles(atoms, shells, overShells(basis, totalDensity(wavefunction))),
+    ...populations(atoms, shells, overlap, densities),
     spinSquared: spinSquared(wavefunction),
   };
 }

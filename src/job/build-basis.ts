@@ -1,7 +1,7 @@
-/** Finds a job's basis sets, in the library or in files, and places them on the atoms. */
+/** Finds a job's basis sets, in the library or in files, and assigns them to the atoms. */
 import { existsSync } from "node:fs";
 import { type BasisSet, usableContractionsOf } from "../basis/basis-set.js";
-import { type Basis, type FunctionKind, placeShell } from "../basis/shell.js";
+import { type Contraction, type FunctionKind } from "../basis/shell.js";
 import { InputError } from "../errors.js";
 import { findLibraryEntry, loadLibrarySet, requireLibraryEntry } from "../formats/basis-library.js";
 import { parseGaussianBasis } from "../formats/gaussian-basis.js";
@@ -11,6 +11,7 @@ import { readTextFile } from "../text/files.js";
 import { quote } from "../text/lines.js";
 import { didYouMean } from "../text/spelling.js";
 import { blaming, type LoadedJob, resolvePath } from "./load.js";
+import type { NumericEntry } from "../basis/entries.js";
 
 export const DEFAULT_BASIS = "def2-SVP";
 
@@ -23,7 +24,7 @@ export function basisFileOf(loaded: LoadedJob, name: string): string | undefined
   return /[./\\]/.test(name) || existsSync(path) ? path : undefined;
 }
 
-function openSet(loaded: LoadedJob, name: string, atomicNumbers: readonly number[]): BasisSet | undefined {
+export function openSet(loaded: LoadedJob, name: string, atomicNumbers: readonly number[]): BasisSet | undefined {
   if (isNone(name)) return undefined;
   const path = basisFileOf(loaded, name);
   if (path !== undefined) return parseGaussianBasis(readTextFile(path), name, path);
@@ -51,13 +52,21 @@ function requireKnownKey(key: string, given: readonly string[], atoms: readonly 
   throw new InputError(`the basis key ${quote(key)} is not default, an element or an atom's label (${hint})`);
 }
 
-export interface BuiltBasis {
-  readonly basis: Basis;
+export interface AssignedSets {
+  readonly kind: FunctionKind;
+  readonly name: string;
   /** The job's `basis` with the library's spellings. */
   readonly names: string | Record<string, string>;
+  /** For each atom. It has a `label` if its set was chosen by that and not by its element. */
+  readonly onAtoms: readonly { readonly contractions: readonly Contraction[]; readonly label?: string }[];
+  readonly floating: readonly NumericEntry[];
 }
 
-export function buildBasis(loaded: LoadedJob, atoms: readonly Atom[], warn: (message: string) => void): BuiltBasis {
+export function assignBasisSets(
+  loaded: LoadedJob,
+  atoms: readonly Atom[],
+  warn: (message: string) => void,
+): AssignedSets {
   const given = loaded.job.basis ?? DEFAULT_BASIS;
   const entries = typeof given === "string" ? { default: given } : given;
   const keys = Object.keys(entries);
@@ -70,6 +79,12 @@ export function buildBasis(loaded: LoadedJob, atoms: readonly Atom[], warn: (mes
   const sets = new Map(keys.map((key) => [key, at(key, () => openSet(loaded, entries[key], numbersFor(key)))]));
   const contractions = atoms.map(({ atomicNumber }, index) => {
     const set = sets.get(keyOfAtom[index]);
+    // A file of floating functions need not name every element.
+    if (set?.floating?.length && !set.elements.has(atomicNumber)) {
+      if (set.elements.size > 0)
+        warn(`the basis set ${set.name} has no functions on ${symbolOf(atomicNumber)}, only floating ones`);
+      return [];
+    }
     return set === undefined ? [] : at(keyOfAtom[index], () => usableContractionsOf(set, atomicNumber));
   });
 
@@ -85,8 +100,10 @@ export function buildBasis(loaded: LoadedJob, atoms: readonly Atom[], warn: (mes
 
   const names = Object.fromEntries(keys.map((key) => [key, sets.get(key)?.name ?? "none"]));
   const name = keys.map((key) => (key.toLowerCase() === "default" ? names[key] : `${key}: ${names[key]}`)).join(", ");
-  const shells = atoms.flatMap(({ position }, index) =>
-    contractions[index].map((shell) => placeShell(shell, kind, position, index)),
-  );
-  return { basis: { name, kind, shells }, names: typeof given === "string" ? name : names };
+  const onAtoms = atoms.map(({ atomicNumber, label }, index) => {
+    const byLabel = !["default", symbolOf(atomicNumber).toLowerCase()].includes(keyOfAtom[index].toLowerCase());
+    return { contractions: contractions[index], label: byLabel ? `${label.replace(/\W/g, "_")}_own` : undefined };
+  });
+  const floating = [...new Map(keys.map((key) => [entries[key], sets.get(key)?.floating ?? []])).values()].flat();
+  return { kind, name, names: typeof given === "string" ? name : names, onAtoms, floating };
 }

@@ -3,13 +3,16 @@ import { ThreadPool } from "../compute/thread-pool.js";
 import type { IntegralPool } from "../integrals/engine.js";
 import type { Iteration } from "../scf/convergence.js";
 import type { ScfEvent } from "../scf/solve.js";
-import type { JobDescription, Matrices, Timings } from "./result.js";
+import type { JobDescription, Matrices, OptimizationStep, Plan, ScanPoint, Timings } from "./result.js";
+import type { Optimizer } from "../optimize/parameters.js";
 
 export type JobEvent =
   | { readonly type: "start"; readonly description: JobDescription }
   | { readonly type: "warning"; readonly message: string }
   /** `matrices` works them out on request, during the call. */
   | { readonly type: "iteration"; readonly iteration: Iteration; readonly matrices: () => Matrices }
+  | { readonly type: "step"; readonly step: OptimizationStep }
+  | { readonly type: "scan-point"; readonly variable: string; readonly point: ScanPoint }
   | Exclude<ScfEvent, { type: "iteration" }>;
 
 export interface RunOptions {
@@ -17,6 +20,8 @@ export interface RunOptions {
   readonly checkpoint?: string;
   /** Stops the job, which then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
+  /** For task optimize-basis, instead of `optimize.method`. */
+  readonly optimizer?: Optimizer;
   readonly onEvent?: (event: JobEvent) => void;
 }
 
@@ -25,7 +30,8 @@ type Phase = Exclude<keyof Timings, "total">;
 export class JobContext {
   readonly pool: IntegralPool;
   readonly warnings: string[] = [];
-  fockBuilds = 0;
+  private isQuiet = false;
+  private hasStarted = false;
   private readonly started = performance.now();
   private readonly seconds: Record<Phase, number> = {
     setup: 0,
@@ -38,12 +44,31 @@ export class JobContext {
   private phase: Phase = "setup";
   private phaseStart = this.started;
 
-  constructor(readonly options: RunOptions) {
+  constructor(
+    readonly options: RunOptions,
+    private readonly describe: (plan: Plan) => JobDescription,
+  ) {
     this.pool = new ThreadPool(options.signal);
   }
 
   notify(event: JobEvent): void {
-    this.options.onEvent?.(event);
+    if (!this.isQuiet) this.options.onEvent?.(event);
+  }
+
+  /** Announces the job, once the plan of its first SCF is known. */
+  planned(plan: Plan): void {
+    if (!this.hasStarted) this.options.onEvent?.({ type: "start", description: this.describe(plan) });
+    this.hasStarted = true;
+  }
+
+  /** Runs one of a task's many SCFs without its events. */
+  async quietly<Value>(work: () => Promise<Value>): Promise<Value> {
+    this.isQuiet = true;
+    try {
+      return await work();
+    } finally {
+      this.isQuiet = false;
+    }
   }
 
   warn(message: string): void {

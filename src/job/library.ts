@@ -5,14 +5,16 @@ import { loadData, type LoadedJob, loadFile } from "./load.js";
 import { type PreparedJob, prepareJob } from "./prepare.js";
 import type { DryRunResult } from "./result.js";
 import { type Calculation, dryRun, runPrepared } from "./run.js";
-import type { Job } from "./schema.js";
+import { type Job, validateJob } from "./schema.js";
+import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
+import { Matrix } from "../linalg/matrix.js";
 
 export interface JobOptions extends RunOptions {
   /** What the job's relative paths start from. Default: the current folder. */
   readonly directory?: string;
 }
 
-export function prepareOne(job: Job, directory = "."): PreparedJob {
+function prepareOne(job: Job, directory = "."): PreparedJob {
   const frames: LoadedJob[] = loadData({ data: job, lines: new Map() }, "job", directory);
   if (frames.length > 1) throw new InputError(`the geometry has ${frames.length} frames; runFile runs each as a job`);
   return prepareJob(frames[0]);
@@ -33,4 +35,41 @@ export async function runFile(path: string, options: RunOptions = {}): Promise<C
   const calculations: Calculation[] = [];
   for (const loaded of await loadFile(path)) calculations.push(await runPrepared(prepareJob(loaded), options));
   return calculations;
+}
+
+export interface IntegralJob extends Pick<Job, "title" | "method" | "scf"> {
+  /** Default: an orthonormal basis. */
+  readonly overlap?: Matrix;
+  readonly core: Matrix;
+  /** (ij|kl) in chemists' notation, with eightfold symmetry: a tensor, or a function that is asked for each unique one. */
+  readonly repulsion: RepulsionTensor | ((i: number, j: number, k: number, l: number) => number);
+  readonly electrons: readonly [alpha: number, beta: number];
+  /** Added to the energy, as the repulsion of the nuclei is. Default 0. */
+  readonly constant?: number;
+}
+
+/** An SCF on supplied integrals. */
+export async function runOnIntegrals(given: IntegralJob, options: JobOptions = {}): Promise<Calculation> {
+  const { core, overlap = Matrix.identity(core.rows), repulsion: source, electrons, constant = 0, ...rest } = given;
+  for (const [name, matrix] of Object.entries({ core, overlap })) {
+    const isSquare = matrix.rows === core.rows && matrix.columns === core.rows;
+    if (!isSquare || !(matrix.transposed().addScaled(-1, matrix).maxAbs() < 1e-9)) {
+      throw new InputError(`${name} must be a finite, symmetric ${core.rows} × ${core.rows} matrix`);
+    }
+  }
+  const repulsion = typeof source === "function" ? RepulsionTensor.build(core.rows, source) : source;
+  if (repulsion.size !== core.rows)
+    throw new InputError(`repulsion is over ${repulsion.size} functions, and core over ${core.rows}`);
+  const job = validateJob({ ...rest, molecule: { electrons } }, (name) => ({
+    name: name.replace("molecule.", ""),
+    location: {},
+  }));
+  const supplied = { overlap, core, repulsion, constant, electrons: { alpha: electrons[0], beta: electrons[1] } };
+  const origin = {
+    source: "integrals",
+    directory: options.directory ?? ".",
+    lines: new Map<string, number>(),
+    overridden: [],
+  };
+  return runPrepared(prepareJob({ ...origin, job, geometry: { atoms: [], warnings: [] }, supplied }), options);
 }

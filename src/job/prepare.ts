@@ -1,11 +1,15 @@
 /** A loaded job made ready to run: defaults filled in, files read, and everything checked that can be. */
-import { basisSize } from "../basis/shell.js";
+import { basisFunctionCount } from "../basis/shell.js";
 import { allottedMemory, allottedThreads } from "../compute/machine.js";
 import { InputError } from "../errors.js";
 import type { LengthUnit } from "../molecule/molecule.js";
 import { type Method, spinLayout } from "../scf/spin-layout.js";
 import { parseSize } from "../text/sizes.js";
-import { basisFileOf, buildBasis } from "./build-basis.js";
+import { sitsOn } from "../guess/sad.js";
+import { buildDesign, type BuiltDesign, realiseBasis, startValues } from "./build-design.js";
+import { suppliedElectrons, type SuppliedIntegrals } from "./supplied.js";
+import { checkTask } from "./task-settings.js";
+import { basisFileOf } from "./build-basis.js";
 import { buildMolecule } from "./build-molecule.js";
 import { blaming, type LoadedJob, locate, resolvePath } from "./load.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
@@ -13,7 +17,7 @@ import type { Job } from "./schema.js";
 import { readStart, type Start } from "./starting-guess.js";
 import type { Resources, System } from "./system.js";
 
-export interface PreparedJob {
+export interface PreparedJob extends Pick<BuiltDesign, "template" | "parameters"> {
   readonly loaded: LoadedJob;
   /** The job with every default filled in. */
   readonly input: Job;
@@ -38,53 +42,113 @@ export function resourcesOf({
   };
 }
 
+/** The part of a job that says what the system is. */
+type Subject = Pick<PreparedJob, "system" | "units" | "template" | "parameters"> & {
+  readonly size: number;
+  readonly input: Job;
+  readonly defaultGuess: "sad" | "core";
+};
+
+function molecularSubject(loaded: LoadedJob, warn: (message: string) => void): Subject {
+  const { molecule, units, input: moleculeInput } = buildMolecule(loaded, warn);
+  const { atoms } = molecule;
+  const { template, parameters, names } = buildDesign(loaded, atoms, units, warn);
+  const basis = blaming(loaded, "custom", () => realiseBasis(template, atoms, startValues(parameters)));
+  const { custom, vary, scan, molecule: given } = loaded.job;
+  const input: Job = {
+    // A scan needs the geometry with its variables.
+    molecule: scan ? { ...moleculeInput, geometry: undefined, ...given } : moleculeInput,
+    basis: names,
+    functions: basis.kind,
+    ...(parameters.size > 0 && {
+      parameters: Object.fromEntries([...parameters].map(([name, own]) => [name, { fixed: false, ...own }])),
+    }),
+    ...(custom && { custom }),
+    ...(vary && { vary }),
+    ...(scan && { scan }),
+  };
+  const carriers = new Set(basis.shells.map(({ atom }) => atom));
+  const hasShells = (index: number) => carriers.has(index) || basis.shells.some((shell) => sitsOn(shell, atoms, index));
+  const defaultGuess = atoms.every(({ ghost }, index) => ghost || hasShells(index)) ? "sad" : "core";
+  return {
+    system: { molecule, basis },
+    units,
+    template,
+    parameters,
+    size: basisFunctionCount(basis),
+    input,
+    defaultGuess,
+  };
+}
+
+function suppliedSubject(loaded: LoadedJob, supplied: SuppliedIntegrals): Subject {
+  const electrons = suppliedElectrons(loaded, supplied);
+  const { alpha, beta } = electrons;
+  const state = {
+    charge: supplied.electrons.alpha + supplied.electrons.beta - alpha - beta,
+    multiplicity: Math.abs(alpha - beta) + 1,
+  };
+  const empty = { name: "supplied integrals", kind: "spherical", shells: [] } as const;
+  return {
+    system: { molecule: { atoms: [], electrons }, basis: empty },
+    units: "bohr",
+    template: empty,
+    parameters: new Map(),
+    size: supplied.core.rows,
+    input: { molecule: { ...loaded.job.molecule, ...state } },
+    defaultGuess: "core",
+  };
+}
+
+/** A gradient is in error to first order in the orbitals, where the energy is only to second. */
+const DEFAULT_THRESHOLDS = { energy: 1e-9, gradient: 1e-11, optimize: 1e-10, "optimize-basis": 1e-11 };
+
 export function prepareJob(loaded: LoadedJob): PreparedJob {
-  const { job } = loaded;
+  const { job, supplied } = loaded;
   const warnings: string[] = [];
   const warn = (message: string) => void warnings.push(message);
-  const { molecule, units, input: moleculeInput } = buildMolecule(loaded, warn);
-  const { basis, names } = buildBasis(loaded, molecule.atoms, warn);
-  const size = basisSize(basis.shells);
-  const { alpha, beta } = molecule.electrons;
-  if (size < Math.max(alpha, beta)) {
-    const reason = `the basis has ${size} functions, too few for ${Math.max(alpha, beta)} electrons of one spin`;
-    throw new InputError(reason, locate(loaded, "basis"));
-  }
+  const { size, defaultGuess, ...subject } = supplied
+    ? suppliedSubject(loaded, supplied)
+    : molecularSubject(loaded, warn);
+  const { electrons } = subject.system.molecule;
+  const most = Math.max(electrons.alpha, electrons.beta);
+  if (size < most)
+    throw new InputError(
+      `the basis has ${size} functions, too few for ${most} electrons of one spin`,
+      locate(loaded, "basis"),
+    );
 
-  const method = job.method ?? (alpha === beta ? "rhf" : "uhf");
-  blaming(loaded, "method", () => spinLayout(method, molecule.electrons));
-  const { choices: scf, input: scfInput } = resolveScf(loaded, {}, warn);
-  const start = blaming(loaded, "scf.guess", () => readStart(loaded, scf.guess, size, molecule.electrons));
+  const method = job.method ?? (electrons.alpha === electrons.beta ? "rhf" : "uhf");
+  blaming(loaded, "method", () => spinLayout(method, electrons));
+  const task = job.task ?? "energy";
+  const freeParameters = [...subject.parameters.values()].filter(({ fixed }) => !fixed).length;
+  const optimize = checkTask(loaded, { freeParameters, closedShell: method === "rhf" }, warn);
+  const { choices: scf, input: scfInput } = resolveScf(
+    loaded,
+    { guess: defaultGuess, threshold: DEFAULT_THRESHOLDS[task] },
+    warn,
+  );
+  const start = blaming(loaded, "scf.guess", () => readStart(loaded, scf.guess, size, electrons));
   const title = job.title ?? loaded.geometry.title;
   const input: Job = {
     ...(title !== undefined && { title }),
-    molecule: moleculeInput,
-    basis: names,
-    functions: basis.kind,
+    ...subject.input,
     method,
-    task: job.task ?? "energy",
+    task,
+    ...(optimize && { optimize }),
     scf: scfInput,
     integrals: job.integrals ?? "auto",
     threads: job.threads ?? "auto",
     memory: job.memory ?? "auto",
   };
-  return {
-    loaded,
-    input,
-    system: { molecule, basis },
-    units,
-    method,
-    scf,
-    start,
-    resources: resourcesOf(job),
-    warnings,
-  };
+  return { ...subject, loaded, input, method, scf, start, resources: resourcesOf(job), warnings };
 }
 
 /** The files, beside its own, that a job reads and that no output may replace. A checkpoint is meant to be replaced. */
 export function inputFilesOf(loaded: LoadedJob): string[] {
-  const { molecule, basis = [] } = loaded.job;
-  const basisFiles = (typeof basis === "string" ? [basis] : Object.values(basis)).flatMap(
+  const { molecule, basis = [], custom = [] } = loaded.job;
+  const placedSets = custom.flatMap((entry) => ("basis" in entry ? entry.basis : []));
+  const basisFiles = [...(typeof basis === "string" ? [basis] : Object.values(basis)), ...placedSets].flatMap(
     (name) => basisFileOf(loaded, name) ?? [],
   );
   return [...(molecule.file === undefined ? [] : [resolvePath(loaded, "molecule.file", molecule.file)]), ...basisFiles];

@@ -5,6 +5,7 @@ import type { ScfStatus } from "../scf/iterate.js";
 import type { Descent, Stability } from "../scf/solve.js";
 import { VERSION } from "../version.js";
 import type { Job } from "./schema.js";
+import type { StopReason } from "../optimize/parameters.js";
 
 /** A list of rows. */
 export type Rows = number[][];
@@ -101,11 +102,14 @@ export interface Plan {
 
 export interface JobDescription extends ResultHeader {
   title?: string;
-  /** The job with every default filled in. */
+  /**
+   * The job with every default filled in.
+   * @ref job.schema.json
+   */
   input: Job;
   /** Coordinates in bohr. A ghost's symbol starts with @. */
   molecule: { symbols: string[]; coordinates: Rows; electrons: [alpha: number, beta: number] };
-  basis: { name: string; functions: FunctionKind; size: number };
+  basis: { name: string; functions: FunctionKind | "supplied"; size: number };
   plan: Plan;
   warnings: string[];
 }
@@ -117,12 +121,43 @@ export interface Result extends JobDescription {
   /** Beta for UHF only. */
   orbitals: BySpin<Orbitals>;
   properties: Properties;
+  /** dE/dR, for the tasks gradient and optimize. */
+  gradient?: Rows;
+  /** After optimize-basis, the final values. */
+  parameters?: Record<string, number>;
+  /** dE/dp of the free parameters, for the tasks gradient and optimize-basis. */
+  parameterGradient?: Record<string, number>;
+  optimization?: { converged: boolean; stoppedBy: StopReason; steps: OptimizationStep[] };
+  /** The rest of the result is that of the last point. */
+  scan?: { variable: string; points: ScanPoint[] };
   /** With `scf.matrices`. */
   matrices?: Matrices & { overlap: Rows; core: Rows };
   /** In seconds. */
   timings: Timings;
   /** Identifies the job, in the files of `--output-dir`. */
   fingerprint?: string;
+}
+
+/** The first is the start. */
+export interface OptimizationStep {
+  energy: number;
+  maxGradient: number;
+  /** For a geometry. The displacement is that of the step that would follow. */
+  rmsGradient?: number;
+  maxDisplacement?: number;
+  coordinates?: Rows;
+  /** For a basis. */
+  parameters?: Record<string, number>;
+}
+
+export interface ScanPoint {
+  /** In the unit of the geometry. */
+  value: number;
+  energy: number;
+  status: ScfStatus;
+  stability: Stability;
+  iterations: number;
+  spinSquared: number;
 }
 
 export interface Timings {

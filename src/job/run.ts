@@ -1,32 +1,48 @@
 /** Runs a job from start to result. */
 import type { Wavefunction } from "../properties/wavefunction.js";
 import { describeJob, describeScf, propertiesOf } from "./assemble.js";
+import { startValues } from "./build-design.js";
 import { JobContext, type RunOptions } from "./context.js";
 import { placed } from "./load.js";
 import type { PreparedJob } from "./prepare.js";
-import type { DryRunResult, Plan, Result } from "./result.js";
+import type { DryRunResult, Result } from "./result.js";
 import { planSinglePoint, singlePoint } from "./single-point.js";
+import { planSupplied, suppliedPoint } from "./supplied.js";
 import type { System } from "./system.js";
+import type { Task } from "./tasks/task.js";
 
 export interface Calculation {
   /** What the command writes as JSON. */
   readonly result: Result;
   /** The final orbitals and matrices. */
   readonly wavefunction: Wavefunction;
+  /** The final atoms and basis. Both are empty for supplied integrals. */
   readonly system: System;
 }
 
 export function dryRun(job: PreparedJob): DryRunResult {
-  return { ...describeJob(job, job.system, planSinglePoint(job), job.warnings), status: "dry-run" };
+  const { supplied } = job.loaded;
+  const plan = supplied ? planSupplied(job, supplied) : planSinglePoint(job);
+  return { ...describeJob(job, job.system, plan, job.warnings), status: "dry-run" };
+}
+
+const energyTask: Task = async (job, context) => {
+  const { supplied } = job.loaded;
+  return { point: await (supplied ? suppliedPoint(job, supplied, context) : singlePoint(job, context)), extra: {} };
+};
+
+async function taskOf({ input, loaded }: PreparedJob): Promise<Task> {
+  if (loaded.job.scan !== undefined) return (await import("./tasks/scan.js")).scanTask;
+  if (input.task === "gradient") return (await import("./tasks/gradient.js")).gradientTask;
+  if (input.task === "optimize") return (await import("./tasks/optimize-geometry.js")).optimizeGeometryTask;
+  return input.task === "optimize-basis" ? (await import("./tasks/optimize-basis.js")).optimizeBasisTask : energyTask;
 }
 
 export async function runPrepared(job: PreparedJob, options: RunOptions = {}): Promise<Calculation> {
-  const context = new JobContext(options);
+  const context = new JobContext(options, (plan) => describeJob(job, job.system, plan, job.warnings));
   try {
     job.warnings.forEach((message) => context.warn(message));
-    const announce = (plan: Plan) =>
-      context.notify({ type: "start", description: describeJob(job, job.system, plan, job.warnings) });
-    const point = await singlePoint(job, context, announce);
+    const { point, extra } = await (await taskOf(job))(job, context);
     point.warnings.forEach((message) => context.warn(message));
 
     context.enter("properties");
@@ -36,6 +52,8 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
       status: point.solution.status,
       ...describeScf(point, job.scf.matrices, point.kineticEnergy),
       properties: propertiesOf(system, wavefunction),
+      ...(job.parameters.size > 0 && { parameters: Object.fromEntries(startValues(job.parameters)) }),
+      ...extra,
       timings: context.timings(),
     };
     return { result, wavefunction, system };

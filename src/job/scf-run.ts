@@ -16,6 +16,8 @@ import type { JobContext } from "./context.js";
 import type { BySpin, Matrices, Rows, ScfReport } from "./result.js";
 import type { ScfChoices, TraceItem } from "./scf-settings.js";
 import type { Start } from "./starting-guess.js";
+import { coefficientsOverShells } from "../basis/shell.js";
+import type { System } from "./system.js";
 
 export interface ScfJob {
   readonly hamiltonian: Hamiltonian;
@@ -25,8 +27,7 @@ export interface ScfJob {
   readonly scf: ScfChoices;
   readonly start: Start;
   readonly guess: (problem: ScfProblem) => Promise<Trial>;
-  /** What a checkpoint needs to make sense of the orbitals. */
-  readonly frame: Pick<Checkpoint, "atoms" | "shells">;
+  readonly system: System;
   readonly hazards: readonly string[];
   readonly buildCost: number;
   readonly sites: readonly number[];
@@ -38,6 +39,7 @@ export interface ScfRun {
   readonly checkpoint: Checkpoint;
   readonly nuclearRepulsion: number;
   readonly fockBuilds: number;
+
   readonly trace?: ScfReport["trace"];
   /** They concern this solution, and matter only if it is the one reported. */
   readonly warnings: readonly string[];
@@ -73,8 +75,20 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
     if (context.options.checkpoint !== undefined)
       writeFileAtomically(context.options.checkpoint, formatCheckpoint(checkpoint()));
   };
-  const doubts =
-    start.kind === "sad" ? [] : [start.kind === "core" || start.kind === "gwh" ? "a poor guess" : "given orbitals"];
+  const doubts = {
+    sad: [],
+    previous: [],
+    orthogonalized: [],
+    core: ["a poor guess"],
+    gwh: ["a poor guess"],
+    coefficients: ["given orbitals"],
+    checkpoint: ["given orbitals"],
+  }[start.kind];
+  const checkpointOf = (converged: boolean, energy: number, occupied: readonly Matrix[]): Checkpoint => {
+    const { molecule, basis: own } = job.system;
+    const [alpha, beta = alpha] = occupied.map((orbitals) => coefficientsOverShells(own, orbitals));
+    return { atoms: molecule.atoms, shells: own.shells, converged, energy, occupied: [alpha, beta] };
+  };
   const solution = await solve(problem, guess, scf, { ...job, doubts, overlap: hamiltonian.overlap }, (event) => {
     if (event.type !== "iteration") return context.notify(event);
     const { iteration, state } = event;
@@ -84,10 +98,7 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
         ...matricesOf(problem, state, scf.trace),
       });
     }
-    save(() => {
-      const [alpha, beta = alpha] = problem.occupied(orbitalsOf(problem, state));
-      return { ...job.frame, converged: false, energy: state.energy, occupied: [alpha, beta] };
-    });
+    save(() => checkpointOf(false, state.energy, problem.occupied(orbitalsOf(problem, state))));
     context.notify({
       type: "iteration",
       iteration,
@@ -96,21 +107,16 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
   });
 
   const wavefunction = wavefunctionOf(job.method, hamiltonian, problem, solution.state);
-  const alpha = occupiedOrbitals(wavefunction.alpha);
-  const checkpoint: Checkpoint = {
-    ...job.frame,
-    converged: solution.status === "converged",
-    energy: solution.state.energy,
-    occupied: [alpha, wavefunction.beta === wavefunction.alpha ? alpha : occupiedOrbitals(wavefunction.beta)],
-  };
+  const occupied = [...new Set([wavefunction.alpha, wavefunction.beta])].map(occupiedOrbitals);
+  const checkpoint = checkpointOf(solution.status === "converged", solution.state.energy, occupied);
   save(() => checkpoint);
-  context.fockBuilds += builder.builds;
   return {
     solution,
     wavefunction,
     checkpoint,
     nuclearRepulsion: hamiltonian.nuclearRepulsion,
     fockBuilds: builder.builds,
+
     trace: scf.trace.length > 0 ? trace : undefined,
     warnings: warningsOf(job, solution, wavefunction),
   };

@@ -77,10 +77,10 @@ export function either<First extends v.GenericSchema, Second extends v.GenericSc
 
 /** A value, or one word in its place. For "off", YAML's other words for no do as well. */
 export function orWord<Word extends "off" | "auto", Inner extends v.GenericSchema>(word: Word, schema: Inner) {
-  const isWord = (value: unknown) =>
+  const isThatWord = (value: unknown) =>
     typeof value === "string" && (word === "off" ? readBoolean(value) === false : value.toLowerCase() === word);
   return either(
-    isWord,
+    isThatWord,
     reading(() => word, v.literal(word)),
     schema,
   );
@@ -88,6 +88,9 @@ export function orWord<Word extends "off" | "auto", Inner extends v.GenericSchem
 
 export const isMapping = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** Text that is not a number. */
+export const isWord = (value: unknown): boolean => typeof value === "string" && parseNumber(value.trim()) === undefined;
 
 export const list = <Item extends v.GenericSchema>(item: Item) => v.array(item, mustBe("a list"));
 

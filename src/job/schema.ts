@@ -7,6 +7,7 @@ import { METHODS } from "../scf/spin-layout.js";
 import { SIZE_PATTERN } from "../text/sizes.js";
 import * as is from "./schema-values.js";
 import { keys, option } from "./schema-values.js";
+import { designEntries } from "./schema-design.js";
 
 const SPIN_ADVICE = "programs disagree on what spin means; give molecule.multiplicity, which is 2S + 1";
 const under = (parent: string, names: readonly string[]) =>
@@ -14,7 +15,7 @@ const under = (parent: string, names: readonly string[]) =>
 
 const moleculeEntries = {
   geometry: option(is.text, "XYZ rows or a Z-matrix."),
-  file: option(is.text, "An XYZ or Z-matrix file, instead of geometry."),
+  file: option(is.text, "An XYZ, Z-matrix or FCIDUMP file, instead of geometry."),
   variables: option(is.mapping(is.real()), "Values for names in the geometry."),
   units: option(
     is.choice(["angstrom", "bohr"], {
@@ -108,8 +109,15 @@ export const jobSchema = keys(
     ),
     functions: option(is.choice(["spherical", "cartesian"], { pure: "spherical" }), "Default: the basis set's own."),
     method: option(is.choice(METHODS), "Default: rhf for a singlet, else uhf."),
-    task: option(is.choice(["energy"]), "What to compute."),
+    task: option(
+      is.choice(["energy", "gradient", "optimize", "optimize-basis"], {
+        optimise: "optimize",
+        "optimise-basis": "optimize-basis",
+      }),
+      "What to compute.",
+    ),
     scf: option(keys(scfEntries, { spin: SPIN_ADVICE }), "How the self-consistent field is found."),
+    ...designEntries,
     integrals: option(
       is.choice(["auto", "direct", "memory"]),
       "Whether repulsion integrals are kept between iterations.",

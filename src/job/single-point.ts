@@ -1,5 +1,5 @@
 /** One SCF of a molecule in a basis: integrals, guess, solution. */
-import { basisSize, functionCount } from "../basis/shell.js";
+import { basisSize, functionCount, overBasis, overShells } from "../basis/shell.js";
 import { buildCost } from "../integrals/engine-plan.js";
 import { IntegralEngine } from "../integrals/engine.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron.js";
@@ -13,11 +13,14 @@ import type { Plan } from "./result.js";
 import { matricesNeeded, runScf, type ScfRun } from "./scf-run.js";
 import { firstTrial } from "./starting-guess.js";
 import { bytesBesideEngine, planIntegrals, refuseIfHopeless, type System } from "./system.js";
+import type { Matrix } from "../linalg/matrix.js";
+import { range } from "../linalg/vector.js";
 
 export interface SinglePoint extends ScfRun {
   readonly system: System;
   readonly plan: Plan;
-  readonly kineticEnergy: number;
+  /** Unknown for supplied integrals. */
+  readonly kineticEnergy?: number;
 }
 
 export type PointJob = Pick<PreparedJob, "system" | "method" | "scf" | "start" | "resources">;
@@ -33,11 +36,7 @@ export function planSinglePoint(job: PointJob): Plan {
   return planIntegrals(job.system, job.resources, otherBytesOf(job)).plan;
 }
 
-export async function singlePoint(
-  job: PointJob,
-  context: JobContext,
-  onPlan?: (plan: Plan) => void,
-): Promise<SinglePoint> {
+export async function singlePoint(job: PointJob, context: JobContext): Promise<SinglePoint> {
   const { system, scf } = job;
   const { atoms, electrons } = system.molecule;
   context.enter("setup");
@@ -46,18 +45,25 @@ export async function singlePoint(
   const isRoomy = job.resources.memory > 2 * otherBytes;
   if (basisSize(system.basis.shells) > 100 && isRoomy) context.pool.start(Math.min(2, job.resources.threads));
   const planned = planIntegrals(system, job.resources, otherBytes);
-  onPlan?.(planned.plan);
+  context.planned(planned.plan);
 
   // The engine comes first, so that its workers start while this thread is busy with the rest.
   const engine = new IntegralEngine(planned.engine, context.pool);
   try {
-    const [overlap, kinetic] = oneElectronMatrices(system.basis.shells, [OVERLAP, KINETIC]);
+    const inBasis = (operator: Matrix) => overBasis(system.basis, operator);
+    const [overlap, kinetic] = oneElectronMatrices(system.basis.shells, [OVERLAP, KINETIC]).map(inBasis);
     const basis = orthonormalBasis(overlap, scf.dependenceThreshold);
     const hamiltonian: Hamiltonian = {
       overlap,
-      core: (await engine.attraction()).addScaled(1, kinetic),
+      core: inBasis(await engine.attraction()).addScaled(1, kinetic),
       nuclearRepulsion: nuclearRepulsion(atoms),
-      coulombExchange: (densities, tolerance) => engine.coulombExchange(densities, tolerance),
+      async coulombExchange(densities, tolerance) {
+        const results = await engine.coulombExchange(
+          densities.map((density) => overShells(system.basis, density)),
+          tolerance,
+        );
+        return results.map(({ coulomb, exchange }) => ({ coulomb: inBasis(coulomb), exchange: inBasis(exchange) }));
+      },
     };
     const run = await runScf(
       {
@@ -65,12 +71,10 @@ export async function singlePoint(
         hamiltonian,
         basis,
         electrons,
-        frame: { atoms, shells: system.basis.shells },
+
         guess: (problem) => firstTrial(job.start, system, hamiltonian, problem),
         hazards: scf.stability === "off" ? [] : geometryHazards(atoms),
-        sites: system.basis.shells.flatMap((shell) =>
-          new Array<number>(functionCount(shell)).fill(shell.atom ?? atoms.length),
-        ),
+        sites: sitesOf(system),
         buildCost: buildCost(planned.engine.layout.table),
       },
       context,
@@ -81,4 +85,12 @@ export async function singlePoint(
   } finally {
     engine.release();
   }
+}
+
+/** For each basis function, its atom. A function of no one atom is a site of its own. */
+function sitesOf({ molecule, basis: { shells, combination } }: System): number[] {
+  if (combination !== undefined) return range(combination.columns);
+  return shells.flatMap((shell, index) =>
+    new Array<number>(functionCount(shell)).fill(shell.atom ?? molecule.atoms.length + index),
+  );
 }

@@ -19,13 +19,15 @@ import { didYouMean } from "../text/spelling.js";
 import { type LoadedJob, resolvePath } from "./load.js";
 import { type Guess, NAMED_GUESSES } from "./scf-settings.js";
 import type { System } from "./system.js";
+import { orthogonalizedOrbitals } from "../optimize/orthogonalized-energy.js";
 
 export type Start =
-  | { readonly kind: "sad" | "core" | "gwh" }
+  | { readonly kind: "sad" | "core" | "gwh" | "orthogonalized" }
   | { readonly kind: "coefficients"; readonly occupied: readonly [Matrix, Matrix] }
-  | { readonly kind: "checkpoint"; readonly checkpoint: Checkpoint };
+  /** "previous" is the last point of a scan or an optimisation. */
+  | { readonly kind: "checkpoint" | "previous"; readonly checkpoint: Checkpoint };
 
-export function checkpointFileOf(loaded: LoadedJob): string | undefined {
+function checkpointFileOf(loaded: LoadedJob): string | undefined {
   const guess = loaded.job.scf?.guess;
   if (typeof guess !== "string" || NAMED_GUESSES.includes(guess.toLowerCase())) return undefined;
   return resolvePath(loaded, "scf.guess", guess);
@@ -63,12 +65,16 @@ export async function firstTrial(
   problem: ScfProblem,
 ): Promise<Trial> {
   const { atoms } = system.molecule;
-  const { shells } = system.basis;
+  const { shells, combination } = system.basis;
   const both = (overlap: Matrix, [alpha, beta]: readonly [Matrix, Matrix]) =>
     projectedGuess(problem, [multiply(overlap, alpha), multiply(overlap, beta)]);
   switch (start.kind) {
     case "sad":
-      return guessFromDensity(problem, hamiltonian.overlap, await superposedDensity(atoms, shells));
+      return guessFromDensity(
+        problem,
+        combination ? multiply(crossOverlap(shells, shells), combination) : hamiltonian.overlap,
+        await superposedDensity(atoms, shells),
+      );
     case "core":
       return coreGuess(problem, hamiltonian);
     case "gwh":
@@ -79,8 +85,22 @@ export async function firstTrial(
         throw new InputError("the occupied orbitals of the guess are not linearly independent");
       return trial;
     }
+    case "orthogonalized": {
+      const occupied = orthogonalizedOrbitals(hamiltonian.overlap).columnRange(0, system.molecule.electrons.alpha);
+      if (problem.basis.dropped > 0)
+        throw new InputError("the functions are nearly dependent, and cannot be orthogonalised");
+      return both(hamiltonian.overlap, [occupied, occupied]);
+    }
+    case "previous":
     case "checkpoint": {
       const { checkpoint } = start;
+      if (shells.length === 0 || checkpoint.shells.length === 0) {
+        const fits =
+          shells.length === checkpoint.shells.length && checkpoint.occupied[0].rows === hamiltonian.overlap.rows;
+        if (!fits)
+          throw new InputError("the checkpoint is of other functions, and supplied integrals allow no projection");
+        return both(hamiltonian.overlap, checkpoint.occupied);
+      }
       const sameAtoms =
         checkpoint.atoms.length === atoms.length &&
         checkpoint.atoms.every((atom, i) => atom.atomicNumber === atoms[i].atomicNumber);
@@ -88,7 +108,8 @@ export async function firstTrial(
       const shift = (atom?: number): Point =>
         sameAtoms && atom !== undefined ? minus(atoms[atom].position, checkpoint.atoms[atom].position) : [0, 0, 0];
       const moved = checkpoint.shells.map((shell) => ({ ...shell, center: plus(shell.center, shift(shell.atom)) }));
-      return both(crossOverlap(shells, moved), checkpoint.occupied);
+      const overlap = crossOverlap(shells, moved);
+      return both(combination ? multiply(combination, overlap, { transposeA: true }) : overlap, checkpoint.occupied);
     }
   }
 }

@@ -5,6 +5,7 @@ import { type IntegralMode, planEngine } from "../integrals/engine-plan.js";
 import type { Molecule } from "../molecule/molecule.js";
 import { formatSize } from "../text/sizes.js";
 import type { Plan } from "./result.js";
+import { chargesOf } from "../integrals/point-charges.js";
 
 export interface System {
   readonly molecule: Molecule;
@@ -38,8 +39,7 @@ export function refuseIfHopeless(size: number, otherBytes: number, resources: Re
 }
 
 export function planIntegrals({ molecule, basis }: System, resources: Resources, otherBytes: number) {
-  const nuclei = molecule.atoms.filter(({ ghost }) => !ghost);
-  const charges = nuclei.map(({ position, atomicNumber }) => ({ position, charge: atomicNumber }));
+  const charges = chargesOf(molecule.atoms);
   const { integrals: mode, threads } = resources;
   const engine = planEngine(basis.shells, charges, { mode, threads, memory: resources.memory - otherBytes });
   const advice = mode === "memory" ? "; with integrals auto, only those that fit are stored" : "";

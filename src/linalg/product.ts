@@ -62,11 +62,11 @@ export function multiply(a: Matrix, b: Matrix, options: ProductOptions = {}): Ma
 export function symmetricProduct(
   a: Matrix,
   b: Matrix,
-  options: Pick<ProductOptions, "transposeA" | "transposeB">,
+  options: Pick<ProductOptions, "transposeA" | "transposeB" | "into">,
 ): Matrix {
   const c = multiplyBlocks(a, b, options, true);
-  const { data, rows } = c;
-  for (let j = 1; j < rows; j++) for (let i = 0; i < j; i++) data[i + j * rows] = data[j + i * rows];
+  const { data, rows, stride } = c;
+  for (let j = 1; j < rows; j++) for (let i = 0; i < j; i++) data[i + j * stride] = data[j + i * stride];
   return c;
 }
 

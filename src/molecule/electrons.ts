@@ -9,8 +9,12 @@ export interface SpinState {
 }
 
 /** The numbers of alpha and beta electrons. The default is a neutral molecule of the lowest multiplicity. */
-export function countElectrons(atoms: readonly Atom[], { charge, multiplicity, electrons }: SpinState): ElectronCounts {
-  const protons = sum(atoms.map(nuclearCharge));
+export function countElectrons(atoms: readonly Atom[], state: SpinState): ElectronCounts {
+  return countAmong(sum(atoms.map(nuclearCharge)), state);
+}
+
+/** The same, given the number of electrons of the neutral system. */
+export function countAmong(protons: number, { charge, multiplicity, electrons }: SpinState): ElectronCounts {
   if (electrons !== undefined) {
     const [alpha, beta] = electrons;
     const counts = `electrons [${alpha}, ${beta}]`;

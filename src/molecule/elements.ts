@@ -1,4 +1,7 @@
 /** The periodic table. */
+import { InputError } from "../errors.js";
+import { quote } from "../text/lines.js";
+import { didYouMean } from "../text/spelling.js";
 
 export const ELEMENT_SYMBOLS: readonly string[] = `
   H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr
@@ -13,6 +16,13 @@ const numberBySymbol = new Map(ELEMENT_SYMBOLS.map((symbol, index) => [symbol.to
 /** In any letter case. */
 export function atomicNumberOf(symbol: string): number | undefined {
   return numberBySymbol.get(symbol.toLowerCase());
+}
+
+export function requireAtomicNumber(symbol: string): number {
+  const number = atomicNumberOf(symbol);
+  if (number === undefined)
+    throw new InputError(`unknown element ${quote(symbol)} (${didYouMean(symbol, ELEMENT_SYMBOLS)})`);
+  return number;
 }
 
 export function symbolOf(atomicNumber: number): string {
@@ -58,4 +68,15 @@ const S_TO_D = new Map(Object.entries({ Cr: 1, Cu: 1, Nb: 1, Mo: 1, Ru: 1, Rh: 1
 export function hasOpenInnerShell(atomicNumber: number): boolean {
   const [, , d, f] = electronsByAngularMomentum(atomicNumber);
   return d % 10 !== 0 || f % 14 !== 0 || S_TO_D.has(symbolOf(atomicNumber));
+}
+
+/** In Hill order: carbon, hydrogen, then alphabetically. */
+export function formulaOf(symbols: readonly string[]): string {
+  const real = symbols.filter((symbol) => !symbol.startsWith("@"));
+  const first = real.includes("C") ? ["C", "H"] : [];
+  const counts = [...new Set([...first, ...real.toSorted()])].map((symbol) => ({
+    symbol,
+    count: real.filter((s) => s === symbol).length,
+  }));
+  return counts.map(({ symbol, count }) => (count === 0 ? "" : symbol + (count > 1 ? count : ""))).join("");
 }

@@ -33,5 +33,5 @@ export function orthonormalBasis(overlap: Matrix, threshold: number = DEFAULT_DE
  * because a small overlap eigenvalue magnifies their errors.
  */
 export function tightness(basis: OrthonormalBasis, energyThreshold: number): number {
-  return Math.max(1e-5, Math.min(1, energyThreshold / 1e-9) * Math.min(1, basis.smallestEigenvalue / 1e-4));
+  return Math.max(1e-5, Math.min(1, Math.sqrt(energyThreshold / 1e-9)) * Math.min(1, basis.smallestEigenvalue / 1e-4));
 }

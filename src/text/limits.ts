@@ -9,6 +9,7 @@ export const LIMITS = {
   /** In bohr. Further out, doubles no longer resolve a core orbital to the accuracy of the energy. */
   coordinate: 1e6,
   primitives: 200,
+  suppliedOrbitals: 1000,
   smallestExponent: 1e-10,
   largestExponent: 1e14,
   expressionDepth: 64,

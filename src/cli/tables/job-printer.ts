@@ -6,16 +6,21 @@ import type { Calculation } from "../../job/run.js";
 import type { Colours } from "../terminal.js";
 import { fixed, row, scientific } from "./layout.js";
 import * as sections from "./sections.js";
+import { plainText } from "../../text/plain.js";
 
 /** The lowest print level at which each part appears. */
 const LEVEL = { header: 1, tables: 2, details: 3, finalMatrices: 4, stepMatrices: 5 } as const;
 
 const ITERATION_WIDTHS = [4, 18, 10, 9, 10, -7, 7];
 const ITERATION_HEADINGS = ["", "energy", "change", "RMS dD", "RMS [F,D]", "mixer", "seconds"];
+const STEP_WIDTHS = [4, 18, 10, 12, 12, 12];
+const SCAN_WIDTHS = [14, 18, 10, 10, -13, -11];
 const FEW_VIRTUALS = 6;
 
 export class JobPrinter {
   private iterations = 0;
+  private steps = 0;
+  private lastEnergy = 0;
 
   constructor(
     private readonly level: number,
@@ -36,19 +41,34 @@ export class JobPrinter {
       const { by, before, after } = event.descent;
       const how = by === "following" ? "Following the instability" : "The search";
       this.lines([`  ${how} lowered the energy from ${fixed(before, 10)} to ${fixed(after, 10)}.`]);
+    } else if (event.type === "scan-point" && this.level >= LEVEL.header) {
+      const { value, energy, spinSquared, iterations, status, stability } = event.point;
+      const headings = [plainText(event.variable), "energy", "<S^2>", "iterations", "status", "stability"];
+      if (this.steps++ === 0)
+        this.print(LEVEL.header, () => [{ heading: "Scan", lines: [row(SCAN_WIDTHS, headings)] }]);
+      this.lines([row(SCAN_WIDTHS, [value, fixed(energy, 10), fixed(spinSquared, 6), iterations, status, stability])]);
     } else if (this.level >= LEVEL.tables) {
       this.step(event);
     }
   }
 
   result({ result, wavefunction }: Calculation): void {
-    if (this.level < LEVEL.header) return this.lines([fixed(result.energy.total, 10)]);
+    if (this.level < LEVEL.header) {
+      return this.lines(
+        result.scan?.points.map(({ value, energy }) => `${value} ${fixed(energy, 10)}`) ?? [
+          fixed(result.energy.total, 10),
+        ],
+      );
+    }
+    if (result.scan !== undefined && this.level < LEVEL.details) return this.lines([""]);
     this.print(LEVEL.finalMatrices, () => sections.matrixSections(finalMatrices(wavefunction)));
     this.print(LEVEL.tables, () => [
       sections.energySection(result),
       ...sections.orbitalSections(result, this.level >= LEVEL.details ? Infinity : FEW_VIRTUALS),
       ...sections.propertySections(result),
     ]);
+    const moved = result.input.task === "optimize" ? [sections.geometrySection(result.molecule, "Final geometry")] : [];
+    this.print(LEVEL.header, () => [...moved, ...sections.gradientSections(result)]);
     this.print(LEVEL.details, () => [sections.timingSection(result)]);
     this.lines(["", ...this.verdict(result), ""]);
   }
@@ -64,6 +84,25 @@ export class JobPrinter {
         row(ITERATION_WIDTHS, [++this.iterations, fixed(energy, 10), ...measures, mixer, fixed(seconds, 3)]),
       ]);
       this.print(LEVEL.stepMatrices, () => sections.matrixSections(event.matrices()));
+    } else if (event.type === "step") {
+      const { energy, maxGradient, rmsGradient, maxDisplacement } = event.step;
+      const headings = [
+        "",
+        "energy",
+        "change",
+        "max gradient",
+        ...(rmsGradient === undefined ? [] : ["RMS gradient", "max step"]),
+      ];
+      if (this.iterations > 0)
+        this.print(LEVEL.tables, () => [{ heading: "Optimisation", lines: [row(STEP_WIDTHS, headings)] }]);
+      const measures = [
+        this.steps === 0 ? null : energy - this.lastEnergy,
+        maxGradient,
+        rmsGradient,
+        maxDisplacement,
+      ].map(scientific);
+      this.lines([row(STEP_WIDTHS, [this.steps++, fixed(energy, 10), ...measures])]);
+      [this.iterations, this.lastEnergy] = [0, energy];
     } else if (event.type === "checking") {
       this.lines([`  Checking stability (${event.reasons.join(", ")}).`]);
     } else if (event.type === "following") {
@@ -73,14 +112,17 @@ export class JobPrinter {
     }
   }
 
-  private verdict({ status, scf, energy, properties, timings, input }: Result): string[] {
+  private verdict({ status, scf, energy, properties, timings, input, optimization }: Result): string[] {
     const { good, warning, bad } = this.colours;
     const outcome = {
       converged: "Converged in",
       "not-converged": "NOT CONVERGED after",
       "not-judged": "Convergence not judged;",
     }[status];
-    const work = `${sections.plural(scf.iterations.length, "iteration")} (${sections.plural(scf.fockBuilds, "Fock build")}, ${fixed(timings.total, 2)} s)`;
+    const seconds = `${fixed(timings.total, 2)} s`;
+    const work = optimization
+      ? `${sections.plural(Math.max(0, optimization.steps.length - 1), "optimisation step")} (${seconds})`
+      : `${sections.plural(scf.iterations.length, "iteration")} (${sections.plural(scf.fockBuilds, "Fock build")}, ${seconds})`;
     const total = `Total ${input.method?.toUpperCase()} energy: ${fixed(energy.total, 10)} hartree`;
     return [
       `${outcome} ${work}. Stability: ${scf.stability.replace("-", " ")}. <S^2> = ${fixed(properties.spinSquared, 6)}`,

@@ -1,6 +1,6 @@
 /** The blocks of text that describe a job and its result. */
 import type { BySpin, JobDescription, Matrices, Orbitals, Result } from "../../job/result.js";
-import { ANGSTROM_PER_BOHR } from "../../molecule/elements.js";
+import { ANGSTROM_PER_BOHR, formulaOf } from "../../molecule/elements.js";
 import { plainText } from "../../text/plain.js";
 import { formatSize } from "../../text/sizes.js";
 import { fixed, matrixLines, table } from "./layout.js";
@@ -19,22 +19,12 @@ export function sourceName({ source, frame }: { source: string; frame?: number }
   return plainText(frame === undefined ? source : `${source} #${frame}`);
 }
 
-/** In Hill order: carbon, hydrogen, then alphabetically. */
-export function formulaOf(symbols: readonly string[]): string {
-  const real = symbols.filter((symbol) => !symbol.startsWith("@"));
-  const first = real.includes("C") ? ["C", "H"] : [];
-  const counts = [...new Set([...first, ...real.toSorted()])].map((symbol) => ({
-    symbol,
-    count: real.filter((s) => s === symbol).length,
-  }));
-  return counts.map(({ symbol, count }) => (count === 0 ? "" : symbol + (count > 1 ? count : ""))).join("");
-}
-
 export function headerSection(job: JobDescription): Section {
   const { input, molecule, basis, plan } = job;
   const [alpha, beta] = molecule.electrons;
   const ghosts = molecule.symbols.filter((symbol) => symbol.startsWith("@")).length;
-  const formula = formulaOf(molecule.symbols) + (ghosts > 0 ? ` and ${plural(ghosts, "ghost atom")}` : "");
+  const formula =
+    (formulaOf(molecule.symbols) || "no atoms") + (ghosts > 0 ? ` and ${plural(ghosts, "ghost atom")}` : "");
   const stored = plan.storedBytes > 0 ? ` (${formatSize(plan.storedBytes)})` : "";
   return {
     heading: `roothaan ${job.program.version}: ${sourceName(job)}`,
@@ -44,7 +34,7 @@ export function headerSection(job: JobDescription): Section {
       ["Method", `${input.method?.toUpperCase()}, ${alpha} alpha and ${beta} beta electrons`],
       [
         "Basis",
-        `${plainText(basis.name)}, ${plural(basis.size, `${basis.functions === "cartesian" ? "Cartesian" : "spherical"} function`)}`,
+        `${plainText(basis.name)}, ${plural(basis.size, `${basis.functions === "cartesian" ? "Cartesian" : basis.functions} function`)}`,
       ],
       ["Integrals", `${plan.integrals}${stored}, on ${plural(plan.threads, "thread")}`],
       ["Memory", `about ${formatSize(plan.memoryBytes)}`],
@@ -158,6 +148,22 @@ export function propertySections({ properties, molecule: { symbols }, input }: R
       ]),
     },
     ...(bonds.length > 0 ? [{ heading: "Mayer bond orders", lines: table("lr".repeat(4), bondRows) }] : []),
+  ];
+}
+
+export function gradientSections({ gradient, parameters, parameterGradient, molecule }: Result): Section[] {
+  const forces = gradient?.map((slopes, i) => [i + 1, molecule.symbols[i], ...slopes.map((slope) => fixed(slope, 8))]);
+  const values = Object.entries(parameters ?? {}).map(([name, value]) => {
+    const slope = parameterGradient?.[name];
+    return [name, fixed(value, 8), slope === undefined ? "" : fixed(slope, 8)];
+  });
+  return [
+    ...(forces
+      ? [{ heading: "Gradient (hartree per bohr)", lines: table("rlrrr", [["", "", "x", "y", "z"], ...forces]) }]
+      : []),
+    ...(parameters
+      ? [{ heading: "Parameters", lines: table("lrr", [["", "value", parameterGradient ? "dE/dp" : ""], ...values]) }]
+      : []),
   ];
 }
 

@@ -1,9 +1,10 @@
 /** One line for each job of a batch, as a table or as CSV. */
-import { formatCsv } from "../../formats/csv.js";
+import { type Cell, formatCsv } from "../../formats/csv.js";
 import type { JobOutput } from "../../job/result.js";
 import { plainText } from "../../text/plain.js";
 import { fixed, table } from "./layout.js";
-import { formulaOf, sourceName } from "./sections.js";
+import { formulaOf } from "../../molecule/elements.js";
+import { sourceName } from "./sections.js";
 
 export type SummaryRow = ReturnType<typeof summarise>;
 
@@ -30,6 +31,7 @@ export function summarise(output: JobOutput) {
     stability: result?.scf.stability,
     iterations: result?.scf.iterations.length,
     seconds: result?.timings.total,
+    scan: result?.scan,
     error: output.status === "error" ? output.error.message : undefined,
   };
 }
@@ -51,9 +53,23 @@ export function summaryTable(rows: readonly SummaryRow[]): string[] {
   ]);
 }
 
-export function summaryCsv(rows: readonly SummaryRow[]): string {
-  const columns = Object.keys(
-    summarise({ status: "error", source: "", error: { message: "" } } as JobOutput),
-  ) as (keyof SummaryRow)[];
-  return formatCsv([columns, ...rows.map((job) => columns.map((column) => job[column]))]);
+const CSV_COLUMNS = (
+  "source frame title formula charge multiplicity method basis functions status energy homo lumo dipole spinSquared " +
+  "stability iterations seconds variable value error"
+).split(" ");
+
+/** A scan has a row for each point. */
+export function summaryCsv(jobs: readonly SummaryRow[]): string {
+  const rows = jobs.flatMap(({ scan, ...job }): Record<string, Cell>[] => {
+    const shared = {
+      ...job,
+      homo: undefined,
+      lumo: undefined,
+      dipole: undefined,
+      seconds: undefined,
+      variable: scan?.variable,
+    };
+    return scan?.points.map((point) => ({ ...shared, ...point })) ?? [job];
+  });
+  return formatCsv([CSV_COLUMNS, ...rows.map((row) => CSV_COLUMNS.map((column) => row[column]))]);
 }

@@ -1,0 +1,187 @@
+/** `roothaan check`: runs jobs and compares them with their `expect` blocks, or records those. */
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { InputError } from "../errors.js";
+import { formatJunit, type TestSuite } from "../formats/junit.js";
+import { type Comparison, compareExpectations, valueAt } from "../job/expectations.js";
+import { blaming, type LoadedJob } from "../job/load.js";
+import { inputFilesOf, resourcesOf } from "../job/prepare.js";
+import type { Result } from "../job/result.js";
+import { readTextFile } from "../text/files.js";
+import { plainText } from "../text/plain.js";
+import { writeFileAtomically } from "../text/write-file.js";
+import { prepareEntry } from "./batch-plan.js";
+import { Destinations } from "./destinations.js";
+import { failedOutcome, type Transcript } from "./execute.js";
+import { combinedExitCode, describeFailure, EXIT } from "./exit-codes.js";
+import { type Entry, flagsAsJob, type JobFlags, loadEntries, overridesOf } from "./inputs.js";
+import { Progress } from "./progress.js";
+import { runBatch } from "./scheduler.js";
+import { exitOnSignal } from "./signals.js";
+import { scientific, table } from "./tables/layout.js";
+import { plural, sourceName } from "./tables/sections.js";
+import { type Colours, loadColours, STDOUT, type Terminal, wantsColour } from "./terminal.js";
+
+export interface CheckFlags extends JobFlags {
+  readonly junit?: string;
+  readonly update?: boolean;
+  readonly clobber: boolean;
+}
+
+const isJobFile = (path: string): boolean => /\.(ya?ml|json)$/i.test(path);
+const isFolder = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+
+/** In a folder, only job files that have an `expect` key count, so that results and other YAML can lie there too. */
+function jobsIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true })
+    .filter(({ name }) => !name.startsWith(".") && name !== "node_modules")
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) return jobsIn(path);
+      return isJobFile(path) && /(^|[{,])[^\S\n]{0,99}["']?expect["']?\s*:/m.test(readTextFile(path)) ? [path] : [];
+    });
+}
+
+const shown = (value: unknown): string =>
+  plainText(Array.isArray(value) ? `[${value.map(shown).join(", ")}]` : String(value));
+
+function describeMismatch({ expected, actual, difference, tolerance }: Comparison): string {
+  return `expected ${shown(expected)}, found ${shown(actual)}${difference === undefined ? "" : `: off by ${scientific(difference)}, with a tolerance of ${tolerance}`}`;
+}
+
+function comparisonLines(comparisons: readonly Comparison[], colours: Colours): string[] {
+  const brief = (value: unknown) => (shown(value).length > 40 ? `${shown(value).slice(0, 37)}...` : shown(value));
+  const rows = comparisons.map(({ path, expected, actual, difference, tolerance, passed }) => {
+    return [
+      passed ? "ok" : "FAIL",
+      plainText(path),
+      brief(expected),
+      brief(actual),
+      scientific(difference),
+      scientific(difference === undefined ? null : tolerance),
+    ];
+  });
+  const [heading, ...lines] = table("llrrrr", [["", "path", "expected", "actual", "difference", "tolerance"], ...rows]);
+  return [heading, ...lines.map((line, k) => (comparisons[k].passed ? line : colours.bad(line)))];
+}
+
+export async function checkCommand(paths: readonly string[], flags: CheckFlags, terminal: Terminal): Promise<number> {
+  const overrides = overridesOf(flags);
+  const machine = resourcesOf(flagsAsJob(overrides));
+  const files = paths.flatMap((path) => (isFolder(path) ? jobsIn(path) : [path]));
+  const entries = (await loadEntries(files, overrides)).map((entry) => requireSomethingToCheck(entry, flags));
+  if (entries.length === 0)
+    throw new InputError(`nothing to check: no job with an expect block in ${paths.join(", ")}`);
+  const inputs = [...files, ...entries.flatMap((entry) => ("loaded" in entry ? inputFilesOf(entry.loaded) : []))];
+  const junit =
+    flags.junit === undefined
+      ? undefined
+      : new Destinations(inputs, flags.clobber, (text) => terminal.warn(text)).claim(flags.junit, "--junit");
+  // The exit code is the answer, so it must not depend on whether anyone reads on.
+  terminal.outlivesReader = true;
+
+  const [colours, progress] = [await loadColours(wantsColour(STDOUT)), await Progress.open(terminal, true)];
+  const record = flags.update ? (await import("../formats/yaml-edit.js")).withExpectedValues : undefined;
+  const verdicts: ({ suite: TestSuite; exitCode: number; lines: string[] } | undefined)[] = [];
+  const judge = (entry: Entry, { output, exitCode, errors }: Transcript) => {
+    const name = sourceName(entry);
+    const seconds = "timings" in output ? output.timings.total : 0;
+    const failed = (message: string, code: number) => {
+      terminal.error(message.startsWith(entry.source) ? message : `${name}: ${message}`);
+      return {
+        suite: { name, seconds, cases: [{ name: "run", problem: { kind: "error", message } as const }] },
+        exitCode: code,
+        lines: [],
+      };
+    };
+    if (exitCode !== EXIT.success || !("loaded" in entry))
+      return failed(errors[0] ?? "the calculation did not converge", exitCode);
+    try {
+      if (record !== undefined) {
+        const values = currentValues(entry.loaded, output as Result);
+        writeFileAtomically(entry.source, record(readTextFile(entry.source), values, entry.source));
+        const lines = table(
+          "ll",
+          [...values].map(([path, value]) => [plainText(path), shown(value)]),
+        );
+        return {
+          suite: { name, seconds, cases: [...values.keys()].map((path) => ({ name: path })) },
+          exitCode,
+          lines: [`${name}: recorded`, ...lines],
+        };
+      }
+      const comparisons = compareExpectations(entry.loaded, output);
+      const cases = comparisons.map((each) => ({
+        name: each.path,
+        problem: each.passed ? undefined : ({ kind: "failure", message: describeMismatch(each) } as const),
+      }));
+      const code = comparisons.every(({ passed }) => passed) ? EXIT.success : EXIT.checkFailed;
+      return {
+        suite: { name, seconds, cases },
+        exitCode: code,
+        lines: [colours.heading(name), ...comparisonLines(comparisons, colours)],
+      };
+    } catch (error) {
+      const failure = describeFailure(error);
+      return failed(failure.message, failure.exitCode);
+    }
+  };
+  const finished = () => verdicts.filter((verdict) => verdict !== undefined);
+  const save = () =>
+    junit !== undefined && writeFileAtomically(junit, formatJunit(finished().map(({ suite }) => suite)));
+  exitOnSignal(() => (progress.update(0, ""), save()));
+
+  const items = entries.map((entry) => {
+    const job = prepareEntry(entry);
+    return "input" in job
+      ? { job, files: {}, printLevel: undefined, colour: false, dryRun: false }
+      : failedOutcome(entry, job);
+  });
+  let printed = 0;
+  await runBatch(items, machine, {
+    listenerFor: () => ({ print() {}, warn() {} }),
+    finished(index, transcript) {
+      verdicts[index] = judge(entries[index], transcript);
+      for (let next; (next = verdicts[printed]) !== undefined; printed++)
+        terminal.out(next.lines.map((line) => `${line}\n`).join(""));
+      progress.update(finished().length / entries.length, `${finished().length} of ${plural(entries.length, "job")}`);
+    },
+  });
+  progress.update(0, "");
+  const cases = finished().flatMap(({ suite }) => suite.cases);
+  const failures = cases.filter(({ problem }) => problem !== undefined).length;
+  terminal.out(`${cases.length - failures} ${flags.update ? "recorded" : "passed"}, ${failures} failed\n`);
+  save();
+  return combinedExitCode(finished().map(({ exitCode }) => exitCode));
+}
+
+function requireSomethingToCheck(entry: Entry, { update }: CheckFlags): Entry {
+  if (!("loaded" in entry)) return entry;
+  const { source, frame, loaded } = entry;
+  const refuse = (reason: string) => ({
+    source,
+    frame,
+    failure: describeFailure(new InputError(reason, { file: source })),
+  });
+  if (!update)
+    return Object.keys(loaded.job.expect ?? {}).length > 0
+      ? entry
+      : refuse("nothing to check: the job has no expect block");
+  return loaded.lines.size > 0 && source !== "-" && frame === undefined
+    ? entry
+    : refuse("--update needs a YAML job file with a single geometry");
+}
+
+/** A job without expectations gets its total energy. Twelve digits leave out the noise of the last few. */
+function currentValues(loaded: LoadedJob, result: Result): Map<string, unknown> {
+  const paths = Object.keys(loaded.job.expect ?? {});
+  const rounded = (value: unknown): unknown =>
+    Array.isArray(value) ? value.map(rounded) : typeof value === "number" ? Number(value.toFixed(12)) : value;
+  return new Map(
+    (paths.length > 0 ? paths : ["energy.total"]).map((path) => [
+      path,
+      rounded(blaming(loaded, `expect.${path}`, () => valueAt(result, path))),
+    ]),
+  );
+}

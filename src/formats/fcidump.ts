@@ -1,0 +1,141 @@
+/** FCIDUMP files. Knowles and Handy, Comput. Phys. Commun. 54, 75 (1989). */
+import { InputError } from "../errors.js";
+import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
+import type { RepulsionRow } from "../integrals/transformation.js";
+import { Matrix } from "../linalg/matrix.js";
+import { packedIndex } from "../linalg/packed.js";
+import type { ElectronCounts } from "../molecule/molecule.js";
+import { normaliseText } from "../text/decode.js";
+import { LIMITS } from "../text/limits.js";
+import { Line } from "../text/lines.js";
+import { parseInteger } from "../text/numbers.js";
+
+export interface Fcidump {
+  readonly electrons: ElectronCounts;
+  readonly core: Matrix;
+  readonly repulsion: RepulsionTensor;
+  readonly constant: number;
+}
+
+export const looksLikeFcidump = (text: string): boolean => /^[\s\ufeff]{0,999}[&$]FCI\b/i.test(text);
+
+function readHeader(text: string, file?: string) {
+  const fail = (reason: string) => new InputError(reason, { file, line: 1 });
+  const end = /[&$]END|\//i.exec(text);
+  if (!looksLikeFcidump(text) || end === null)
+    throw fail("a FCIDUMP starts with &FCI and a header that ends with &END or /");
+  const header = text.slice(0, end.index);
+  const word = (key: string) => new RegExp(`\\b${key}\\s{0,99}=\\s{0,99}([^\\s,]*)`, "i").exec(header)?.[1];
+  const integer = (key: string, fallback?: number) => {
+    const value = word(key) === undefined ? fallback : parseInteger(word(key) ?? "");
+    if (value === undefined) throw fail(`the header needs ${key}= with a whole number`);
+    return value;
+  };
+  if (integer("IUHF", 0) !== 0 || /^\.?t/i.test(word("UHF") ?? "")) {
+    throw fail("the file has separate alpha and beta orbitals, and an SCF needs one set for both");
+  }
+  const [size, total] = [integer("NORB"), integer("NELEC")];
+  const excess = integer("MS2", total % 2);
+  if (size < 1 || size > LIMITS.suppliedOrbitals)
+    throw fail(`NORB=${size} is not from 1 to the limit of ${LIMITS.suppliedOrbitals}`);
+  if (total < 1 || Math.abs(excess) > total || (total + excess) % 2 !== 0)
+    throw fail(`MS2=${excess} is impossible with ${total} electrons`);
+  const electrons = { alpha: (total + excess) / 2, beta: (total - excess) / 2 };
+  return { size, electrons, start: end.index + end[0].length, line: header.split("\n").length };
+}
+
+export function parseFcidump(source: string, file?: string): Fcidump {
+  const text = normaliseText(source);
+  const { size, electrons, start, line: firstLine } = readHeader(text, file);
+  const [core, repulsion] = [new Matrix(size, size), new RepulsionTensor(size)];
+  let [constant, oneElectronCount] = [undefined as number | undefined, 0];
+  // The lines are taken one at a time, since there can be tens of millions.
+  for (let [at, number] = [start, firstLine]; at < text.length; number++) {
+    const end = (text.indexOf("\n", at) + 1 || text.length + 1) - 1;
+    const line = new Line(text.slice(at, end).trim(), { file, line: number });
+    at = end + 1;
+    const words = line.text.split(/[\s,]+/).filter((word) => word !== "");
+    if (words.length === 0) continue;
+    if (words.length !== 5) throw line.error("expected a value and four indices");
+    const value = line.number(words[0], "the integral");
+    const [i, j, k, l] = words.slice(1).map((word) => {
+      const index = parseInteger(word) ?? -1;
+      if (index < 0 || index > size) throw line.error(`an index must be from 0 to NORB=${size}`);
+      return index - 1;
+    });
+    const settle = (earlier: number) => {
+      if (earlier !== 0 && Math.abs(earlier - value) > 1e-7)
+        throw line.error(`by symmetry this was already given, as ${earlier}`);
+      return value;
+    };
+    if (Math.min(i, j, k, l) >= 0) {
+      repulsion.set(i, j, k, l, settle(repulsion.get(i, j, k, l)));
+    } else if (i >= 0 && j >= 0 && k < 0 && l < 0) {
+      core.set(j, i, settle(core.get(i, j)));
+      core.set(i, j, value);
+      oneElectronCount++;
+    } else if (Math.max(i, j, k, l) < 0) {
+      constant = settle(constant ?? 0);
+    } else if (Math.max(j, k, l) >= 0) {
+      // What is left with one index is an orbital energy, which is not needed.
+      throw line.error("the zeros among the indices fit no kind of integral");
+    }
+  }
+  if (constant === undefined && oneElectronCount === 0)
+    throw new InputError("there are no one-electron integrals; the file may be cut short", { file });
+  return { electrons, core, repulsion, constant: constant ?? 0 };
+}
+
+const NEGLIGIBLE = 1e-14;
+const formatLine = (value: number, i: number, j: number, k: number, l: number) =>
+  `${value.toExponential(16).padStart(24)} ${i} ${j} ${k} ${l}\n`;
+
+export interface FcidumpContent {
+  readonly electrons: ElectronCounts;
+  /** One, or alpha and beta. */
+  readonly cores: readonly Matrix[];
+  /** The integrals between two of those sets. */
+  readonly repulsion: (left: number, right: number) => AsyncIterable<RepulsionRow>;
+  readonly constant: number;
+}
+
+/** With two sets, Molpro's layout: αα, ββ and αβ repulsion, then the two cores, each block closed by a line of zeros. */
+export async function* formatFcidump({
+  electrons: { alpha, beta },
+  cores,
+  repulsion,
+  constant,
+}: FcidumpContent): AsyncGenerator<string> {
+  const [size, unrestricted] = [cores[0].rows, cores.length > 1];
+  yield ` &FCI NORB=${size},NELEC=${alpha + beta},MS2=${alpha - beta},\n  ORBSYM=${"1,".repeat(size)}\n  ISYM=1,\n${unrestricted ? "  IUHF=1,\n" : ""} &END\n`;
+  const separator = unrestricted ? formatLine(0, 0, 0, 0, 0) : "";
+  for (const [left, right] of unrestricted
+    ? [
+        [0, 0],
+        [1, 1],
+        [0, 1],
+      ]
+    : [[0, 0]]) {
+    for await (const { p, q, values } of repulsion(left, right)) {
+      let text = "";
+      const count = left === right ? packedIndex(p, q) + 1 : values.length;
+      for (let r = 0, at = 0; at < count; r++) {
+        for (let s = 0; s <= r && at < count; s++, at++)
+          if (Math.abs(values[at]) > NEGLIGIBLE) text += formatLine(values[at], p + 1, q + 1, r + 1, s + 1);
+      }
+      yield text;
+    }
+    yield separator;
+  }
+  for (const core of cores) {
+    const rows = core
+      .toRows()
+      .flatMap((row, p) =>
+        row
+          .slice(0, p + 1)
+          .map((value, q) => (Math.abs(value) > NEGLIGIBLE ? formatLine(value, p + 1, q + 1, 0, 0) : "")),
+      );
+    yield rows.join("") + separator;
+  }
+  yield formatLine(constant, 0, 0, 0, 0);
+}

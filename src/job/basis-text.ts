@@ -1,0 +1,64 @@
+/** Between functions and Gaussian-format text, for programs. Lengths are in bohr. */
+import { usableContractionsOf } from "../basis/basis-set.js";
+import { functionsOfBasis, combineFunctions, mergeIntoShells, unpackShells } from "../basis/function-shells.js";
+import type { GaussianFunction } from "../basis/functions.js";
+import type { ShellEntry } from "../basis/entries.js";
+import { type Contraction, type FunctionKind, SHELL_LETTERS } from "../basis/shell.js";
+import { InputError } from "../errors.js";
+import { loadLibrarySet, requireLibraryEntry } from "../formats/basis-library.js";
+import { type BasisTextOptions, formatGaussianBasis } from "../formats/gaussian-basis-writer.js";
+import { parseGaussianBasis } from "../formats/gaussian-basis.js";
+import { requireAtomicNumber } from "../molecule/elements.js";
+import type { Point } from "../molecule/molecule.js";
+import type { Calculation } from "./run.js";
+
+const placedAt = (center: Point, contractions: readonly Contraction[]) =>
+  contractions.map(({ l, ...radial }): ShellEntry<number> => ({
+    center,
+    shell: SHELL_LETTERS[l] as ShellEntry["shell"],
+    ...radial,
+  }));
+
+/** A library set's functions for an element, at any point. */
+export function fromLibrary(
+  name: string,
+  element: string,
+  center: Point = [0, 0, 0],
+  kind?: FunctionKind,
+): GaussianFunction[] {
+  const number = requireAtomicNumber(element);
+  const set = loadLibrarySet(requireLibraryEntry(name), [number]);
+  return unpackShells(placedAt(center, usableContractionsOf(set, number)), kind ?? set.kind);
+}
+
+/** The text's functions for each of `atoms`, and then its floating ones. */
+export function fromText(text: string, atoms: readonly { element: string; center: Point }[] = []): GaussianFunction[] {
+  const set = parseGaussianBasis(text, "text");
+  if (atoms.length === 0 && set.elements.size > 0)
+    throw new InputError("the text has blocks for elements; give the atoms to place them on");
+  const onAtoms = atoms.flatMap(({ element, center }) =>
+    placedAt(center, usableContractionsOf(set, requireAtomicNumber(element))),
+  );
+  return unpackShells([...onAtoms, ...(set.floating ?? [])], set.kind);
+}
+
+export function toText(
+  functions: readonly GaussianFunction[],
+  options: BasisTextOptions & { kind?: FunctionKind } = {},
+): string {
+  const { kind = "spherical" } = options;
+  return formatGaussianBasis(
+    { kind, elements: new Map(), corePotentials: new Set(), floating: mergeIntoShells(functions, kind) },
+    options,
+  );
+}
+
+export function basisFunctions({ system }: Calculation): GaussianFunction[] {
+  return functionsOfBasis(system.basis);
+}
+
+/** The canonical orbitals, the occupied ones first. */
+export function orbitalFunctions(calculation: Calculation, spin: "alpha" | "beta" = "alpha"): GaussianFunction[] {
+  if (calculation.system.basis.shells.length === 0) throw new InputError("supplied integrals have no basis functions");
+  return combineFunctions(basisFunctions(calculation), calculation.wavefunction[spin].coefficients);
+}

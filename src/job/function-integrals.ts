@@ -1,0 +1,99 @@
+/** Integrals between any Gaussian functions, for programs. */
+import { basisOfFunctions } from "../basis/function-shells.js";
+import type { GaussianFunction } from "../basis/functions.js";
+import { InputError } from "../errors.js";
+import type { PointCharge } from "../integrals/point-charges.js";
+import type { RepulsionRow } from "../integrals/transformation.js";
+import { Matrix } from "../linalg/matrix.js";
+import { packedIndex, packedLength } from "../linalg/packed.js";
+import {
+  type Functions,
+  oneElectronIntegrals,
+  type OneElectronIntegrals,
+  repulsionIntegrals,
+} from "./exports/integral-sets.js";
+import { resourcesOf } from "./prepare.js";
+import type { Calculation } from "./run.js";
+import type { Job } from "./schema.js";
+import { requireMemory } from "./system.js";
+
+export type { OneElectronIntegrals, PointCharge, RepulsionRow };
+
+/** A list of functions, or the basis of a calculation. */
+export type FunctionSource = readonly GaussianFunction[] | Calculation;
+
+function functionsOf(source: FunctionSource): Functions {
+  const functions = "system" in source ? source.system.basis : basisOfFunctions(source);
+  if (functions.shells.length === 0) throw new InputError("there are no basis functions to take integrals of");
+  return functions;
+}
+
+/** Overlap, kinetic, attraction and core matrices, over the functions or over the columns of `coefficients`. */
+export function matrices(
+  source: FunctionSource,
+  nuclei: readonly PointCharge[] = [],
+  coefficients?: Matrix,
+): Promise<OneElectronIntegrals> {
+  return oneElectronIntegrals(functionsOf(source), nuclei, coefficients);
+}
+
+const between =
+  (kind: keyof OneElectronIntegrals) =>
+  async (f: GaussianFunction, g: GaussianFunction, nuclei: readonly PointCharge[] = []): Promise<number> =>
+    (await matrices([f, g], nuclei))[kind].get(0, 1);
+
+type Between = (f: GaussianFunction, g: GaussianFunction) => Promise<number>;
+type InField = (f: GaussianFunction, g: GaussianFunction, nuclei: readonly PointCharge[]) => Promise<number>;
+
+export const overlap: Between = between("overlap");
+export const kinetic: Between = between("kinetic");
+export const attraction: InField = between("attraction");
+export const core: InField = between("core");
+
+export interface TransformOptions extends Pick<Job, "threads" | "memory"> {
+  /** The coefficients of p and q. Default: the functions themselves. */
+  readonly left?: Matrix;
+  /** Those of r and s. Default: `left`. */
+  readonly right?: Matrix;
+}
+
+/** (pq|rs) a row at a time, for more integrals than fit in memory. */
+export function repulsionRows(
+  source: FunctionSource,
+  { left, right = left, ...limits }: TransformOptions = {},
+): AsyncGenerator<RepulsionRow> {
+  return repulsionIntegrals(functionsOf(source), resourcesOf(limits), left, right);
+}
+
+/** All (pq|rs), in chemists' notation. */
+export async function repulsionTensor(source: FunctionSource, options: TransformOptions = {}) {
+  const { left, right = left } = options;
+  const size = "system" in source ? source.result.basis.size : source.length;
+  const [rows, columns] = [packedLength(right?.columns ?? size), packedLength(left?.columns ?? size)];
+  const resources = resourcesOf(options);
+  const bytes = 8 * rows * columns;
+  requireMemory(size, bytes, resources, "; repulsionRows gives the integrals a row at a time");
+  const packed = new Matrix(rows, columns);
+  for await (const { p, q, values } of repulsionIntegrals(
+    functionsOf(source),
+    { ...resources, memory: resources.memory - bytes },
+    left,
+    right,
+  )) {
+    packed.column(packedIndex(p, q)).set(values);
+  }
+  return {
+    packed,
+    get: (p: number, q: number, r: number, s: number): number => packed.get(packedIndex(r, s), packedIndex(p, q)),
+  };
+}
+
+/** (fg|hk) */
+export async function repulsion(
+  f: GaussianFunction,
+  g: GaussianFunction,
+  h: GaussianFunction,
+  k: GaussianFunction,
+): Promise<number> {
+  return (await repulsionTensor([f, g, h, k], { threads: 1 })).get(0, 1, 2, 3);
+}

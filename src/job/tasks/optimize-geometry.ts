@@ -1,0 +1,52 @@
+import { startValues } from "../build-design.js";
+import type { OptimizationStep } from "../result.js";
+import { geometrySettings } from "../task-settings.js";
+import { optimiseGeometry, type Surface } from "../../optimize/geometry.js";
+import { gradientsAt, movedTo, onLowestState, quietPoint, type Task } from "./task.js";
+
+export const optimizeGeometryTask: Task = async (job, context) => {
+  const given = geometrySettings(job.input);
+  const settings = { ...given, frozen: given.frozen.map((atom) => atom - 1) };
+  const nuclear = { values: startValues(job.parameters), names: [] };
+  const steps: OptimizationStep[] = [];
+
+  const { point, converged } = await onLowestState(job, context, async (start) => {
+    let last = start;
+    const surface: Surface = async (atoms) => {
+      const here =
+        atoms === start.system.molecule.atoms
+          ? start
+          : await quietPoint(movedTo(job, atoms, nuclear.values, last), context);
+      if (here.solution.status === "not-converged") return undefined;
+      last = here;
+      return { energy: here.solution.state.energy, gradient: (await gradientsAt(job, here, nuclear, context)).atoms };
+    };
+    const end = await optimiseGeometry(
+      start.system.molecule.atoms,
+      surface,
+      settings,
+      ({ atoms, energy, maxForce, rmsForce, maxDisplacement }) => {
+        steps.push({
+          energy,
+          maxGradient: maxForce,
+          rmsGradient: rmsForce,
+          maxDisplacement,
+          coordinates: atoms.map(({ position }) => [...position]),
+        });
+        context.notify({ type: "step", step: steps[steps.length - 1] });
+      },
+    );
+    return (
+      end && {
+        end: movedTo(job, end.atoms, nuclear.values, last),
+        energy: steps[steps.length - 1].energy,
+        converged: end.converged,
+      }
+    );
+  });
+
+  if (!converged) context.warn(`the geometry optimisation did not converge in ${Math.max(0, steps.length - 1)} steps`);
+  const { atoms: gradient } = await gradientsAt(job, point, nuclear, context);
+  const optimization = { converged, stoppedBy: converged ? "thresholds" : "step limit", steps } as const;
+  return { point, extra: { status: converged ? "converged" : "not-converged", gradient, optimization } };
+};

@@ -1,0 +1,41 @@
+import type { ScfStatus } from "../../scf/iterate.js";
+import { spinSquared } from "../../properties/spin.js";
+import { startValues } from "../build-design.js";
+import { atomsInBohr } from "../build-molecule.js";
+import { readGeometries } from "../load.js";
+import type { ScanPoint } from "../result.js";
+import { singlePoint, type SinglePoint } from "../single-point.js";
+import { scanValues } from "../task-settings.js";
+import { movedTo, type Task } from "./task.js";
+
+/** Each point starts from the orbitals of the last that converged. The result describes the final point. */
+export const scanTask: Task = async (job, context) => {
+  const { loaded } = job;
+  const scan = loaded.job.scan ?? { variable: "", values: [] };
+  const { variable } = scan;
+  // Every geometry is checked before the first is run.
+  const geometries = scanValues(scan).map((value) => ({
+    value,
+    atoms: atomsInBohr(readGeometries(loaded.job, loaded, { [variable]: value })[0], job.units),
+  }));
+  const points: ScanPoint[] = [];
+  let [point, from]: (SinglePoint | undefined)[] = [];
+  for (const { value, atoms } of geometries) {
+    const moved = movedTo(job, atoms, startValues(job.parameters), from);
+    point = await context.quietly(() => singlePoint(moved, context));
+    const { status, state, stability, iterations } = point.solution;
+    if (status === "not-converged") context.warn(`the SCF did not converge at ${variable} = ${value}`);
+    else from = point;
+    points.push({
+      value,
+      energy: state.energy,
+      status,
+      stability,
+      iterations: iterations.length,
+      spinSquared: spinSquared(point.wavefunction),
+    });
+    context.notify({ type: "scan-point", variable, point: points[points.length - 1] });
+  }
+  const status: ScfStatus = points.some((each) => each.status === "not-converged") ? "not-converged" : points[0].status;
+  return { point: point as SinglePoint, extra: { status, scan: { variable, points } } };
+};

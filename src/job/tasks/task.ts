@@ -1,0 +1,90 @@
+/** What every task shares. */
+import type { GradientDensities } from "../../integrals/energy-slopes.js";
+import type { Atom } from "../../molecule/molecule.js";
+import { gradientDensities, gradientOf } from "../../properties/gradient.js";
+import { parameterSlopes, parametersFeeding } from "../../basis/template.js";
+import { basisSize } from "../../basis/shell.js";
+import type { Values } from "../../text/expression.js";
+import { realiseBasis } from "../build-design.js";
+import type { JobContext } from "../context.js";
+import type { PreparedJob } from "../prepare.js";
+import type { Result } from "../result.js";
+import { type PointJob, singlePoint, type SinglePoint } from "../single-point.js";
+import { bytesBesideEngine } from "../system.js";
+
+export interface TaskOutcome {
+  /** The one that the result describes. */
+  readonly point: SinglePoint;
+  readonly extra: Partial<
+    Pick<Result, "status" | "gradient" | "parameters" | "parameterGradient" | "optimization" | "scan">
+  >;
+}
+
+export type Task = (job: PreparedJob, context: JobContext) => Promise<TaskOutcome>;
+
+/** The job at other atoms or parameter values, starting from the orbitals of an earlier point if there is one. */
+export function movedTo(job: PreparedJob, atoms: readonly Atom[], values: Values, from?: SinglePoint): PointJob {
+  return {
+    ...job,
+    system: { molecule: { ...job.system.molecule, atoms }, basis: realiseBasis(job.template, atoms, values) },
+    start: from === undefined ? job.start : { kind: "previous", checkpoint: from.checkpoint },
+  };
+}
+
+/** A step of an optimisation: it stays on the state that it starts from, and reports nothing. */
+export function quietPoint(job: PointJob, context: JobContext): Promise<SinglePoint> {
+  return context.quietly(() => singlePoint({ ...job, scf: { ...job.scf, stability: "off", trace: [] } }, context));
+}
+
+export const freeParameters = ({ parameters }: PreparedJob): string[] =>
+  [...parameters].flatMap(([name, { fixed }]) => (fixed ? [] : [name]));
+
+/** dE/dR, and dE/dp for the named parameters. */
+export async function gradientsAt(
+  job: PreparedJob,
+  { system: { molecule, basis }, wavefunction }: SinglePoint,
+  { values, names }: { values: Values; names: readonly string[] },
+  context: JobContext,
+  densities: GradientDensities = gradientDensities(wavefunction),
+) {
+  context.enter("gradient");
+  const exponents = parametersFeeding(job.template, "exponent");
+  const { threads, memory } = job.resources;
+  const limits = {
+    threads,
+    memory: memory - bytesBesideEngine(basisSize(basis.shells), 30),
+    byExponents: names.some((name) => exponents.has(name)),
+  };
+  const { atoms, shells } = await gradientOf(molecule.atoms, basis, densities, limits, context.pool);
+  const slopes = names.length > 0 ? parameterSlopes(job.template, values, shells) : undefined;
+  return { atoms, parameters: names.map((name) => slopes?.get(name) ?? 0) };
+}
+
+export const byName = (names: readonly string[], values: readonly number[]) =>
+  Object.fromEntries(names.map((name, k) => [name, values[k]]));
+
+/** The energy of another state, and not the noise of an SCF. */
+const ANOTHER_STATE = 1e-6;
+const MAX_ROUNDS = 4;
+
+/**
+ * Optimises from a fully checked SCF, and checks the state again at the end. If a lower one has appeared
+ * there, the optimisation goes on from that.
+ */
+export async function onLowestState(
+  job: PreparedJob,
+  context: JobContext,
+  optimise: (from: SinglePoint) => Promise<{ end: PointJob; energy: number; converged: boolean } | undefined>,
+): Promise<{ point: SinglePoint; converged: boolean }> {
+  let point = await singlePoint(job, context);
+  for (let round = 0; round < MAX_ROUNDS && point.solution.status !== "not-converged"; round++) {
+    const outcome = await optimise(point);
+    if (outcome === undefined) break;
+    point = await singlePoint({ ...outcome.end, scf: { ...outcome.end.scf, searchStarts: 0 } }, context);
+    if (point.solution.state.energy > outcome.energy - ANOTHER_STATE) {
+      return { point, converged: outcome.converged && point.solution.status !== "not-converged" };
+    }
+    context.warn("a lower electronic state appeared during the optimisation, which went on from that state");
+  }
+  return { point, converged: false };
+}

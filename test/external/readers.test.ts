@@ -1,0 +1,196 @@
+// Each format, as read by a program that we did not write. These need Debian's packages; see .ci/run.
+import { execFileSync } from "node:child_process";
+import { describe, expect, test } from "vitest";
+import { distance } from "../../src/molecule/molecule.js";
+import { cross, minus } from "../../src/molecule/vectors.js";
+import { dot } from "../../src/linalg/vector.js";
+import { expectClose, referenceEnergy, referenceEntry, WATER_XYZ, workspace } from "../support/helpers.js";
+
+const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
+const tool = (folder, program, ...args) =>
+  execFileSync(program, args, { cwd: folder, encoding: "utf8", stdio: "pipe", maxBuffer: 1e9 });
+/** The script's last line is an expression, whose value comes back. */
+function python(folder, script) {
+  const lines = script
+    .trim()
+    .split("\n")
+    .map((line) => line.trim());
+  return JSON.parse(
+    tool(
+      folder,
+      PYTHON,
+      "-c",
+      ["import json, numpy as np", ...lines.slice(0, -1), `print(json.dumps(${lines.at(-1)}))`].join("\n"),
+    ),
+  );
+}
+
+const files = {
+  "water.xyz": WATER_XYZ,
+  "nh2.yaml": JSON.stringify(referenceEntry("energies", "NH2/6-31G*/uhf").input),
+};
+
+test("Open Babel builds the same molecule from a Z-matrix, and not its mirror image", () => {
+  const matrix =
+    "#\n\nchiral\n\n0 1\nC\nF 1 r\nCl 1 1.8 2 108\nBr 1 1.9 2 110 3 d\nH 1 1.1 2 107 3 -119\nVariables:\nr= 1.35\nd= 121\n";
+  const { folder, run } = workspace({ "m.gzmat": matrix });
+  const theirs = tool(folder, "obabel", "m.gzmat", "-oxyz")
+    .trim()
+    .split("\n")
+    .slice(2)
+    .map((line) =>
+      line
+        .split(/ +/)
+        .slice(1)
+        .map((x) => x / 0.529177210903),
+    );
+  const ours = run("m.gzmat --basis sto-3g --dry-run --json").json()[0].molecule.coordinates;
+  const shape = ([c, ...rest]) => [
+    ...rest.flatMap((a) => rest.map((b) => distance(a, b))),
+    dot(cross(minus(rest[0], c), minus(rest[1], c)), minus(rest[2], c)),
+  ];
+  expectClose(shape(ours), shape(theirs), 1e-3);
+});
+
+test("NumPy reads the arrays, and they give the SCF energy", () => {
+  const { folder, run } = workspace(files);
+  run("integrals water.xyz --basis 6-31g --orbitals --npy whole");
+  run("integrals water.xyz --basis 6-31g --orbitals --npy unique --unique");
+  const [energy, mismatch] = python(
+    folder,
+    `
+    h, g = np.load("whole/core.npy")[:5, :5], np.load("whole/repulsion.npy")
+    o = g[:5, :5, :5, :5]
+    unique = np.load("unique/repulsion.npy") - g[tuple(np.load("unique/repulsion.indices.npy").T)]
+    [2 * h.trace() + 2 * np.einsum("iijj", o) - np.einsum("ijij", o), abs(unique).max()]`,
+  );
+  const { total, nuclear } = referenceEntry("energies", "H2O/6-31G/rhf").expected;
+  expectClose([energy + nuclear, mismatch], [total, 0], 1e-8);
+});
+
+test("CheMPS2 reads a FCIDUMP, and finds the full CI energy of H2", () => {
+  const options = {
+    FCIDUMP: "FCIDUMP",
+    GROUP: 0,
+    MULTIPLICITY: 1,
+    NELECTRONS: 2,
+    IRREP: 0,
+    SWEEP_STATES: 50,
+    SWEEP_ENERGY_CONV: 1e-10,
+    SWEEP_MAX_SWEEPS: 10,
+    SWEEP_NOISE_PREFAC: 0,
+    SWEEP_DVDSON_RTOL: 1e-8,
+    NOCC: 0,
+    NACT: 4,
+    NVIR: 0,
+    TMP_FOLDER: ".",
+  };
+  const { folder, run } = workspace({
+    "h2.xyz": "H 0 0 0\nH 0 0 1.4",
+    "dmrg.in": Object.entries(options)
+      .map(([key, value]) => `${key} = ${value}\n`)
+      .join(""),
+  });
+  run("h2.xyz --units bohr --basis 6-31g --fcidump FCIDUMP");
+  const energies = [
+    ...tool(folder, "chemps2", "--file=dmrg.in").matchAll(
+      /Minimum energy encountered during all instructions = (\S+)/g,
+    ),
+  ];
+  // PySCF 2.14's full CI.
+  expectClose(Number(energies.at(-1)[1]), -1.1516790315, 1e-7);
+});
+
+test("ASE reads cubes: the densities integrate to the electrons, and an orbital to one", () => {
+  const { folder, run } = workspace({ ...files, "hcl.xyz": "Cl 0.01 0.02 0\nH 0 0 1.28" });
+  run("nh2.yaml --cube density,spin,homo,beta-lumo");
+  run("hcl.xyz --cube density");
+  const found = python(
+    folder,
+    `
+    from ase.io.cube import read_cube_data
+    from ase.units import Bohr
+    def integral(name, power): data, atoms = read_cube_data(name + ".cube"); return (data ** power).sum() * atoms.get_volume() / Bohr ** 3 / data.size
+    [integral("nh2.density", 1), integral("nh2.spin", 1), integral("nh2.homo", 2), integral("nh2.beta-lumo", 2), integral("hcl.density", 1)]`,
+  );
+  expectClose(found, [9, 1, 1, 1, 18], 2e-3);
+});
+
+test("ASE reads a trajectory, and we read its extended XYZ", () => {
+  const { folder, run } = workspace(files);
+  const [{ optimization }] = run("water.xyz --basis sto-3g --task optimize --trajectory path.xyz --json").json();
+  const frames = python(
+    folder,
+    `
+    import ase.io
+    frames = ase.io.read("path.xyz", ":")
+    frames[0].set_initial_charges([-1, 0.5, 0.5]); ase.io.write("ase.extxyz", frames[0])
+    len(frames)`,
+  );
+  expect(frames).toBe(optimization.steps.length);
+  expectClose(Number(run("ase.extxyz --basis sto-3g -q").stdout), referenceEnergy("H2O/STO-3G/rhf"), 1e-7);
+});
+
+test.each(["energy", "gradient"])("QCElemental writes a request for the %s, and validates the answer", (driver) => {
+  const { folder, run, write } = workspace(files);
+  write(
+    "in.json",
+    python(
+      folder,
+      `
+    import qcelemental as q
+    molecule = q.models.Molecule.from_data(open("water.xyz").read(), dtype="xyz")
+    q.models.AtomicInput(molecule=molecule, driver="${driver}", model={"method": "hf", "basis": "6-31G*"}).json()`,
+    ),
+  );
+  run("in.json -o out.json");
+  run("in.json --max-iterations 2 -o failed.json");
+  const [energy, returned, failure] = python(
+    folder,
+    `
+    import qcelemental as q
+    result = q.models.AtomicResult.parse_file("out.json", encoding="json")
+    [result.properties.return_energy, np.ravel(result.return_result).tolist(), q.models.FailedOperation.parse_file("failed.json", encoding="json").error.error_type]`,
+  );
+  const { total, gradient } = referenceEntry("derivatives", "H2O/6-31G*/rhf").expected;
+  expectClose([energy, returned], [total, driver === "energy" ? total : gradient], 1e-6);
+  expect(failure).toBe("convergence_error");
+});
+
+test("Python reads the CSV and the JUnit XML, with awkward text intact", () => {
+  const title = 'a, "b" <c> & d';
+  const { folder, run } = workspace({
+    "<&.yaml": JSON.stringify({ title, molecule: { geometry: "He 0 0 0" }, expect: { "energy.total": 0 } }),
+  });
+  run("<&.yaml --csv t.csv");
+  run("check <&.yaml --junit t.xml");
+  expect(
+    python(
+      folder,
+      `
+    import csv, xml.etree.ElementTree as tree
+    [next(csv.DictReader(open("t.csv")))["title"], tree.parse("t.xml").find("*/testcase[failure]").get("classname")]`,
+    ),
+  ).toEqual([title, "<&.yaml"]);
+});
+
+describe("Jmol reads a Molden file", () => {
+  // Jmol evaluates the orbitals on a grid, which shows a wrong order or normalisation of any component.
+  const molecule = { geometry: "H 0 0 0\nH 0.5 0.6 0.7\n@He -0.6 0.5 0.1", charge: -1 };
+  const shellsFor = (letters) => [...letters].map((shell, k) => ({ atom: 1 + (k % 3), shell, exponents: [0.5] }));
+
+  test.each([
+    ["spherical", "sspdf"],
+    ["cartesian", "sspdf"],
+  ])("with %s functions, as orthonormal orbitals", (functions, letters) => {
+    const { folder, run, write } = workspace({
+      "j.yaml": JSON.stringify({ molecule, basis: "none", functions, custom: shellsFor(letters) }),
+    });
+    const [{ orbitals }] = run("j.yaml --json --molden j.molden").json();
+    const count = orbitals.alpha.energies.length;
+    const picks = [1, 2, 7, count - 1, count];
+    write("script.spt", "");
+    const values = JMOL(folder, picks);
+    expectClose(values, 0, 1e-3);
+  });
+});
