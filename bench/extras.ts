@@ -1,8 +1,8 @@
 /** Measurements beside the main table, each a ratio of two things run in turn. */
-import { caseNamed } from "./cases.js";
+import { caseNamed, moleculePath } from "./cases.js";
 import type { Result } from "../src/index.js";
-import { alternate, type Measurement } from "./measure.js";
-import { ours } from "./programs.js";
+import { alternate, type Invocation, type Measurement } from "./measure.js";
+import { ours, pyscfScript, ROOTHAAN, THREADS } from "./programs.js";
 
 const resultOf = ({ output }: Measurement) => JSON.parse(output ?? "") as Result;
 const seconds = (run: Measurement) => `${run.seconds.toFixed(2)} s`;
@@ -46,4 +46,92 @@ function memory(): void {
   });
 }
 
-export const EXTRAS: Record<string, () => void> = { threads, scaling, memory };
+/** Against the mean direct Fock build of a plain energy run. */
+function gradients(): void {
+  const entry = caseNamed("caffeine");
+  const job = (vary: string[]): Invocation => ({
+    command: [...ROOTHAAN, "job.json", "--json", "--integrals", "direct", "--threads", String(THREADS)],
+    files: {
+      "job.json": JSON.stringify({
+        molecule: { file: moleculePath(entry) },
+        basis: entry.basis,
+        task: "gradient",
+        vary,
+      }),
+    },
+  });
+  const runs = alternate(
+    [ours(entry, "--integrals", "direct"), job([]), job(["exponents", "coefficients", "centers"])],
+    () => 3,
+  );
+  const [plain, ...others] = runs.map(resultOf);
+  const build = plain.timings.fockBuilds / plain.scf.fockBuilds;
+  const longest = Math.max(...plain.scf.iterations.map((iteration) => iteration.seconds));
+  console.log(
+    `caffeine: a direct Fock build takes ${build.toFixed(2)} s on average, and the longest iteration ${longest.toFixed(2)} s`,
+  );
+  for (const { timings, parameters = {} } of others) {
+    const what = `nuclei and ${Object.keys(parameters).length} parameters`;
+    console.log(
+      `  gradient by ${what}: ${timings.gradient.toFixed(2)} s, ${(timings.gradient / build).toFixed(1)} mean builds`,
+    );
+  }
+}
+
+/** All integrals over the orbitals, from nothing but the orbitals. Both sides time just that step. */
+function transform(): void {
+  const entry = caseNamed("benzene-dz");
+  const script = [
+    `import { integrals, runJob } from ${JSON.stringify(new URL("../dist/index.js", import.meta.url).href)};`,
+    `const calculation = await runJob(${JSON.stringify({ molecule: { file: moleculePath(entry) }, basis: entry.basis, integrals: "direct" })});`,
+    `const [start, left] = [performance.now(), calculation.wavefunction.alpha.coefficients];`,
+    `for await (const row of integrals.repulsionRows(calculation, { left, threads: ${THREADS} })) row.values.at(-1);`,
+    "console.log((performance.now() - start) / 1000);",
+  ];
+  const peer = [
+    "from pyscf import ao2mo",
+    "mf.kernel()",
+    "start = time.time()",
+    'ao2mo.full(mol.intor("int2e", aosym="s8"), mf.mo_coeff)',
+    "print(time.time() - start)",
+  ];
+  const invocations = [
+    { command: [process.execPath, "job.mjs"], files: { "job.mjs": script.join("\n") } },
+    pyscfScript(entry, peer),
+  ];
+  const [own, theirs] = alternate(invocations, () => 5).map(({ output }) => Number(output));
+  const comparison = Number.isNaN(theirs)
+    ? "PySCF not found"
+    : `PySCF ${theirs.toFixed(2)} s, ours over theirs ${(own / theirs).toFixed(2)}`;
+  console.log(`benzene, cc-pVDZ, all integrals over orbitals: ${own.toFixed(2)} s; ${comparison}`);
+}
+
+function batch(): void {
+  const shapes = [
+    "O 0 0 0;H 0 0.76 0.59;H 0 -0.76 0.59",
+    "N 0 0 0;H 0 0.94 0.38;H 0.81 -0.47 0.38;H -0.81 -0.47 0.38",
+    "C 0 0 0;O 0 0 1.2;H 0 0.94 -0.58;H 0 -0.94 -0.58",
+    "F 0 0 0;H 0 0 0.92",
+  ];
+  const files = Object.fromEntries(
+    Array.from({ length: 200 }, (_, k) => [
+      `m${k}.xyz`,
+      shapes[k % shapes.length].replace(" 0 0 0", ` 0 0 ${k / 4000}`).replaceAll(";", "\n"),
+    ]),
+  );
+  const flags = ["--json", "--basis", "def2-SVP", "--threads", String(THREADS)];
+  const singles = Object.entries(files).map(([name, text]) => ({
+    command: [...ROOTHAAN, name, ...flags],
+    files: { [name]: text },
+  }));
+  const [together, ...apart] = alternate(
+    [{ command: [...ROOTHAAN, ...Object.keys(files), ...flags], files }, ...singles],
+    () => 1,
+  );
+  const total = apart.reduce((sum, run) => sum + run.seconds, 0);
+  console.log(
+    `200 small molecules: ${seconds(together)} in one call, ${total.toFixed(1)} s in 200, ratio ${(total / together.seconds).toFixed(1)}`,
+  );
+}
+
+export const EXTRAS: Record<string, () => void> = { threads, scaling, memory, gradients, transform, batch };

@@ -76,7 +76,9 @@ export function pyscfScript(entry: Case, rest: readonly string[]): Invocation {
     "mf.conv_tol, mf.chkfile = 1e-9, None",
     ...rest,
   ];
-  return { command: [PYTHON, "job.py"], files: { "job.py": script.join("\n") }, environment: OPENMP };
+  // PySCF calls BLAS from its own threads, and is slowed down if BLAS starts more.
+  const environment = { ...OPENMP, OPENBLAS_NUM_THREADS: "1" };
+  return { command: [PYTHON, "job.py"], files: { "job.py": script.join("\n") }, environment };
 }
 
 export const pyscf: Program = {

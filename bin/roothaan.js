@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 
-const { main } = createRequire(import.meta.url)("../dist/launch.cjs").loadBundle("cli").exports;
+const { loadBundle, delayOptimisation } = createRequire(import.meta.url)("../dist/launch.cjs");
+const { main } = loadBundle("cli").exports;
+delayOptimisation();
 
 // All output is written synchronously. Exiting at once spares the wait for V8's background compilation.
 process.exit(await main(process.argv.slice(2)));

@@ -5,9 +5,19 @@
 import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
+import { setFlagsFromString } from "node:v8";
 import { Script } from "node:vm";
 
 type Wrapper = (module: { exports: unknown }, require: NodeJS.Require, filename: string) => void;
+
+/**
+ * Node 20's V8 optimises a function so soon that a short job spends more time compiling than it gains, on the
+ * very cores that compute. Later versions have a middle tier and no such flag. Call this after `loadBundle`,
+ * since saved bytecode holds only under the flags that it was saved with.
+ */
+export function delayOptimisation(): void {
+  if (process.versions.v8.startsWith("11.")) setFlagsFromString("--interrupt-budget=600000");
+}
 
 /** `name` is a bundle beside this file's own. */
 export function loadBundle(name: string): { exports: unknown; script: Script; cacheFile: string } {

@@ -27,7 +27,7 @@ export interface EnergySlopes {
   readonly charges: Float64Array;
 }
 
-/** Of an integral times two density elements. It leaves the gradient good to about 1e-7. */
+/** Of an integral times two density elements. It leaves nuclear gradients good to about 1e-7. */
 const THRESHOLD = levelOf(2e-11);
 
 export async function energySlopes(

@@ -80,7 +80,9 @@ class PairExpander {
   constructor(private readonly forSlopes: boolean) {}
 
   expand(a: ShellGroup, b: ShellGroup): { shape: PairShape; primitives: PrimitiveProduct[] } | undefined {
-    const [dx, dy, dz] = [b.center[0] - a.center[0], b.center[1] - a.center[1], b.center[2] - a.center[2]];
+    const dx = b.center[0] - a.center[0];
+    const dy = b.center[1] - a.center[1];
+    const dz = b.center[2] - a.center[2];
     const squared = dx * dx + dy * dy + dz * dz;
     const primitives: PrimitiveProduct[] = [];
     let recipe: PairRecipe | undefined;
@@ -105,7 +107,9 @@ class PairExpander {
           this.setWeights(a, b, i, j, factor);
           this.assemble(recipe);
         }
-        const [x, y, z] = [a.center[0] + share * dx, a.center[1] + share * dy, a.center[2] + share * dz];
+        const x = a.center[0] + share * dx;
+        const y = a.center[1] + share * dy;
+        const z = a.center[2] + share * dz;
         primitives.push({ x, y, z, exponent, bound, i, j, values: this.pool, start: this.used });
         this.used += recipe.shape.hermites.length;
       }

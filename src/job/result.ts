@@ -127,7 +127,8 @@ export interface Result extends JobDescription {
   parameters?: Record<string, number>;
   /** dE/dp of the free parameters, for the tasks gradient and optimize-basis. */
   parameterGradient?: Record<string, number>;
-  optimization?: { converged: boolean; stoppedBy: StopReason; steps: OptimizationStep[] };
+  /** `scf` is that of the final point, which starts from converged orbitals; `firstIterations` are those at the start. */
+  optimization?: { converged: boolean; stoppedBy: StopReason; steps: OptimizationStep[]; firstIterations: Iteration[] };
   /** The rest of the result is that of the last point. */
   scan?: { variable: string; points: ScanPoint[] };
   /** With `scf.matrices`. */

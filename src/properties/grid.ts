@@ -86,6 +86,9 @@ const DIRECTIONS = range(27)
   .filter((direction) => dot(direction, direction) % 2 === 1)
   .map((direction) => ({ direction: unit(direction), weight: dot(direction, direction) === 1 ? 1 / 15 : 3 / 40 }));
 
+/** A Gaussian window that differs from 1 only in the sixth power of the distance, so that it takes in the whole peak. */
+const flatTopped = (squared: number): number => Math.exp(-squared) * (1 + squared + (squared * squared) / 2);
+
 /**
  * No even grid resolves the peak of the density at a nucleus. This finds the charge that the grid misses
  * there, within a smooth window, and shares it among the corners of the nucleus's cell. It returns what to
@@ -97,10 +100,10 @@ export function cuspCorrections(
   nuclei: readonly Point[],
 ): Map<number, number> {
   const corrections = new Map<number, number>();
-  const [width, reach, shells] = [2 * spacing, 8, 80];
+  const [width, reach, shells] = [1.7 * spacing, 8, 80];
   for (const nucleus of nuclei) {
     const windowed = (points: readonly Point[]) =>
-      density(points).map((value, k) => value * Math.exp(-((distance(points[k], nucleus) / width) ** 2)));
+      density(points).map((value, k) => value * flatTopped((distance(points[k], nucleus) / width) ** 2));
     // The trapezoid rule in ln r.
     const radii = range(shells).map((k) => reach * spacing * Math.exp(-0.15 * k));
     const sphere = radii.flatMap((r) =>

@@ -174,23 +174,46 @@ test("Python reads the CSV and the JUnit XML, with awkward text intact", () => {
   ).toEqual([title, "<&.yaml"]);
 });
 
-describe("Jmol reads a Molden file", () => {
-  // Jmol evaluates the orbitals on a grid, which shows a wrong order or normalisation of any component.
-  const molecule = { geometry: "H 0 0 0\nH 0.5 0.6 0.7\n@He -0.6 0.5 0.1", charge: -1 };
-  const shellsFor = (letters) => [...letters].map((shell, k) => ({ atom: 1 + (k % 3), shell, exponents: [0.5] }));
+describe.each(["spherical", "cartesian"])("Jmol reads a Molden file of %s functions", (functions) => {
+  const JMOL = process.env.JMOL_JAR ?? "/usr/share/jmol/JmolData.jar";
+  // Jmol stops at f. Shells on three centres in general position make every component overlap with others.
+  const molecule = { geometry: "H 0 0 0\nH 0.5 0.4 0.3\n@He -0.4 0.5 0.1", charge: -1 };
+  const custom = [..."sspdf"].map((shell, k) => ({ atom: 1 + (k % 3), shell, exponents: [0.5], normalize: k !== 1 }));
 
-  test.each([
-    ["spherical", "sspdf"],
-    ["cartesian", "sspdf"],
-  ])("with %s functions, as orthonormal orbitals", (functions, letters) => {
-    const { folder, run, write } = workspace({
-      "j.yaml": JSON.stringify({ molecule, basis: "none", functions, custom: shellsFor(letters) }),
-    });
-    const [{ orbitals }] = run("j.yaml --json --molden j.molden").json();
-    const count = orbitals.alpha.energies.length;
-    const picks = [1, 2, 7, count - 1, count];
-    write("script.spt", "");
-    const values = JMOL(folder, picks);
-    expectClose(values, 0, 1e-3);
+  /** Jmol's own quadrature of the square of each orbital, and of a mixture of each with the next. */
+  function read(change = (text) => text) {
+    const {
+      folder,
+      run,
+      read: readFile,
+      write,
+    } = workspace({ "j.yaml": JSON.stringify({ molecule, basis: "none", method: "rohf", functions, custom }) });
+    const count = run("j.yaml --json --molden j.molden").json()[0].orbitals.alpha.energies.length;
+    const orbitals = Array.from({ length: 2 * count - 1 }, (_, k) =>
+      k % 2 === 0 ? k / 2 + 1 : `[0.6 ${(k + 1) / 2} 0.8 ${(k + 3) / 2}]`,
+    );
+    const electrons =
+      'n = 0; for (mo in getProperty("auxiliaryInfo.models[1].moData.mos")) { n += mo.occupancy }; print "electrons " + n';
+    write("j.molden", change(readFile("j.molden")));
+    write(
+      "script.spt",
+      ["load j.molden", electrons, ...orbitals.map((orbital) => `isosurface s resolution 4 mo ${orbital}`)].join("\n"),
+    );
+    const log = tool(folder, "java", "-Djava.awt.headless=true", "-jar", JMOL, "-n", "-o", "-x", "-s", "script.spt");
+    const norms = [...log.matchAll(/Integrated density = (\S+)/g)].map(([, value]) => Number(value));
+    expect(norms).toHaveLength(orbitals.length);
+    return {
+      error: Math.max(...norms.map((norm) => Math.abs(norm - 1))),
+      electrons: Number(/^electrons (\S+)/m.exec(log)[1]),
+    };
+  }
+
+  test("as orthonormal orbitals with the right electrons", () => {
+    const { error, electrons } = read();
+    expectClose([error, electrons], [0, 3], 2e-3);
+  });
+
+  test("and notices two components in the wrong order", () => {
+    expect(read((text) => text.replace(/^( +14)( .*)\n( +15)( .*)$/gm, "$1$4\n$3$2")).error).toBeGreaterThan(0.02);
   });
 });

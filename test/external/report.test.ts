@@ -53,7 +53,7 @@ test("the report works offline, draws the orbitals, and shows a title as text", 
   expect(await page.locator("h2").allTextContents()).toEqual([
     "Summary",
     "Molecule and frontier orbitals",
-    "SCF convergence",
+    "SCF convergence at the start",
     "Orbital energies",
     "Optimisation",
     "Charges",

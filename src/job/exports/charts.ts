@@ -4,7 +4,7 @@ import { escapeMarkup } from "../../text/plain.js";
 import type { Orbitals } from "../result.js";
 
 const [WIDTH, HEIGHT] = [520, 340];
-const FRAME = { left: 78, right: WIDTH - 14, top: 26, bottom: HEIGHT - 44 };
+const FRAME = { left: 96, right: WIDTH - 14, top: 26, bottom: HEIGHT - 44 };
 const COLOURS = ["#1f6fb2", "#d1590f", "#2c8a4b"];
 
 const label = (x: number, y: number, content: string, attributes = 'text-anchor="middle"') =>

@@ -63,7 +63,8 @@ function summary({
   ]);
 }
 
-function convergence({ scf: { iterations } }: Result): string {
+function convergence({ scf, optimization }: Result): string {
+  const iterations = optimization?.firstIterations ?? scf.iterations;
   const series = (name: string, key: "energyChange" | "densityChange" | "commutator") => ({
     name,
     points: iterations.flatMap(({ [key]: value }, k) => (value === null ? [] : [[k + 1, Math.abs(value)] as const])),
@@ -121,7 +122,7 @@ export function reportPage(calculation: Calculation): string {
   const sections = [
     section("Summary", summary(result)),
     ...(hasAtoms ? [section("Molecule and frontier orbitals", viewerSection(calculation))] : []),
-    section("SCF convergence", convergence(result)),
+    section(result.optimization ? "SCF convergence at the start" : "SCF convergence", convergence(result)),
     section(
       "Orbital energies",
       orbitalDiagram(

@@ -16,7 +16,7 @@ const { xyz, cubes, isovalue } = JSON.parse(document.getElementById("scene").tex
 const box = document.getElementById("viewer");
 const buttons = [...document.querySelectorAll("button[data-orbital]")];
 try {
-  const viewer = $3Dmol.createViewer(box, { backgroundColor: "white", antialias: true });
+  const viewer = $3Dmol.createViewer(box, { backgroundColor: "white", antialias: true, minimumZoomToDistance: 2.6 });
   viewer.addModel(xyz, "xyz");
   viewer.setStyle({}, { stick: { radius: 0.11 }, sphere: { scale: 0.24 } });
   const show = (chosen) => {
@@ -32,6 +32,7 @@ try {
   };
   for (const button of buttons) button.addEventListener("click", () => show(button));
   viewer.zoomTo();
+  viewer.zoom(1.25);
   viewer.rotate(-50, "x");
   viewer.rotate(30, "y");
   show(buttons[0]);

@@ -48,7 +48,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
   const steps: OptimizationStep[] = [];
   let current: readonly number[] = free.map(({ value }) => value);
   let stoppedBy = "no lower point" as StopReason;
-  const { point, converged } = await onLowestState(job, context, async (start) => {
+  const { point, converged, firstIterations } = await onLowestState(job, context, async (start) => {
     let lowest = start;
     const evaluate: ParameterProblem["evaluate"] = async (numbers) => {
       let here: SinglePoint;
@@ -106,7 +106,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
       status: converged ? "converged" : isJudged ? "not-converged" : "not-judged",
       parameters: Object.fromEntries(valuesAt(current)),
       parameterGradient: byName(names, await slopesAt(point, current)),
-      optimization: { converged, stoppedBy, steps },
+      optimization: { converged, stoppedBy, steps, firstIterations },
     },
   };
 };

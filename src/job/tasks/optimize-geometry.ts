@@ -10,7 +10,7 @@ export const optimizeGeometryTask: Task = async (job, context) => {
   const nuclear = { values: startValues(job.parameters), names: [] };
   const steps: OptimizationStep[] = [];
 
-  const { point, converged } = await onLowestState(job, context, async (start) => {
+  const { point, converged, firstIterations } = await onLowestState(job, context, async (start) => {
     let last = start;
     const surface: Surface = async (atoms) => {
       const here =
@@ -47,6 +47,11 @@ export const optimizeGeometryTask: Task = async (job, context) => {
 
   if (!converged) context.warn(`the geometry optimisation did not converge in ${Math.max(0, steps.length - 1)} steps`);
   const { atoms: gradient } = await gradientsAt(job, point, nuclear, context);
-  const optimization = { converged, stoppedBy: converged ? "thresholds" : "step limit", steps } as const;
+  const optimization = {
+    converged,
+    stoppedBy: converged ? "thresholds" : "step limit",
+    steps,
+    firstIterations,
+  } as const;
   return { point, extra: { status: converged ? "converged" : "not-converged", gradient, optimization } };
 };

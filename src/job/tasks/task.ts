@@ -11,6 +11,7 @@ import type { PreparedJob } from "../prepare.js";
 import type { Result } from "../result.js";
 import { type PointJob, singlePoint, type SinglePoint } from "../single-point.js";
 import { bytesBesideEngine } from "../system.js";
+import type { Iteration } from "../../scf/convergence.js";
 
 export interface TaskOutcome {
   /** The one that the result describes. */
@@ -75,16 +76,17 @@ export async function onLowestState(
   job: PreparedJob,
   context: JobContext,
   optimise: (from: SinglePoint) => Promise<{ end: PointJob; energy: number; converged: boolean } | undefined>,
-): Promise<{ point: SinglePoint; converged: boolean }> {
+): Promise<{ point: SinglePoint; converged: boolean; firstIterations: Iteration[] }> {
   let point = await singlePoint(job, context);
+  const firstIterations = [...point.solution.iterations];
   for (let round = 0; round < MAX_ROUNDS && point.solution.status !== "not-converged"; round++) {
     const outcome = await optimise(point);
     if (outcome === undefined) break;
     point = await singlePoint({ ...outcome.end, scf: { ...outcome.end.scf, searchStarts: 0 } }, context);
     if (point.solution.state.energy > outcome.energy - ANOTHER_STATE) {
-      return { point, converged: outcome.converged && point.solution.status !== "not-converged" };
+      return { point, firstIterations, converged: outcome.converged && point.solution.status !== "not-converged" };
     }
     context.warn("a lower electronic state appeared during the optimisation, which went on from that state");
   }
-  return { point, converged: false };
+  return { point, firstIterations, converged: false };
 }
