@@ -1,8 +1,9 @@
 /** Measurements beside the main table, each a ratio of two things run in turn. */
 import { caseNamed, moleculePath } from "./cases.js";
 import type { Result } from "../src/index.js";
-import { alternate, type Invocation, type Measurement } from "./measure.js";
+import { alternate, type Invocation, measure, type Measurement } from "./measure.js";
 import { ours, pyscfScript, ROOTHAAN, THREADS } from "./programs.js";
+import { MIXER_NAMES } from "../src/scf/mixers/mixer.js";
 
 const resultOf = ({ output }: Measurement) => JSON.parse(output ?? "") as Result;
 const seconds = (run: Measurement) => `${run.seconds.toFixed(2)} s`;
@@ -134,4 +135,23 @@ function batch(): void {
   );
 }
 
-export const EXTRAS: Record<string, () => void> = { threads, scaling, memory, gradients, transform, batch };
+/** Fock builds to convergence, as the table in docs/convergence.md. It times nothing. */
+function mixers(): void {
+  const jobs = {
+    "water, cc-pVDZ": [moleculePath(caseNamed("water")), "--basis", "cc-pVDZ"],
+    "ethanol, 6-31G*": [moleculePath(caseNamed("ethanol-tz")), "--basis", "6-31G*"],
+    "tert-butyl, UHF/6-31G": [moleculePath(caseNamed("tert-butyl")), "--basis", "6-31G"],
+    "LiF at 6 Å, 6-31G": ["lif.xyz", "--basis", "6-31G"],
+  };
+  console.log(`| mixer | ${Object.keys(jobs).join(" | ")} |`);
+  for (const mixer of MIXER_NAMES) {
+    const counts = Object.values(jobs).map((job) => {
+      const command = [...ROOTHAAN, ...job, "--json", "--stability", "off", "--mixer", mixer];
+      const run = measure({ command, files: { "lif.xyz": "Li 0 0 0\nF 0 0 6" } });
+      return run.output === undefined ? "fails" : resultOf(run).scf.fockBuilds;
+    });
+    console.log(`| \`${mixer}\` | ${counts.join(" | ")} |`);
+  }
+}
+
+export const EXTRAS: Record<string, () => void> = { threads, scaling, memory, gradients, transform, batch, mixers };

@@ -169,6 +169,13 @@ describe("a batch", () => {
     expect(run("h2.xyz --shard 0/3").status).toBe(2);
   });
 
+  test("small jobs that start from a checkpoint run too", () => {
+    const { run } = workspace({ "h2.xyz": hydrogens(20), "one.xyz": hydrogens(1) });
+    run("one.xyz --basis 6-31g --checkpoint h2.chk");
+    expect(run("--basis 6-31g --guess h2.chk --threads 2 -q h2.xyz")).toMatchObject({ status: 0, stderr: "" });
+    expect(run("one.xyz --guess h2.chk -o h2.chk").stderr).toMatch(/never overwritten/);
+  });
+
   test("keeps inputs of one base name apart, within a call and across calls", () => {
     const { run, path } = workspace({ "a/m.xyz": HELIUM, "b/m.xyz": WATER_XYZ });
     run("a/m.xyz b/m.xyz --basis sto-3g --output-dir one --checkpoint c.chk");

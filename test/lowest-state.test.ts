@@ -1,7 +1,7 @@
 // Expected values are PySCF's; see reference/README.md.
 import { describe, expect, test } from "vitest";
 import { dot } from "../src/linalg/vector.js";
-import { expectClose, reference, referenceEntry, resultOf, water } from "./support/helpers.js";
+import { expectClose, reference, referenceEntry, resultOf, water, WATER } from "./support/helpers.js";
 
 test.each(reference("hard"))("the defaults reach the lowest minimum of $name", async ({ input, expected }) => {
   const result = await resultOf(input);
@@ -37,6 +37,11 @@ test("an ordinary closed shell is checked only when that is nearly free, or the 
   const { scf } = await resultOf(water("cc-pVTZ"));
   expect([scf.stability, scf.fockBuilds]).toEqual(["not-checked", scf.iterations.length]);
   expect((await resultOf(water("cc-pVTZ", { scf: { guess: "core" } }))).scf.stability).toBe("stable");
+});
+
+test("an ion beside a molecule is checked, but not searched", async () => {
+  const { scf } = await resultOf({ molecule: { geometry: `${WATER}\nF 0 0 -3`, charge: -1 }, basis: "6-31G" });
+  expect(scf).toMatchObject({ stability: "stable", searchStarts: 0 });
 });
 
 test("the core guess's saddle of N2 is followed down", async () => {

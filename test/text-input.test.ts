@@ -125,6 +125,7 @@ describe("XYZ", () => {
     ["99999999\n\n", /limit of 10000/],
     ["H\0\0 0 0 0", /UTF-16|not a text file/],
     ["", /no atoms/],
+    ["Sodium 0 0 0\nCl 0 0 2", /a.xyz:1: unknown element "Sodium"/],
   ])("refuses bad file %#", (input, message) => expect(() => atomsOf(input)).toThrow(message));
 });
 

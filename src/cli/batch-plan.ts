@@ -10,6 +10,7 @@ import { claimJobFiles, type FileFlags, formatOptionsOf } from "./job-files.js";
 import type { BatchItem } from "./scheduler.js";
 import { STDOUT, type Terminal, wantsColour } from "./terminal.js";
 import type { AtomicInput } from "../job/qcschema.js";
+import { checkpointFileOf } from "../job/starting-guess.js";
 
 export interface RunFlags extends JobFlags, FileFlags {
   readonly json?: boolean;
@@ -70,6 +71,9 @@ export async function planBatch(entries: readonly Entry[], flags: RunFlags, term
   if (flags.skipDone && flags.outputDir === undefined) throw new InputError("--skip-done needs --output-dir");
   const inputs = entries.flatMap((entry) => [entry.source, ...("loaded" in entry ? inputFilesOf(entry.loaded) : [])]);
   const destinations = new Destinations([...new Set(inputs)], flags.clobber, (message) => terminal.warn(message));
+  for (const guess of entries.map((entry) => ("loaded" in entry ? checkpointFileOf(entry.loaded) : undefined))) {
+    if (guess !== undefined) destinations.protectGuess(guess);
+  }
   const claim = (path: string | undefined, flag: string) =>
     path === undefined ? undefined : destinations.claim(path, flag);
   const dryRun = flags.dryRun ?? false;

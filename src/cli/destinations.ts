@@ -23,6 +23,7 @@ function identityOf(path: string): string {
 
 export class Destinations {
   private readonly inputs: Set<string>;
+  private readonly guesses = new Set<string>();
   private readonly claimed = new Map<string, string>();
 
   constructor(
@@ -31,6 +32,11 @@ export class Destinations {
     private readonly warn: (message: string) => void,
   ) {
     this.inputs = new Set(inputs.map(identityOf));
+  }
+
+  /** A checkpoint that a job starts from may be replaced by a newer checkpoint, and by nothing else. */
+  protectGuess(path: string): void {
+    this.guesses.add(identityOf(path));
   }
 
   get isEmpty(): boolean {
@@ -58,7 +64,8 @@ export class Destinations {
       const isTaken = () => existsSync(path) || this.claimed.has(identityOf(path));
       for (let copy = 1; !mayReplace && existing !== undefined && isTaken(); copy++)
         path = withSuffix(wanted, `_${copy}`);
-      if (this.inputs.has(identityOf(path))) throw refuse("it is an input, and inputs are never overwritten");
+      if (this.inputs.has(identityOf(path)) || (flag !== "--checkpoint" && this.guesses.has(identityOf(path))))
+        throw refuse("it is an input, and inputs are never overwritten");
       if (!existsSync(dirname(path))) throw refuse(`the folder ${dirname(path)} does not exist`);
       accessSync(dirname(path), constants.W_OK);
       if (existsSync(path)) accessSync(path, constants.W_OK);

@@ -1,6 +1,6 @@
 /** Runs one job of a command line and writes its files, in whichever thread. */
 import type { JobEvent } from "../job/context.js";
-import type { PreparedJob } from "../job/prepare.js";
+import { type PreparedJob, sparingMemory } from "../job/prepare.js";
 import { type JobOutput, resultHeader } from "../job/result.js";
 import { dryRun, runPrepared } from "../job/run.js";
 import { describeFailure, EXIT, type Failure } from "./exit-codes.js";
@@ -37,7 +37,8 @@ export function failedOutcome(job: { source: string; frame?: number }, { message
 }
 
 export async function execute(assignment: Assignment, listener: Listener): Promise<Outcome> {
-  const { job, files, printLevel } = assignment;
+  const { files, printLevel } = assignment;
+  const job = files.requests?.fcidump === undefined ? assignment.job : sparingMemory(assignment.job);
   const colours = await loadColours(assignment.colour);
   const printer =
     printLevel === undefined ? undefined : new JobPrinter(printLevel, colours, (text) => listener.print(text));

@@ -5,7 +5,7 @@ import { InputError } from "../errors.js";
 import { chargesOf } from "../integrals/point-charges.js";
 import { integralsJson, type NamedArray, npyFilesOf, writeNpy } from "../job/exports/integral-files.js";
 import { ONE_ELECTRON_KINDS, oneElectronIntegrals, repulsionIntegrals } from "../job/exports/integral-sets.js";
-import { inputFilesOf } from "../job/prepare.js";
+import { inputFilesOf, sparingMemory } from "../job/prepare.js";
 import { runPrepared } from "../job/run.js";
 import { requireMemory } from "../job/system.js";
 import type { Matrix } from "../linalg/matrix.js";
@@ -68,7 +68,7 @@ export async function integralsCommand(source: string, flags: IntegralsFlags, te
   );
   const output = flags.output === undefined ? undefined : destinations.claim(flags.output, "--output");
 
-  const calculation = flags.orbitals ? await runPrepared(job) : undefined;
+  const calculation = flags.orbitals ? await runPrepared(sparingMemory(job)) : undefined;
   for (const warning of calculation?.result.warnings ?? job.warnings) terminal.warn(warning);
   const { molecule, basis } = calculation?.system ?? job.system;
   const sets: (Matrix | undefined)[] = [

@@ -28,13 +28,19 @@ const needsRunning = (item: BatchItem): item is Assignment => "job" in item;
 
 function isSmall(item: BatchItem): boolean {
   if (!needsRunning(item)) return true;
-  const { system, input } = item.job;
+  const { system, input, start, loaded } = item.job;
+  // A matrix loses its methods on the way to another thread.
+  const holdsMatrices =
+    loaded.supplied !== undefined ||
+    system.basis.combination !== undefined ||
+    "occupied" in start ||
+    "checkpoint" in start;
   // A job that sets its own share of the machine is given just that.
   const ownShare = (["threads", "memory"] as const).some(
-    (key) => input[key] !== "auto" && !item.job.loaded.overridden.includes(key),
+    (key) => input[key] !== "auto" && !loaded.overridden.includes(key),
   );
   return (
-    !item.job.loaded.supplied &&
+    !holdsMatrices &&
     basisSize(system.basis.shells) <= SMALL_JOB_SIZE &&
     !ownShare &&
     input.integrals !== "memory" &&

@@ -74,7 +74,7 @@ export class Arena {
 
   bind<K extends Kernel>(kernel: K): BoundKernel<K> {
     if (!this.functions.has(kernel.name)) compileKernels([kernel]);
-    return this.bindCompiled(kernel.name) as BoundKernel<K>;
+    return this.bindCompiled(kernel.name);
   }
 
   /** A kernel that this thread has compiled or adopted. */

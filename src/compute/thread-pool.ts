@@ -4,6 +4,7 @@ import { messageOf, ResourceError } from "../errors.js";
 import { PACKAGE_ROOT } from "../package-root.js";
 import { helpers } from "./shared-calls.js";
 import { TaskQueue } from "./task-queue.js";
+import { turnEventLoop } from "../event-loop.js";
 
 /** What a worker is sent: data to keep, or an order to work through a queue with the data it last got. */
 export type WorkerMessage<Setup, Order> = { setup: Setup; thread: number } | { order: Order; queue: Int32Array };
@@ -59,7 +60,7 @@ export class ThreadPool<Setup, Order> {
         let more = true;
         while (more && performance.now() < sliceEnd) more = queue.runNext(0, runHere);
         finished = !more && queue.waitUntilFinished(SLICE_MILLISECONDS);
-        await new Promise((resolve) => setImmediate(resolve));
+        await turnEventLoop();
         if (this.failure !== undefined) throw this.failure;
         this.signal?.throwIfAborted();
       }

@@ -3,7 +3,7 @@ import { InputError, type SourceLocation } from "../errors.js";
 import { ANGSTROM_PER_BOHR, symbolOf } from "../molecule/elements.js";
 import { type Atom, mapPoint } from "../molecule/molecule.js";
 import type { Values } from "../text/expression.js";
-import { type Line, splitLines } from "../text/lines.js";
+import { type Line, quote, splitLines } from "../text/lines.js";
 import { parseNumber } from "../text/numbers.js";
 import { parseAtomLabel, requireAtomLabel } from "./atom-label.js";
 import { type Geometry, readQuantity, requireAtomCount } from "./geometry.js";
@@ -31,7 +31,7 @@ function resemblesAtom(line: Line | undefined, { element, position }: Columns = 
   const numbers = fields.slice(position).filter((field) => parseNumber(field) !== undefined).length;
   const name = fields[element] ?? "";
   if (/^\d+\.\d/.test(name)) return false;
-  return parseAtomLabel(name) === undefined ? numbers >= 3 && /^@?[a-z]{1,3}\d*$/i.test(name) : numbers >= 2;
+  return parseAtomLabel(name) === undefined ? numbers >= 3 && /^@?[a-z]\w*$/i.test(name) : numbers >= 2;
 }
 
 /** Every frame of a file. With `variables`, coordinates may be expressions in them. */
@@ -56,7 +56,9 @@ function readUncounted(lines: readonly Line[], variables?: Values): Geometry {
   const startsLikeAtom = parseAtomLabel(first.words[0]) !== undefined && /\s[-+.\d]/.test(first.text);
   const titled = variables === undefined && content.length > 1 && !resemblesAtom(first) && !startsLikeAtom;
   const comment = titled || /^[+-]?\d+\s+\d+$/.test(first.text) ? parseComment(first) : undefined;
-  return readAtoms(content.slice(comment ? 1 : 0), comment ?? {}, first.location, variables);
+  const geometry = readAtoms(content.slice(comment ? 1 : 0), comment ?? {}, first.location, variables);
+  const notice = `there is no atom count, and the first line, ${quote(first.text)}, is taken as the comment line`;
+  return comment ? { ...geometry, warnings: [notice, ...geometry.warnings] } : geometry;
 }
 
 function readFrame(lines: readonly Line[], at: number, variables?: Values): { geometry: Geometry; end: number } {

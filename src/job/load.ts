@@ -116,7 +116,7 @@ export function loadData(
   overrides: readonly Override[] = [],
 ): LoadedJob[] {
   const origin: Origin = { source, directory, lines, overridden: overrides.map(({ path }) => path) };
-  const job = validateJob(overrides.reduce(withOverride, data), (path) => {
+  const job = validateJob(overrides.reduce(withOverride, withoutEmptySections(data)), (path) => {
     const flag = overrides.find((override) => override.path === path);
     return flag ? { name: flag.name, location: {} } : { name: path || "the job", location: locate(origin, path) };
   });
@@ -138,6 +138,14 @@ export function loadData(
     geometry,
     frame: frames.length > 1 ? index + 1 : undefined,
   }));
+}
+
+/** A section whose lines are all commented out. Any other key without a value is a slip, which the schema reports. */
+function withoutEmptySections(data: unknown): unknown {
+  const sections = ["title", "scf", "parameters", "custom", "optimize", "expect"];
+  return isMapping(data)
+    ? Object.fromEntries(Object.entries(data).filter(([key, value]) => value !== null || !sections.includes(key)))
+    : data;
 }
 
 function withOverride(data: unknown, { path, value }: Override): unknown {

@@ -144,7 +144,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
   return { ...subject, loaded, input, method, scf, start, resources: resourcesOf(job), warnings };
 }
 
-/** The files, beside its own, that a job reads and that no output may replace. A checkpoint is meant to be replaced. */
+/** The files, beside its own, that a job reads and that no output may replace. */
 export function inputFilesOf(loaded: LoadedJob): string[] {
   const { molecule, basis = [], custom = [] } = loaded.job;
   const placedSets = custom.flatMap((entry) => ("basis" in entry ? entry.basis : []));
@@ -152,4 +152,9 @@ export function inputFilesOf(loaded: LoadedJob): string[] {
     (name) => basisFileOf(loaded, name) ?? [],
   );
   return [...(molecule.file === undefined ? [] : [resolvePath(loaded, "molecule.file", molecule.file)]), ...basisFiles];
+}
+
+/** The job with its SCF kept direct, which leaves the memory to a change of basis that follows. */
+export function sparingMemory(job: PreparedJob): PreparedJob {
+  return job.resources.integrals === "auto" ? { ...job, resources: { ...job.resources, integrals: "direct" } } : job;
 }

@@ -15,6 +15,7 @@ import { firstTrial } from "./starting-guess.js";
 import { bytesBesideEngine, planIntegrals, refuseIfHopeless, type System } from "./system.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { range } from "../linalg/vector.js";
+import { turnEventLoop } from "../event-loop.js";
 
 export interface SinglePoint extends ScfRun {
   readonly system: System;
@@ -46,13 +47,16 @@ export async function singlePoint(job: PointJob, context: JobContext): Promise<S
   if (basisSize(system.basis.shells) > 100 && isRoomy) context.pool.start(Math.min(2, job.resources.threads));
   const planned = planIntegrals(system, job.resources, otherBytes);
   context.planned(planned.plan);
+  await turnEventLoop();
 
   // The engine comes first, so that its workers start while this thread is busy with the rest.
   const engine = new IntegralEngine(planned.engine, context.pool);
   try {
     const inBasis = (operator: Matrix) => overBasis(system.basis, operator);
     const [overlap, kinetic] = oneElectronMatrices(system.basis.shells, [OVERLAP, KINETIC]).map(inBasis);
+    await turnEventLoop();
     const basis = orthonormalBasis(overlap, scf.dependenceThreshold);
+    await turnEventLoop();
     const hamiltonian: Hamiltonian = {
       overlap,
       core: inBasis(await engine.attraction()).addScaled(1, kinetic),

@@ -27,7 +27,7 @@ export type Start =
   /** "previous" is the last point of a scan or an optimisation. */
   | { readonly kind: "checkpoint" | "previous"; readonly checkpoint: Checkpoint };
 
-function checkpointFileOf(loaded: LoadedJob): string | undefined {
+export function checkpointFileOf(loaded: LoadedJob): string | undefined {
   const guess = loaded.job.scf?.guess;
   if (typeof guess !== "string" || NAMED_GUESSES.includes(guess.toLowerCase())) return undefined;
   return resolvePath(loaded, "scf.guess", guess);

@@ -14,6 +14,7 @@ import { matricesNeeded, runScf } from "./scf-run.js";
 import type { PointJob, SinglePoint } from "./single-point.js";
 import { firstTrial } from "./starting-guess.js";
 import { bytesBesideEngine, requireMemory } from "./system.js";
+import { turnEventLoop } from "../event-loop.js";
 
 export interface SuppliedIntegrals {
   readonly overlap: Matrix;
@@ -64,8 +65,7 @@ export async function suppliedPoint(
     core,
     nuclearRepulsion: constant,
     async coulombExchange(densities) {
-      // A turn of the event loop lets a signal through.
-      await new Promise((resolve) => setImmediate(resolve));
+      await turnEventLoop();
       context.options.signal?.throwIfAborted();
       return densities.map((density) => repulsion.coulombExchange(density));
     },

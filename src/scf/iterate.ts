@@ -3,6 +3,7 @@ import { diagnose, type Iteration, meetsThreshold, type SecondaryRatios, type Tr
 import { MIXERS } from "./mixers/index.js";
 import type { MixerName, MixerOptions } from "./mixers/mixer.js";
 import { rms, type ScfProblem, type State, type Trial } from "./problem.js";
+import { turnEventLoop } from "../event-loop.js";
 
 export interface Stage extends MixerOptions {
   readonly mixer: MixerName;
@@ -95,6 +96,7 @@ export async function iterate(
       stage = begin(stage.index + 1);
     }
 
+    await turnEventLoop();
     trial = settled ? problem.step(state, levelShift) : await stage.mixer.next(state);
     previous = { energy: state.energy, densities: state.densities };
   }

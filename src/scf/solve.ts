@@ -66,6 +66,8 @@ const [NEGLIGIBLE_COST, SMALL_COST, THOROUGH_COST] = [2e5, 5e6, 1e8];
 /** Roughly the time of one core that a search may take, by what prompts it. */
 const SEARCH_SECONDS = { hazard: 90, instability: 10, smallGap: 1 };
 const MAX_STARTS = 24;
+/** A closed shell in so stiff a minimum, such as an ion among solvent molecules, is ordinary whatever its geometry. */
+const FIRM_CURVATURE = 0.5;
 const MAX_DESCENTS = 30;
 
 export async function solve(
@@ -123,8 +125,9 @@ export async function solve(
     }
     if (mayMove && !searched) {
       searched = true;
+      const isFirm = problem.layout.weight === 2 && descents.length === 0 && curvature > FIRM_CURVATURE;
       const seconds = Math.max(
-        hazards.length > 0 ? SEARCH_SECONDS.hazard : 0,
+        hazards.length > 0 && !isFirm ? SEARCH_SECONDS.hazard : 0,
         descents.length > 0 ? SEARCH_SECONDS.instability : 0,
         smallGap && problem.layout.spins.length > 1 ? SEARCH_SECONDS.smallGap : 0,
       );

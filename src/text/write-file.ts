@@ -13,6 +13,7 @@ import {
 import { basename, dirname, join } from "node:path";
 import { ResourceError } from "../errors.js";
 import { systemReason } from "./files.js";
+import { turnEventLoop } from "../event-loop.js";
 
 type Piece = string | Uint8Array;
 
@@ -109,7 +110,7 @@ export async function streamFileAtomically(
     for await (const piece of pieces) {
       file.write(piece);
       if (performance.now() - lastPause < 100) continue;
-      await new Promise((resolve) => setImmediate(resolve));
+      await turnEventLoop();
       lastPause = performance.now();
     }
     file.commit();

@@ -5,6 +5,7 @@ import type { Matrix } from "../../linalg/matrix.js";
 import { packedIndex, packedLength, unpack } from "../../linalg/packed.js";
 import { range } from "../../linalg/vector.js";
 import { AtomicFile } from "../../text/write-file.js";
+import { turnEventLoop } from "../../event-loop.js";
 
 interface ArrayName {
   readonly kind: string;
@@ -59,7 +60,7 @@ export async function writeNpy(array: NamedArray, paths: readonly string[]): Pro
 }
 
 /** Lets a signal through, once for each p. */
-const breathe = ({ q }: RepulsionRow) => (q === 0 ? new Promise((resolve) => setImmediate(resolve)) : undefined);
+const breathe = ({ q }: RepulsionRow) => (q === 0 ? turnEventLoop() : undefined);
 
 async function writeUnique(
   { size, symmetric, rows }: Tensor,

@@ -64,7 +64,9 @@ export async function* repulsionIntegrals(
   right?: Matrix,
 ): AsyncGenerator<RepulsionRow> {
   const pool: IntegralPool = new ThreadPool();
-  const limits = { threads, memory: memory - bytesBesideEngine(basisSize(functions.shells), 30) };
+  // What an earlier SCF has stored may not have been collected yet.
+  const taken = Math.max(bytesBesideEngine(basisSize(functions.shells), 30), process.memoryUsage.rss());
+  const limits = { threads, memory: memory - taken };
   try {
     yield* repulsionRows(
       functions.shells,

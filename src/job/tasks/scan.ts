@@ -19,7 +19,8 @@ export const scanTask: Task = async (job, context) => {
     atoms: atomsInBohr(readGeometries(loaded.job, loaded, { [variable]: value })[0], job.units),
   }));
   const points: ScanPoint[] = [];
-  let [point, from]: (SinglePoint | undefined)[] = [];
+  let point: SinglePoint | undefined;
+  let from: SinglePoint | undefined;
   for (const { value, atoms } of geometries) {
     const moved = movedTo(job, atoms, startValues(job.parameters), from);
     point = await context.quietly(() => singlePoint(moved, context));
