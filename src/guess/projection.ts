@@ -2,7 +2,7 @@
 import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply, outerSquare } from "../linalg/product.js";
-import type { ScfProblem, Trial } from "../scf/problem.js";
+import { meanOf, type ScfProblem, type Trial } from "../scf/problem.js";
 
 /** An orbital of which less than this share is left in the new basis is no use as a start. */
 const LEAST_SHARE = 1e-3;
@@ -23,7 +23,7 @@ export function projectedGuess(problem: ScfProblem, overlaps: readonly [Matrix, 
       ),
     );
   });
-  const mean = projectors[0].clone().addScaled(1, projectors[1]).scale(0.5);
+  const mean = meanOf(projectors);
   const counts = projectors.map((projector) => Math.round(projector.dot(Matrix.identity(problem.size))));
   if (counts[0] !== spins[0].count || counts[1] !== spins[spins.length - 1].count) {
     return { densities: spins.length === 1 ? [mean] : projectors };

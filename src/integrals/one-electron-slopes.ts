@@ -2,11 +2,9 @@
 import { functionCount, functionOffsets, type Shell } from "../basis/shell.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { distance } from "../molecule/molecule.js";
-import { Along, createAxisTable, fillOperators, fillOverlaps, SPAN } from "./axis-integrals.js";
-import { monomialProducts, NEGLIGIBLE_DECAY } from "./one-electron.js";
+import { Along, axisTables, fillAxisTables, SPAN } from "./axis-integrals.js";
+import { monomialProducts } from "./one-electron.js";
 import type { ShellSlopes } from "./shell-slopes.js";
-
-const tables = [createAxisTable(), createAxisTable(), createAxisTable()];
 
 /** Both matrices are symmetric, so the derivative by the first function of each pair counts twice. */
 export function addOneElectronSlopes(
@@ -36,22 +34,15 @@ function addShellPair(
   const rows = functionCount(a);
   for (let i = 0; i < a.exponents.length; i++) {
     for (let j = 0; j < b.exponents.length; j++) {
-      const exponent = a.exponents[i] + b.exponents[j];
-      const share = b.exponents[j] / exponent;
-      const decay = a.exponents[i] * share * squared;
-      if (decay > NEGLIGIBLE_DECAY) continue;
-      for (let axis = 0; axis < 3; axis++) {
-        const offset = b.center[axis] - a.center[axis];
-        fillOverlaps(tables[axis], a.l + 2, b.l, exponent, share * offset, (share - 1) * offset);
-        fillOperators(tables[axis], a.l + 2, b.l, b.exponents[j], b.center[axis]);
-      }
-      const scale = 2 * b.weights[j] * Math.exp(-decay) * (Math.PI / exponent) ** 1.5;
+      const overlap = fillAxisTables(a, i, a.l + 2, b, j, squared);
+      if (overlap === 0) continue;
+      const scale = 2 * b.weights[j] * overlap;
       const products = monomialProducts(a, b);
       for (let at = 0; at < products.length; at += 5) {
         const [m, n] = [row + (products[at + 1] % rows), column + Math.floor(products[at + 1] / rows)];
         const [d, w] = [scale * products[at] * density.get(m, n), scale * products[at] * weighted.get(m, n)];
         for (let axis = 0; axis < 3; axis++) {
-          const [own, y, z] = [tables[axis], tables[(axis + 1) % 3], tables[(axis + 2) % 3]];
+          const [own, y, z] = [axisTables[axis], axisTables[(axis + 1) % 3], axisTables[(axis + 2) % 3]];
           const [x0, y0, z0] = [
             products[at + 2 + axis],
             products[at + 2 + ((axis + 1) % 3)],

@@ -3,7 +3,7 @@ import { angularParts, type Powers } from "../basis/angular.js";
 import { basisSize, functionCount, functionOffsets, MAX_ANGULAR_MOMENTUM, type Shell } from "../basis/shell.js";
 import { Matrix } from "../linalg/matrix.js";
 import { distance } from "../molecule/molecule.js";
-import { Along, createAxisTable, fillOperators, fillOverlaps, SPAN } from "./axis-integrals.js";
+import { Along, axisTables, fillAxisTables, SPAN } from "./axis-integrals.js";
 
 /** A sum of terms, each the product of an integral along x, one along y and one along z. */
 export type Operator = readonly (readonly [x: number, y: number, z: number])[];
@@ -91,39 +91,25 @@ function forEachBlock(
   }
 }
 
-/** exp(−45) is below rounding beside any integral that matters. */
-export const NEGLIGIBLE_DECAY = 45;
-
-const tables = [createAxisTable(), createAxisTable(), createAxisTable()];
-
 /** `terms` has four numbers for each: its block, and its integral along each axis. Returns whether anything was added. */
 function addShellPair(a: Shell, b: Shell, terms: Int32Array, blocks: readonly Float64Array[]): boolean {
   const squared = distance(a.center, b.center) ** 2;
   let added = false;
   for (let i = 0; i < a.exponents.length; i++) {
     for (let j = 0; j < b.exponents.length; j++) {
-      const exponent = a.exponents[i] + b.exponents[j];
-      const share = b.exponents[j] / exponent;
-      const decay = a.exponents[i] * share * squared;
-      if (decay > NEGLIGIBLE_DECAY) continue;
+      const overlap = fillAxisTables(a, i, a.l, b, j, squared);
+      if (overlap === 0) continue;
       added = true;
-      for (let axis = 0; axis < 3; axis++) {
-        const offset = b.center[axis] - a.center[axis];
-        fillOverlaps(tables[axis], a.l, b.l, exponent, share * offset, (share - 1) * offset);
-        fillOperators(tables[axis], a.l, b.l, b.exponents[j], b.center[axis]);
-      }
-      const volume = Math.PI / exponent;
-      const weight = a.weights[i] * b.weights[j] * Math.exp(-decay) * volume * Math.sqrt(volume);
-      addProducts(monomialProducts(a, b), weight, terms, blocks);
+      addProducts(monomialProducts(a, b), a.weights[i] * b.weights[j] * overlap, terms, blocks);
     }
   }
   return added;
 }
 
 function addProducts(products: Float64Array, weight: number, terms: Int32Array, blocks: readonly Float64Array[]): void {
-  const x = tables[0];
-  const y = tables[1];
-  const z = tables[2];
+  const x = axisTables[0];
+  const y = axisTables[1];
+  const z = axisTables[2];
   for (let at = 0; at < products.length; at += 5) {
     const factor = weight * products[at];
     const element = products[at + 1] | 0;

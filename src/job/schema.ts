@@ -1,4 +1,4 @@
-/** The keys of a job. Defaults are filled in by settings.ts. */
+/** The keys of a job. Defaults are filled in by prepare.ts. */
 import * as v from "valibot";
 import { InputError, type SourceLocation } from "../errors.js";
 import { MIXER_NAMES, SOLVER_NAMES } from "../scf/mixers/mixer.js";

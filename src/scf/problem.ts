@@ -139,7 +139,8 @@ export class ScfProblem {
   }
 }
 
-function meanOf([alpha, beta]: readonly Matrix[]): Matrix {
+/** Of the two spins' matrices, or of one that stands for both. */
+export function meanOf([alpha, beta = alpha]: readonly Matrix[]): Matrix {
   return alpha.clone().addScaled(1, beta).scale(0.5);
 }
 

@@ -5,7 +5,7 @@ import { seededRandom } from "../linalg/random.js";
 import { norm, range, scaled } from "../linalg/vector.js";
 import { iterate, type IterationSettings } from "./iterate.js";
 import { MIXER_DEFAULTS } from "./mixers/mixer.js";
-import type { ScfProblem, State, Trial } from "./problem.js";
+import { meanOf, type ScfProblem, type State, type Trial } from "./problem.js";
 import { OrbitalHessian } from "./rotations.js";
 import { randomRotation } from "./stability.js";
 
@@ -70,10 +70,7 @@ function inRandomField(problem: ScfProblem, state: State, { overlap, sites }: Se
   // The first two fields alternate along the list of sites, the commonest pattern of an antiferromagnet.
   const pulls = range(Math.max(...sites) + 1).map((site) => (round < 2 ? (-1) ** (site + round) : Math.sign(random())));
   const images = multiply(overlap, vectors);
-  const mean = state.focks[0]
-    .clone()
-    .addScaled(1, state.focks[state.focks.length - 1])
-    .scale(0.5);
+  const mean = meanOf(state.focks);
   const fields = problem.layout.sets.map((_, set) => {
     const potentials = sites.map((site) => (-1) ** set * siteStrength * pulls[site] + functionStrength * random());
     const weighted = Matrix.build(vectors.rows, vectors.columns, (i, j) => 0.5 * potentials[i] * vectors.get(i, j));

@@ -50,7 +50,3 @@ export function occupationRanges({ spins, sets }: SpinLayout, set: number, size:
   const edges = [...new Set([0, size, ...sets[set].map((spin) => spins[spin].count)])].sort((a, b) => a - b);
   return edges.slice(1).map((end, index) => [edges[index], end]);
 }
-
-export function occupationOf({ spins, sets, weight }: SpinLayout, set: number, orbital: number): number {
-  return weight * sets[set].filter((spin) => orbital < spins[spin].count).length;
-}

@@ -11,6 +11,17 @@ import { Pair, Strip, Survivor } from "./records.js";
 export const [COMPUTED_BYTES, STORED_BYTES] = [16, 8] as const;
 export type IntegralBytes = typeof COMPUTED_BYTES | typeof STORED_BYTES;
 
+/** The parameters by which a kernel finds the densities that a bra meets. */
+export const DENSITY_PARAMETERS = [
+  "sizeA",
+  "sizeB",
+  "braBlock",
+  "stripsA",
+  "stripsB",
+  "stripStride",
+  "ketDensity",
+] as const;
+
 const addProduct = (sum: Vec | undefined, a: Vec, b: Vec): Vec => (sum === undefined ? vec.mul(a, b) : fma(a, b, sum));
 
 /**
@@ -21,20 +32,7 @@ export function digestionKernel(sizeC: number, sizeD: number, integralBytes: Int
   const load = integralBytes === COMPUTED_BYTES ? vec.load : vec.loadFloats;
   return defineKernel(
     `digestion${sizeC}_${sizeD}_${integralBytes}`,
-    [
-      "survivor",
-      "count",
-      "integrals",
-      "rowStride",
-      "sizeA",
-      "sizeB",
-      "braBlock",
-      "stripsA",
-      "stripsB",
-      "stripStride",
-      "ketDensity",
-      "ketCoulomb",
-    ],
+    ["survivor", "count", "integrals", "rowStride", ...DENSITY_PARAMETERS, "ketCoulomb"],
     (f, { survivor, count, integrals, rowStride, sizeA, sizeB, braBlock, stripsA, stripsB, stripStride, ...ket }) => {
       const density = (strip: Int, k: number) => vec.load(strip, k * Strip.bytes + Strip.density);
       const sum = (strip: Int, k: number) => vec.load(strip, k * Strip.bytes + Strip.sum);

@@ -2,6 +2,7 @@
 import { type Int, int, vec, VEC_BYTES } from "../../compute/wasm/instructions.js";
 import { defineKernel, unrolled } from "../../compute/wasm/kernel.js";
 import { fma } from "../../compute/wasm/multiply-add.js";
+import { DENSITY_PARAMETERS } from "./digestion.js";
 import { Pair, Strip, Survivor } from "./records.js";
 
 /**
@@ -11,19 +12,7 @@ import { Pair, Strip, Survivor } from "./records.js";
 export function pairDensityKernel(sizeC: number, sizeD: number, density: "total" | "spin") {
   return defineKernel(
     `pairDensity${sizeC}_${sizeD}_${density}`,
-    [
-      "survivor",
-      "count",
-      "target",
-      "rowStride",
-      "sizeA",
-      "sizeB",
-      "braBlock",
-      "stripsA",
-      "stripsB",
-      "stripStride",
-      "ketDensity",
-    ],
+    ["survivor", "count", "target", "rowStride", ...DENSITY_PARAMETERS],
     (f, { survivor, count, target, rowStride, sizeA, sizeB, braBlock, stripsA, stripsB, stripStride, ketDensity }) => {
       const element = (strip: Int, k: number) => vec.load(strip, k * Strip.bytes + Strip.density);
       f.repeat(count, () => {
