@@ -3,6 +3,8 @@ import { accessSync, constants, existsSync, mkdirSync, realpathSync, statSync } 
 import { basename, dirname, join, parse, resolve } from "node:path";
 import { InputError } from "../errors.js";
 import { systemReason } from "../text/files.js";
+import { isStream } from "../text/outlet.js";
+import { followLinks } from "../text/write-file.js";
 
 /** `suffix` goes before the extension. */
 export function withSuffix(path: string, suffix: string): string {
@@ -55,26 +57,27 @@ export class Destinations {
   claim(wanted: string, flag: string, mayReplace: boolean = this.clobber): string {
     const refuse = (reason: string) => new InputError(`${flag}: cannot write ${wanted}: ${reason}`);
     if (wanted === "") throw new InputError(`${flag} needs a file name`);
-    let path = wanted;
+    let [path, target] = [wanted, wanted];
     try {
       const existing = statSync(wanted, { throwIfNoEntry: false });
       if (existing?.isDirectory() || /[/\\]$/.test(wanted)) throw refuse("it is a folder");
-      // A device or a pipe holds nothing that could be lost.
-      if (existing !== undefined && !existing.isFile()) return wanted;
+      // A stream holds nothing that could be lost.
+      if (isStream(wanted)) return wanted;
       const isTaken = () => existsSync(path) || this.claimed.has(identityOf(path));
       for (let copy = 1; !mayReplace && existing !== undefined && isTaken(); copy++)
         path = withSuffix(wanted, `_${copy}`);
       if (this.inputs.has(identityOf(path)) || (flag !== "--checkpoint" && this.guesses.has(identityOf(path))))
         throw refuse("it is an input, and inputs are never overwritten");
-      if (!existsSync(dirname(path))) throw refuse(`the folder ${dirname(path)} does not exist`);
-      accessSync(dirname(path), constants.W_OK);
+      target = followLinks(path);
+      if (!existsSync(dirname(target))) throw refuse(`the folder ${dirname(target)} does not exist`);
+      accessSync(dirname(target), constants.W_OK);
       if (existsSync(path)) accessSync(path, constants.W_OK);
     } catch (error) {
       throw error instanceof InputError ? error : refuse(systemReason(error));
     }
-    const rival = this.claimed.get(identityOf(path));
+    const rival = this.claimed.get(identityOf(target));
     if (rival !== undefined) throw refuse(`${rival} writes to the same file`);
-    this.claimed.set(identityOf(path), flag);
+    this.claimed.set(identityOf(target), flag);
     if (path !== wanted) this.warn(`${wanted} exists, so ${path} is written instead`);
     return path;
   }

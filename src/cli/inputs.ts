@@ -5,9 +5,10 @@ import { loadData, type LoadedJob, loadFile, loadText, type Override } from "../
 import { decodeText } from "../text/decode.js";
 import { requireSize, systemReason } from "../text/files.js";
 import { LIMITS } from "../text/limits.js";
+import { pause } from "../text/outlet.js";
 import { describeFailure, type Failure } from "./exit-codes.js";
-import { pause, STDIN } from "./terminal.js";
 import { flagName } from "./job-files.js";
+import { STDIN } from "./terminal.js";
 
 export type Entry = { readonly source: string; readonly frame?: number } & (
   { loaded: LoadedJob } | { failure: Failure }

@@ -110,7 +110,12 @@ export async function integralsCommand(source: string, flags: IntegralsFlags, te
       nuclearRepulsion: nuclearRepulsion(molecule.atoms),
     };
     if (output !== undefined) await streamFileAtomically(output, integralsJson(header, arrays));
-    else for await (const piece of integralsJson(header, arrays)) terminal.out(piece);
+    else {
+      for await (const piece of integralsJson(header, arrays)) {
+        terminal.out(piece);
+        await terminal.drain();
+      }
+    }
   }
   return calculation?.result.status === "not-converged" ? EXIT.notConverged : EXIT.success;
 }

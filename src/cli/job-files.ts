@@ -4,6 +4,7 @@ import { InputError } from "../errors.js";
 import type { FileRequests } from "../job/exports/files.js";
 import { quote } from "../text/lines.js";
 import { parseNumber } from "../text/numbers.js";
+import { isStream } from "../text/outlet.js";
 import { type Destinations, withSuffix } from "./destinations.js";
 
 const PATH_FLAGS = ["checkpoint", "molden", "fcidump", "report", "xyz", "trajectory", "saveBasis"] as const;
@@ -16,6 +17,8 @@ export interface JobFiles {
   readonly checkpoint?: string;
   /** Absent if nothing is to be written after the run. */
   readonly requests?: FileRequests;
+  /** The paths that are pipes or devices, which the jobs of a batch write to in turn. */
+  readonly streams?: readonly string[];
 }
 
 export const flagName = (key: string): string => `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
@@ -41,13 +44,13 @@ export function formatOptionsOf(flags: FileFlags): FileRequests {
   };
 }
 
-/** In a batch, each path gets the job's name before its extension. */
+/** In a batch, each path but a stream's gets the job's name before its extension. */
 export function claimJobFiles(flags: FileFlags, name: string, isBatch: boolean, destinations: Destinations): JobFiles {
   const paths: Partial<Record<(typeof PATH_FLAGS)[number], string>> = {};
   for (const key of PATH_FLAGS) {
     const path = flags[key];
     if (path !== undefined)
-      paths[key] = destinations.claim(isBatch ? withSuffix(path, `.${name}`) : path, flagName(key));
+      paths[key] = destinations.claim(isBatch && !isStream(path) ? withSuffix(path, `.${name}`) : path, flagName(key));
   }
   const { checkpoint, ...rest } = paths;
   const items = [...new Set(flags.cube?.split(",").map((item) => item.trim()))];
@@ -56,6 +59,7 @@ export function claimJobFiles(flags: FileFlags, name: string, isBatch: boolean, 
   const cubes = Object.fromEntries(items.map((item) => [item, destinations.claim(cubePath(item), "--cube")]));
   return {
     checkpoint,
+    streams: Object.values(paths).filter(isStream),
     requests: Object.keys(rest).length + items.length > 0 ? { ...formatOptionsOf(flags), ...rest, cubes } : undefined,
   };
 }

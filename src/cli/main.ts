@@ -3,10 +3,10 @@ import { Command, CommanderError } from "commander";
 import { plainText } from "../text/plain.js";
 import { VERSION } from "../version.js";
 import type { RunFlags } from "./batch-plan.js";
-import { describeFailure, EXIT } from "./exit-codes.js";
-import { Terminal } from "./terminal.js";
 import type { CheckFlags } from "./check-command.js";
+import { describeFailure, EXIT } from "./exit-codes.js";
 import type { IntegralsFlags } from "./integrals-command.js";
+import { Terminal } from "./terminal.js";
 
 function withMoleculeFlags(command: Command): Command {
   return command
@@ -124,6 +124,11 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
 /** Returns the exit code. */
 export async function main(args: readonly string[]): Promise<number> {
   const terminal = await Terminal.open();
+  const exitCode = await dispatch(args, terminal);
+  return (await terminal.close()) ? exitCode : EXIT.machine;
+}
+
+async function dispatch(args: readonly string[], terminal: Terminal): Promise<number> {
   let exitCode: number = EXIT.success;
   try {
     const program = createProgram(terminal, (code) => (exitCode = code));

@@ -1,8 +1,11 @@
 /** `roothaan run`: runs the jobs and delivers each result, in input order, wherever the flags send it. */
 import type { JobEvent } from "../job/context.js";
 import { resourcesOf } from "../job/prepare.js";
+import { answerAtomicInput } from "../job/qcschema.js";
+import { Outlet } from "../text/outlet.js";
 import { writeFileAtomically } from "../text/write-file.js";
 import { type BatchPlan, planBatch, type RunFlags } from "./batch-plan.js";
+import { CollectedOutput } from "./collected-output.js";
 import type { Listener, Transcript } from "./execute.js";
 import { combinedExitCode, describeFailure, EXIT } from "./exit-codes.js";
 import { flagsAsJob, loadEntries, overridesOf } from "./inputs.js";
@@ -11,9 +14,8 @@ import { type BatchObserver, runBatch } from "./scheduler.js";
 import { exitOnSignal } from "./signals.js";
 import { fixed } from "./tables/layout.js";
 import { plural, sourceName } from "./tables/sections.js";
-import { summarise, summaryCsv, type SummaryRow, summaryTable } from "./tables/summary.js";
+import { CSV_HEADER, summarise, summaryCsv, type SummaryRow, summaryTable } from "./tables/summary.js";
 import type { Terminal } from "./terminal.js";
-import { answerAtomicInput } from "../job/qcschema.js";
 
 /** The files that hold all jobs are rewritten this often, so that even a killed process leaves most results. */
 const SAVE_INTERVAL_MILLISECONDS = 5000;
@@ -28,7 +30,7 @@ export async function runCommand(sources: readonly string[], flags: RunFlags, te
   const delivery = new Delivery(plan, terminal, progress, entries.length > 1);
   exitOnSignal((signal) => {
     progress.update(0, "");
-    delivery.save();
+    delivery.closeTargets();
     terminal.error(
       `stopped by ${signal}, with ${delivery.finishedCount} of ${plural(plan.jobs.length, "job")} finished`,
     );
@@ -52,6 +54,9 @@ class Delivery implements BatchObserver {
   finishedCount = 0;
   private readonly done: (Finished | undefined)[] = [];
   private readonly writeFailures: number[] = [];
+  private readonly targets: { output: CollectedOutput; pieceOf: (job: Finished) => string }[] = [];
+  /** Held open, so that a reader does not take the end of one job for the end of the batch. */
+  private readonly jobStreams: Outlet[];
   private printed = 0;
   private lastSave = performance.now();
 
@@ -60,7 +65,17 @@ class Delivery implements BatchObserver {
     private readonly terminal: Terminal,
     private readonly progress: Progress,
     private readonly isBatch: boolean,
-  ) {}
+  ) {
+    if (plan.output !== undefined)
+      this.targets.push({ output: new CollectedOutput(plan.output), pieceOf: ({ json }) => json });
+    if (plan.csv !== undefined)
+      this.targets.push({
+        output: new CollectedOutput(plan.csv, CSV_HEADER),
+        pieceOf: ({ summary }) => summaryCsv(summary),
+      });
+    const streams = new Set(plan.jobs.flatMap(({ item }) => ("files" in item ? (item.files.streams ?? []) : [])));
+    this.jobStreams = isBatch ? [...streams].map((path) => Outlet.open(path)) : [];
+  }
 
   listenerFor(index: number): Listener {
     const { item } = this.plan.jobs[index];
@@ -83,27 +98,29 @@ class Delivery implements BatchObserver {
     const { resultFile, fingerprint, atomicInput } = this.plan.jobs[index];
     const own = output.status === "error" || fingerprint === undefined ? output : { ...output, fingerprint };
     const json = `${JSON.stringify(atomicInput ? answerAtomicInput(atomicInput, own, rest.exitCode === EXIT.input) : own)}\n`;
-    if (resultFile !== undefined) this.write(resultFile, json);
-    this.done[index] = { ...rest, json, summary: summarise(output) };
+    if (resultFile !== undefined) this.attempt(() => writeFileAtomically(resultFile, json));
+    const finished = (this.done[index] = { ...rest, json, summary: summarise(output) });
     this.finishedCount++;
     for (let job; (job = this.done[this.printed]) !== undefined; this.printed++) this.print(job, this.printed);
-    if (performance.now() - this.lastSave > SAVE_INTERVAL_MILLISECONDS) this.save();
+    for (const { output: target, pieceOf } of this.targets) this.attempt(() => target.add(index, pieceOf(finished)));
+    if (performance.now() - this.lastSave > SAVE_INTERVAL_MILLISECONDS) {
+      for (const { output: target } of this.targets) this.attempt(() => target.save());
+      this.lastSave = performance.now();
+    }
     this.showProgress(0, "");
   }
 
-  /** Writes the files that hold all finished jobs. */
-  save(): void {
-    const finished = this.done.filter((job) => job !== undefined);
+  /** Completes the files and streams that hold all finished jobs. */
+  closeTargets(): void {
+    for (const stream of this.jobStreams.splice(0)) stream.close();
     // With nothing to put in its place, an earlier file is better than an empty one.
-    if (finished.length === 0 && this.plan.jobs.length > 0) return;
-    if (this.plan.output !== undefined) this.write(this.plan.output, finished.map(({ json }) => json).join(""));
-    if (this.plan.csv !== undefined) this.write(this.plan.csv, summaryCsv(finished.map(({ summary }) => summary)));
-    this.lastSave = performance.now();
+    if (this.finishedCount === 0 && this.plan.jobs.length > 0) return;
+    for (const { output } of this.targets.splice(0)) this.attempt(() => output.close());
   }
 
   /** Returns the exit code. */
   close(): number {
-    this.save();
+    this.closeTargets();
     const finished = this.done.filter((job) => job !== undefined);
     if (this.isBatch && (this.plan.printLevel ?? 0) > 0) {
       const skipped = this.plan.jobs.filter((job) => job.skipped).length;
@@ -139,9 +156,10 @@ class Delivery implements BatchObserver {
     );
   }
 
-  private write(path: string, content: string): void {
+  /** A write that fails does not end the batch. */
+  private attempt(write: () => void): void {
     try {
-      writeFileAtomically(path, content);
+      write();
     } catch (error) {
       const { message, exitCode } = describeFailure(error);
       this.terminal.error(message);

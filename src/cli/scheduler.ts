@@ -43,6 +43,7 @@ function isSmall(item: BatchItem): boolean {
     !holdsMatrices &&
     basisSize(system.basis.shells) <= SMALL_JOB_SIZE &&
     !ownShare &&
+    !item.files.streams?.length &&
     input.integrals !== "memory" &&
     !item.dryRun
   );

@@ -1,5 +1,8 @@
-import { EXIT } from "./exit-codes.js";
+import { Outlet } from "../text/outlet.js";
 import { discardUnfinishedFiles } from "../text/write-file.js";
+import { EXIT } from "./exit-codes.js";
+
+const LAST_FLUSH_MILLISECONDS = 300;
 
 /**
  * Ends the process on SIGINT or SIGTERM, after `saveWhatIsDone`. A file that is half written is
@@ -12,6 +15,7 @@ export function exitOnSignal(saveWhatIsDone: (signal: string) => void): void {
         saveWhatIsDone(signal);
       } finally {
         discardUnfinishedFiles();
+        Outlet.flushAll(LAST_FLUSH_MILLISECONDS);
         process.exit(EXIT[signal]);
       }
     });

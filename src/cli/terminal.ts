@@ -1,7 +1,7 @@
-/** Standard output and standard error. Writes are synchronous, so nothing is lost when the process exits. */
-import { fstatSync, writeSync } from "node:fs";
-import { ResourceError } from "../errors.js";
-import { systemReason } from "../text/files.js";
+/** Standard output and standard error. `close` waits for their readers, so nothing is lost when the process exits. */
+import { fstatSync } from "node:fs";
+import { messageOf } from "../errors.js";
+import { Outlet } from "../text/outlet.js";
 import { plainText } from "../text/plain.js";
 
 export const [STDIN, STDOUT, STDERR] = [0, 1, 2] as const;
@@ -26,31 +26,6 @@ export function wantsColour(descriptor: typeof STDOUT | typeof STDERR): boolean 
   return !process.env.NO_COLOR && isTerminal(descriptor);
 }
 
-export function pause(milliseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
-}
-
-/** Returns false if the reader has gone. */
-function writeFully(descriptor: typeof STDOUT | typeof STDERR, text: string): boolean {
-  if (process.platform === "win32" && isTerminal(descriptor)) {
-    // The console needs Node's own conversion from UTF-8.
-    (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
-    return true;
-  }
-  const bytes = Buffer.from(text);
-  for (let written = 0; written < bytes.length;) {
-    try {
-      written += writeSync(descriptor, bytes, written);
-    } catch (error) {
-      const { code } = error as NodeJS.ErrnoException;
-      if (code === "EAGAIN") pause(2);
-      else if (code === "EPIPE" || code === "ECONNRESET" || code === "EOF" || descriptor === STDERR) return false;
-      else throw new ResourceError(`cannot write to standard output: ${systemReason(error)}`);
-    }
-  }
-  return true;
-}
-
 /** Something drawn on the last line of the terminal, which must make way for other output. */
 export interface Overlay {
   hide(): void;
@@ -62,6 +37,11 @@ export class Terminal {
   /** Whether to go on when standard output is closed, because files are still to be written. */
   outlivesReader = false;
 
+  private readonly outlets = {
+    [STDOUT]: Outlet.open("standard output", STDOUT),
+    [STDERR]: Outlet.open("standard error", STDERR),
+  };
+
   private constructor(private readonly errorColours: Colours) {}
 
   static async open(): Promise<Terminal> {
@@ -69,7 +49,20 @@ export class Terminal {
   }
 
   out(text: string): void {
-    if (!this.write(STDOUT, text) && !this.outlivesReader) process.exit(0);
+    this.write(STDOUT, text);
+    if (this.outlets[STDOUT].readerGone && !this.outlivesReader) process.exit(0);
+  }
+
+  /** For long output, which should not pile up ahead of a slow reader. */
+  drain(): Promise<void> {
+    return this.outlets[STDOUT].drain();
+  }
+
+  /** Waits for the reader of every stream, and says whether all could be written. */
+  async close(): Promise<boolean> {
+    const failures = await Outlet.drainAll();
+    for (const failure of failures) this.error(messageOf(failure));
+    return failures.length === 0;
   }
 
   warn(message: string): void {
@@ -86,11 +79,18 @@ export class Terminal {
     this.write(STDERR, text);
   }
 
-  private write(descriptor: typeof STDOUT | typeof STDERR, text: string): boolean {
-    if (text === "") return true;
+  private write(descriptor: typeof STDOUT | typeof STDERR, text: string): void {
+    if (text === "") return;
     this.overlay?.hide();
-    const open = writeFully(descriptor, text);
+    try {
+      // The Windows console needs Node's own conversion from UTF-8.
+      if (process.platform === "win32" && isTerminal(descriptor))
+        (descriptor === STDOUT ? process.stdout : process.stderr).write(text);
+      else this.outlets[descriptor].write(Buffer.from(text));
+    } catch (error) {
+      // A failure of standard error has nowhere to be reported.
+      if (descriptor === STDOUT) throw error;
+    }
     this.overlay?.show();
-    return open;
   }
 }

@@ -1,10 +1,14 @@
 /** What the steps of one job share: worker threads, clocks, warnings and the listener. */
 import { ThreadPool } from "../compute/thread-pool.js";
+import { ResourceError } from "../errors.js";
+import { type Checkpoint, formatCheckpoint } from "../formats/checkpoint.js";
 import type { IntegralPool } from "../integrals/engine.js";
+import type { Optimizer } from "../optimize/parameters.js";
 import type { Iteration } from "../scf/convergence.js";
 import type { ScfEvent } from "../scf/solve.js";
+import { isStream } from "../text/outlet.js";
+import { streamFileAtomically, writeFileAtomically } from "../text/write-file.js";
 import type { JobDescription, Matrices, OptimizationStep, Plan, ScanPoint, Timings } from "./result.js";
-import type { Optimizer } from "../optimize/parameters.js";
 
 export type JobEvent =
   | { readonly type: "start"; readonly description: JobDescription }
@@ -61,7 +65,7 @@ export class JobContext {
     this.hasStarted = true;
   }
 
-  /** Runs one of a task's many SCFs without its events. */
+  /** Runs one of a task's many SCFs without its events, warnings apart. */
   async quietly<Value>(work: () => Promise<Value>): Promise<Value> {
     this.isQuiet = true;
     try {
@@ -74,7 +78,30 @@ export class JobContext {
   warn(message: string): void {
     if (this.warnings.includes(message)) return;
     this.warnings.push(message);
-    this.notify({ type: "warning", message });
+    this.options.onEvent?.({ type: "warning", message });
+  }
+
+  /** Keeps the checkpoint current. A stream cannot be replaced, and gets the last one only, from `finishCheckpoint`. */
+  saveCheckpoint(make: () => Checkpoint): void {
+    const path = this.options.checkpoint;
+    if (path === undefined || isStream(path)) return;
+    try {
+      writeFileAtomically(path, formatCheckpoint(make()));
+    } catch (error) {
+      this.warnOfCheckpoint(error);
+    }
+  }
+
+  async finishCheckpoint(last: Checkpoint): Promise<void> {
+    const path = this.options.checkpoint;
+    if (path === undefined || !isStream(path)) return;
+    await streamFileAtomically(path, [formatCheckpoint(last)]).catch((error: unknown) => this.warnOfCheckpoint(error));
+  }
+
+  /** The calculation is worth more than its checkpoint. */
+  private warnOfCheckpoint(error: unknown): void {
+    if (!(error instanceof ResourceError)) throw error;
+    this.warn(`the checkpoint may be out of date: ${error.message}`);
   }
 
   /** Counts the time from now on towards a phase, and returns the one before. */

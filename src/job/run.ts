@@ -45,6 +45,7 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
     const { point, extra } = await (await taskOf(job))(job, context);
     point.warnings.forEach((message) => context.warn(message));
 
+    await context.finishCheckpoint(point.checkpoint);
     context.enter("properties");
     const { system, wavefunction } = point;
     const result: Result = {

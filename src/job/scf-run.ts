@@ -1,5 +1,6 @@
 /** An SCF on any Hamiltonian, with what a job adds to it: events, trace, checkpoint and warnings. */
-import { type Checkpoint, formatCheckpoint } from "../formats/checkpoint.js";
+import { coefficientsOverShells } from "../basis/shell.js";
+import type { Checkpoint } from "../formats/checkpoint.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
@@ -11,12 +12,10 @@ import { type OrthonormalBasis, tightness } from "../scf/orthonormal-basis.js";
 import { ScfProblem, type State, type Trial } from "../scf/problem.js";
 import { type Solution, solve } from "../scf/solve.js";
 import { type Method, spinLayout } from "../scf/spin-layout.js";
-import { writeFileAtomically } from "../text/write-file.js";
 import type { JobContext } from "./context.js";
 import type { BySpin, Matrices, Rows, ScfReport } from "./result.js";
 import type { ScfChoices, TraceItem } from "./scf-settings.js";
 import type { Start } from "./starting-guess.js";
-import { coefficientsOverShells } from "../basis/shell.js";
 import type { System } from "./system.js";
 
 export interface ScfJob {
@@ -71,10 +70,6 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
 
   context.enter("solver");
   const trace: NonNullable<ScfReport["trace"]> = [];
-  const save = (checkpoint: () => Checkpoint) => {
-    if (context.options.checkpoint !== undefined)
-      writeFileAtomically(context.options.checkpoint, formatCheckpoint(checkpoint()));
-  };
   const doubts = {
     sad: [],
     previous: [],
@@ -98,7 +93,7 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
         ...matricesOf(problem, state, scf.trace),
       });
     }
-    save(() => checkpointOf(false, state.energy, problem.occupied(orbitalsOf(problem, state))));
+    context.saveCheckpoint(() => checkpointOf(false, state.energy, problem.occupied(orbitalsOf(problem, state))));
     context.notify({
       type: "iteration",
       iteration,
@@ -109,7 +104,7 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
   const wavefunction = wavefunctionOf(job.method, hamiltonian, problem, solution.state);
   const occupied = [...new Set([wavefunction.alpha, wavefunction.beta])].map(occupiedOrbitals);
   const checkpoint = checkpointOf(solution.status === "converged", solution.state.energy, occupied);
-  save(() => checkpoint);
+  context.saveCheckpoint(() => checkpoint);
   return {
     solution,
     wavefunction,

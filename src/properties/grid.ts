@@ -3,9 +3,9 @@ import { angularParts } from "../basis/angular.js";
 import { basisSize, type Shell } from "../basis/shell.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
-import { dot, range, sum } from "../linalg/vector.js";
-import { distance, mapPoint, type Point } from "../molecule/molecule.js";
-import { plus, unit } from "../molecule/vectors.js";
+import { dot, range } from "../linalg/vector.js";
+import { mapPoint, type Point } from "../molecule/molecule.js";
+import { plus } from "../molecule/vectors.js";
 
 /** A field's values at some points. */
 export type Field = (points: readonly Point[]) => Float64Array;
@@ -78,57 +78,4 @@ export function gridAround(centers: readonly Point[], margin: number, spacing: n
 /** The points with one x, with z running fastest. */
 export function planeOf({ origin, counts: [, ny, nz], spacing }: Grid, x: number): Point[] {
   return range(ny * nz).map((k) => plus(origin, [x, Math.floor(k / nz), k % nz], spacing));
-}
-
-/** Lebedev's rule of 14 directions, exact through degree 5. */
-const DIRECTIONS = range(27)
-  .map((k): Point => [(k % 3) - 1, (Math.floor(k / 3) % 3) - 1, Math.floor(k / 9) - 1])
-  .filter((direction) => dot(direction, direction) % 2 === 1)
-  .map((direction) => ({ direction: unit(direction), weight: dot(direction, direction) === 1 ? 1 / 15 : 3 / 40 }));
-
-/** A Gaussian window that differs from 1 only in the sixth power of the distance, so that it takes in the whole peak. */
-const flatTopped = (squared: number): number => Math.exp(-squared) * (1 + squared + (squared * squared) / 2);
-
-/**
- * No even grid resolves the peak of the density at a nucleus. This finds the charge that the grid misses
- * there, within a smooth window, and shares it among the corners of the nucleus's cell. It returns what to
- * add at each such point, by its index with z running fastest.
- */
-export function cuspCorrections(
-  density: Field,
-  { origin, counts, spacing }: Grid,
-  nuclei: readonly Point[],
-): Map<number, number> {
-  const corrections = new Map<number, number>();
-  const [width, reach, shells] = [1.7 * spacing, 8, 80];
-  for (const nucleus of nuclei) {
-    const windowed = (points: readonly Point[]) =>
-      density(points).map((value, k) => value * flatTopped((distance(points[k], nucleus) / width) ** 2));
-    // The trapezoid rule in ln r.
-    const radii = range(shells).map((k) => reach * spacing * Math.exp(-0.15 * k));
-    const sphere = radii.flatMap((r) =>
-      DIRECTIONS.map(({ direction, weight }) => ({
-        point: plus(nucleus, direction, r),
-        weight: 4 * Math.PI * 0.15 * r ** 3 * weight,
-      })),
-    );
-    const exact = dot(
-      windowed(sphere.map(({ point }) => point)),
-      sphere.map(({ weight }) => weight),
-    );
-
-    const cell = mapPoint(nucleus, (x, axis) => Math.floor((x - origin[axis]) / spacing));
-    const block = (edge: number) =>
-      range(edge ** 3).map((k) =>
-        mapPoint(cell, (n, axis) => n + (Math.floor(k / edge ** axis) % edge) + 1 - edge / 2),
-      );
-    const pointsAt = (indices: readonly Point[]) => indices.map((index) => plus(origin, index, spacing));
-    const missing = exact / spacing ** 3 - sum(windowed(pointsAt(block(2 * reach))));
-    const shares = density(pointsAt(block(2))).map(Math.abs);
-    block(2).forEach(([x, y, z], k) => {
-      const index = (x * counts[1] + y) * counts[2] + z;
-      corrections.set(index, (corrections.get(index) ?? 0) + (missing * shares[k]) / (sum(shares) || 1));
-    });
-  }
-  return corrections;
 }

@@ -3,17 +3,20 @@ import {
   closeSync,
   fchmodSync,
   fsyncSync,
+  lstatSync,
   openSync,
+  readlinkSync,
   realpathSync,
   renameSync,
   rmSync,
   statSync,
   writeSync,
 } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { ResourceError } from "../errors.js";
-import { systemReason } from "./files.js";
 import { turnEventLoop } from "../event-loop.js";
+import { systemReason } from "./files.js";
+import { isStream, Outlet, pause } from "./outlet.js";
 
 type Piece = string | Uint8Array;
 
@@ -24,9 +27,37 @@ export function discardUnfinishedFiles(): void {
   for (const file of unfinished) file.discard();
 }
 
-/** A file that takes its place only when it is committed. */
+/** As many as Linux follows. */
+const MAX_LINKS = 40;
+
+/** The file that writing to a path changes, which behind a dangling link does not exist yet. */
+export function followLinks(path: string): string {
+  for (let links = 0; links < MAX_LINKS && lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink(); links++) {
+    path = resolve(realpathSync(dirname(path)), readlinkSync(path));
+  }
+  return path;
+}
+
+/** Windows refuses a rename while a virus scanner, an indexer or a viewer has the file open. */
+const PASSING_REFUSALS = ["EPERM", "EACCES", "EBUSY"];
+const RENAME_PAUSES_MILLISECONDS = [10, 30, 100, 300, 1000];
+
+function renamePatiently(from: string, to: string): void {
+  for (const milliseconds of RENAME_PAUSES_MILLISECONDS) {
+    try {
+      return renameSync(from, to);
+    } catch (error) {
+      if (!PASSING_REFUSALS.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+      pause(milliseconds);
+    }
+  }
+  renameSync(from, to);
+}
+
+/** A file that takes its place only when it is committed. A stream cannot wait for that, and is written as it comes. */
 export class AtomicFile {
   private descriptor: number | undefined;
+  private outlet: Outlet | undefined;
   private target: string;
   private temporary: string | undefined;
 
@@ -34,12 +65,12 @@ export class AtomicFile {
     this.target = path;
     unfinished.add(this);
     this.attempt(() => {
+      if (isStream(path)) return void (this.outlet = Outlet.open(path));
       const existing = statSync(path, { throwIfNoEntry: false });
-      if (existing?.isFile()) this.target = realpathSync(path);
-      // A device or a pipe, such as /dev/stdout, cannot be replaced and is written in place.
+      this.target = followLinks(path);
       const name = `.${basename(this.target).slice(0, 60)}.${process.pid}-${Math.random().toString(36).slice(2, 8)}.tmp`;
-      const temporary = existing === undefined || existing.isFile() ? join(dirname(this.target), name) : undefined;
-      this.descriptor = openSync(temporary ?? this.target, "w");
+      const temporary = join(dirname(this.target), name);
+      this.descriptor = openSync(temporary, "w");
       this.temporary = temporary;
       if (existing?.isFile()) fchmodSync(this.descriptor, existing.mode);
     });
@@ -49,6 +80,9 @@ export class AtomicFile {
   write(piece: Piece, position?: number): void {
     const bytes = typeof piece === "string" ? Buffer.from(piece) : piece;
     this.attempt(() => {
+      if (this.outlet !== undefined && position !== undefined)
+        throw new Error("this format needs a file, and not a stream");
+      if (this.outlet !== undefined) return this.outlet.write(bytes);
       for (let done = 0; done < bytes.length;) {
         done += writeSync(
           this.descriptor ?? -1,
@@ -61,11 +95,16 @@ export class AtomicFile {
     });
   }
 
+  /** Waits for a stream's reader to catch up. */
+  async drain(): Promise<void> {
+    await this.outlet?.drain();
+  }
+
   commit(): void {
     this.attempt(() => {
-      if (this.temporary !== undefined) fsyncSync(this.descriptor ?? -1);
+      if (this.descriptor !== undefined) fsyncSync(this.descriptor);
       this.close();
-      if (this.temporary !== undefined) renameSync(this.temporary, this.target);
+      if (this.temporary !== undefined) renamePatiently(this.temporary, this.target);
       unfinished.delete(this);
     });
   }
@@ -78,8 +117,9 @@ export class AtomicFile {
   }
 
   private close(): void {
-    const { descriptor } = this;
-    this.descriptor = undefined;
+    const { descriptor, outlet } = this;
+    this.descriptor = this.outlet = undefined;
+    outlet?.close();
     if (descriptor !== undefined) closeSync(descriptor);
   }
 
@@ -88,6 +128,7 @@ export class AtomicFile {
       work();
     } catch (error) {
       this.discard();
+      if (error instanceof ResourceError) throw error;
       throw new ResourceError(`cannot write ${this.path}: ${systemReason(error)}`, { cause: error });
     }
   }
@@ -109,6 +150,7 @@ export async function streamFileAtomically(
     let lastPause = performance.now();
     for await (const piece of pieces) {
       file.write(piece);
+      await file.drain();
       if (performance.now() - lastPause < 100) continue;
       await turnEventLoop();
       lastPause = performance.now();

@@ -101,19 +101,22 @@ test("CheMPS2 reads a FCIDUMP, and finds the full CI energy of H2", () => {
   expectClose(Number(energies.at(-1)[1]), -1.1516790315, 1e-7);
 });
 
-test("ASE reads cubes: the densities integrate to the electrons, and an orbital to one", () => {
-  const { folder, run } = workspace({ ...files, "hcl.xyz": "Cl 0.01 0.02 0\nH 0 0 1.28" });
-  run("nh2.yaml --cube density,spin,homo,beta-lumo");
-  run("hcl.xyz --cube density");
-  const found = python(
+test("ASE reads cubes: orbitals integrate to one, and the density is their sum at every point", () => {
+  const { folder, run } = workspace({ ...files, "hf.xyz": "F 0.01 0.02 0\nH 0 0 0.92" });
+  run("nh2.yaml --cube homo,beta-lumo");
+  run("hf.xyz --cube density,1,2,3,4,5");
+  const [norms, mismatch] = python(
     folder,
     `
     from ase.io.cube import read_cube_data
     from ase.units import Bohr
-    def integral(name, power): data, atoms = read_cube_data(name + ".cube"); return (data ** power).sum() * atoms.get_volume() / Bohr ** 3 / data.size
-    [integral("nh2.density", 1), integral("nh2.spin", 1), integral("nh2.homo", 2), integral("nh2.beta-lumo", 2), integral("hcl.density", 1)]`,
+    def norm(name): data, atoms = read_cube_data(name + ".cube"); return (data ** 2).sum() * atoms.get_volume() / Bohr ** 3 / data.size
+    summed = 2 * sum(read_cube_data(f"hf.{k}.cube")[0] ** 2 for k in range(1, 6))
+    [[norm("nh2.homo"), norm("nh2.beta-lumo")], abs(read_cube_data("hf.density.cube")[0] / summed - 1).max()]`,
   );
-  expectClose(found, [9, 1, 1, 1, 18], 2e-3);
+  expectClose(norms, [1, 1], 2e-3);
+  // A cube holds six digits.
+  expect(mismatch).toBeLessThan(2e-5);
 });
 
 test("ASE reads a trajectory, and we read its extended XYZ", () => {

@@ -1,9 +1,9 @@
 /** One line for each job of a batch, as a table or as CSV. */
 import { type Cell, formatCsv } from "../../formats/csv.js";
 import type { JobOutput } from "../../job/result.js";
+import { formulaOf } from "../../molecule/elements.js";
 import { plainText } from "../../text/plain.js";
 import { fixed, table } from "./layout.js";
-import { formulaOf } from "../../molecule/elements.js";
 import { sourceName } from "./sections.js";
 
 export type SummaryRow = ReturnType<typeof summarise>;
@@ -58,18 +58,18 @@ const CSV_COLUMNS = (
   "stability iterations seconds variable value error"
 ).split(" ");
 
+export const CSV_HEADER = formatCsv([CSV_COLUMNS]);
+
 /** A scan has a row for each point. */
-export function summaryCsv(jobs: readonly SummaryRow[]): string {
-  const rows = jobs.flatMap(({ scan, ...job }): Record<string, Cell>[] => {
-    const shared = {
-      ...job,
-      homo: undefined,
-      lumo: undefined,
-      dipole: undefined,
-      seconds: undefined,
-      variable: scan?.variable,
-    };
-    return scan?.points.map((point) => ({ ...shared, ...point })) ?? [job];
-  });
-  return formatCsv([CSV_COLUMNS, ...rows.map((row) => CSV_COLUMNS.map((column) => row[column]))]);
+export function summaryCsv({ scan, ...job }: SummaryRow): string {
+  const shared = {
+    ...job,
+    homo: undefined,
+    lumo: undefined,
+    dipole: undefined,
+    seconds: undefined,
+    variable: scan?.variable,
+  };
+  const rows: Record<string, Cell>[] = scan?.points.map((point) => ({ ...shared, ...point })) ?? [job];
+  return formatCsv(rows.map((row) => CSV_COLUMNS.map((column) => row[column])));
 }

@@ -2,9 +2,8 @@
 import { coefficientsOverShells } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { formatCube } from "../../formats/cube.js";
-import { chargesOf } from "../../integrals/point-charges.js";
 import type { ElectronCounts } from "../../molecule/molecule.js";
-import { cuspCorrections, densityField, type Field, gridAround, orbitalField, planeOf } from "../../properties/grid.js";
+import { densityField, type Field, gridAround, orbitalField, planeOf } from "../../properties/grid.js";
 import { occupiedOrbitals } from "../../properties/wavefunction.js";
 import { quote } from "../../text/lines.js";
 import type { Calculation } from "../run.js";
@@ -56,7 +55,7 @@ export function cubeText(
   const { molecule, basis } = system;
   const subject = cubeSubject(item, molecule.electrons, wavefunction.alpha.energies.length);
   let field: Field;
-  let corrections = new Map<number, number>();
+
   if (typeof subject === "string") {
     const [alpha, beta] = [wavefunction.alpha, wavefunction.beta].map((spin) =>
       coefficientsOverShells(basis, occupiedOrbitals(spin)),
@@ -71,17 +70,11 @@ export function cubeText(
             [sign, beta],
           ],
     );
-    corrections = cuspCorrections(
-      field,
-      grid,
-      chargesOf(molecule.atoms).map(({ position }) => position),
-    );
   } else {
     const column = wavefunction[subject.spin].coefficients.columnRange(subject.orbital, subject.orbital + 1);
     field = orbitalField(basis.shells, coefficientsOverShells(basis, column));
   }
-  const plane = (x: number) =>
-    field(planeOf(grid, x)).map((value, k, { length }) => value + (corrections.get(x * length + k) ?? 0));
+  const plane = (x: number) => field(planeOf(grid, x));
   const content =
     typeof subject === "string"
       ? subject === "spin"
