@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import type { Contraction, FunctionKind } from "../src/basis/shell.js";
-import { loadLibrarySet, requireLibraryEntry } from "../src/formats/basis-library.js";
-import { parseXyz } from "../src/formats/xyz.js";
+import { loadLibrarySet, requireLibraryEntry } from "../src/formats/basis/library.js";
+import { parseXyz } from "../src/formats/geometry/xyz.js";
 import { symbolOf } from "../src/molecule/elements.js";
 import { toBohr } from "../src/molecule/molecule.js";
 

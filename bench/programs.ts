@@ -1,7 +1,7 @@
 /** How each program is run and read. Peers use exact integrals, no symmetry, a threshold near 1e-9, and 16 GB. */
 import { fileURLToPath } from "node:url";
 import { type Contraction, SHELL_LETTERS } from "../src/basis/shell.js";
-import { formatShells } from "../src/formats/gaussian-basis-writer.js";
+import { formatShells } from "../src/formats/basis/gaussian-writer.js";
 import type { Result } from "../src/index.js";
 import { type Case, moleculePath, problemOf } from "./cases.js";
 import { type Invocation, measure } from "./measure.js";

@@ -4,9 +4,9 @@
  */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { LibraryEntry } from "../src/formats/basis-library.js";
-import { formatGaussianBasis } from "../src/formats/gaussian-basis-writer.js";
-import { parseGaussianBasis } from "../src/formats/gaussian-basis.js";
+import type { LibraryEntry } from "../src/formats/basis/library.js";
+import { formatGaussianBasis } from "../src/formats/basis/gaussian-writer.js";
+import { parseGaussianBasis } from "../src/formats/basis/gaussian.js";
 import { symbolOf } from "../src/molecule/elements.js";
 
 const [psi4Folder = "/usr/share/psi4/basis", nwchemFolder = "/usr/share/nwchem/libraries"] = process.argv.slice(2);

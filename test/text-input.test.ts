@@ -1,10 +1,10 @@
 // Each untidy form must read as the tidy one does, or be refused with its cause and its line.
 import { describe, expect, test } from "vitest";
-import { libraryEntries, loadLibrarySet, requireLibraryEntry } from "../src/formats/basis-library.js";
+import { libraryEntries, loadLibrarySet, requireLibraryEntry } from "../src/formats/basis/library.js";
 import { parseFcidump } from "../src/formats/fcidump.js";
-import { parseGaussianBasis } from "../src/formats/gaussian-basis.js";
-import { parseXyz } from "../src/formats/xyz.js";
-import { parseZMatrix } from "../src/formats/z-matrix.js";
+import { parseGaussianBasis } from "../src/formats/basis/gaussian.js";
+import { parseXyz } from "../src/formats/geometry/xyz.js";
+import { parseZMatrix } from "../src/formats/geometry/z-matrix.js";
 import { distance } from "../src/molecule/molecule.js";
 import { decodeText } from "../src/text/decode.js";
 import { differentiate, evaluateText, parseExpression } from "../src/text/expression.js";

@@ -1,9 +1,9 @@
 /** `roothaan basis`: the library's sets, and clean copies of basis files. */
 import { type BasisSet, contractionsOf } from "../basis/basis-set.js";
 import { InputError } from "../errors.js";
-import { libraryComments, libraryEntries, loadLibrarySet, requireLibraryEntry } from "../formats/basis-library.js";
-import { formatGaussianBasis } from "../formats/gaussian-basis-writer.js";
-import { parseGaussianBasis } from "../formats/gaussian-basis.js";
+import { libraryComments, libraryEntries, loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
+import { formatGaussianBasis } from "../formats/basis/gaussian-writer.js";
+import { parseGaussianBasis } from "../formats/basis/gaussian.js";
 import { atomicNumberOf, requireAtomicNumber, symbolOf } from "../molecule/elements.js";
 import { readTextFile } from "../text/files.js";
 import { splitLines } from "../text/lines.js";

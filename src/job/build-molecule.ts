@@ -1,5 +1,5 @@
 /** A job's molecule, from its geometry and from what the job and the geometry's own text say of it. */
-import type { Geometry } from "../formats/geometry.js";
+import type { Geometry } from "../formats/geometry/geometry.js";
 import { sum } from "../linalg/vector.js";
 import { countElectrons } from "../molecule/electrons.js";
 import {

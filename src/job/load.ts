@@ -1,9 +1,9 @@
 /** From files, text or objects to checked jobs, each with its geometry read. */
 import { basename, dirname, extname, isAbsolute, join } from "node:path";
 import { InputError, type SourceLocation } from "../errors.js";
-import type { Geometry } from "../formats/geometry.js";
-import { parseXyz } from "../formats/xyz.js";
-import { looksLikeZMatrix, parseZMatrix } from "../formats/z-matrix.js";
+import type { Geometry } from "../formats/geometry/geometry.js";
+import { parseXyz } from "../formats/geometry/xyz.js";
+import { looksLikeZMatrix, parseZMatrix } from "../formats/geometry/z-matrix.js";
 import type { YamlData } from "../formats/yaml-data.js";
 import { readTextFile } from "../text/files.js";
 import { isMapping } from "./schema-values.js";

@@ -2,7 +2,7 @@
 import { basisFunctionCount } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { formatMolden, requireMoldenBasis } from "../../formats/molden.js";
-import { formatXyz } from "../../formats/xyz.js";
+import { formatXyz } from "../../formats/geometry/xyz.js";
 import { mapPoint } from "../../molecule/molecule.js";
 import { streamFileAtomically } from "../../text/write-file.js";
 import { plainText } from "../../text/plain.js";

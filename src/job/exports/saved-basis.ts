@@ -1,7 +1,7 @@
 /** A calculation's basis as a file that gives the same functions back. */
 import { functionsOfBasis, mergeIntoShells } from "../../basis/function-shells.js";
 import { type Contraction, primitiveNorm, type Shell, squaredNorm } from "../../basis/shell.js";
-import { type BasisTextOptions, formatGaussianBasis } from "../../formats/gaussian-basis-writer.js";
+import { type BasisTextOptions, formatGaussianBasis } from "../../formats/basis/gaussian-writer.js";
 import type { System } from "../system.js";
 
 function contractionOf({ l, exponents, weights }: Shell): Contraction {

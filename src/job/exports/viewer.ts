@@ -1,6 +1,6 @@
 /** The report's molecule in 3D, with its frontier orbitals, through 3Dmol.js. */
 import { readFileSync } from "node:fs";
-import { formatXyz } from "../../formats/xyz.js";
+import { formatXyz } from "../../formats/geometry/xyz.js";
 import { PACKAGE_ROOT } from "../../package-root.js";
 import type { Calculation } from "../run.js";
 import { cubeGrid, cubeText } from "./cube-files.js";

@@ -1,6 +1,6 @@
 /** Splits one atom's line into its fields, however they are separated. */
-import { type Line, quote } from "../text/lines.js";
-import { parseNumber, plainMinus } from "../text/numbers.js";
+import { type Line, quote } from "../../text/lines.js";
+import { parseNumber, plainMinus } from "../../text/numbers.js";
 
 const unquoted = (field: string): string => field.replace(/^"(.*)"$/, "$1");
 

@@ -1,9 +1,9 @@
 /** The first word of an atom's line. */
-import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../molecule/elements.js";
-import type { Atom } from "../molecule/molecule.js";
-import { type Line, quote } from "../text/lines.js";
-import { parseInteger } from "../text/numbers.js";
-import { didYouMean } from "../text/spelling.js";
+import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
+import type { Atom } from "../../molecule/molecule.js";
+import { type Line, quote } from "../../text/lines.js";
+import { parseInteger } from "../../text/numbers.js";
+import { didYouMean } from "../../text/spelling.js";
 
 /** Atomic number 0 marks a dummy atom: a point that helps to place others and is then dropped. */
 export type AtomLabel = Pick<Atom, "atomicNumber" | "label" | "ghost">;

@@ -1,10 +1,10 @@
 /** XYZ and extended XYZ files. */
-import { InputError, type SourceLocation } from "../errors.js";
-import { ANGSTROM_PER_BOHR, symbolOf } from "../molecule/elements.js";
-import { type Atom, mapPoint } from "../molecule/molecule.js";
-import type { Values } from "../text/expression.js";
-import { type Line, quote, splitLines } from "../text/lines.js";
-import { parseNumber } from "../text/numbers.js";
+import { InputError, type SourceLocation } from "../../errors.js";
+import { ANGSTROM_PER_BOHR, symbolOf } from "../../molecule/elements.js";
+import { type Atom, mapPoint } from "../../molecule/molecule.js";
+import type { Values } from "../../text/expression.js";
+import { type Line, quote, splitLines } from "../../text/lines.js";
+import { parseNumber } from "../../text/numbers.js";
 import { parseAtomLabel, requireAtomLabel } from "./atom-label.js";
 import { type Geometry, readQuantity, requireAtomCount } from "./geometry.js";
 import { type Columns, parseComment, type XyzComment } from "./xyz-comment.js";

@@ -1,10 +1,10 @@
 /** What the readers of XYZ files and Z-matrices return. */
-import { InputError, type SourceLocation } from "../errors.js";
-import type { Atom, LengthUnit } from "../molecule/molecule.js";
-import { evaluateText, type Values } from "../text/expression.js";
-import { LIMITS } from "../text/limits.js";
-import type { Line } from "../text/lines.js";
-import { parseNumber } from "../text/numbers.js";
+import { InputError, type SourceLocation } from "../../errors.js";
+import type { Atom, LengthUnit } from "../../molecule/molecule.js";
+import { evaluateText, type Values } from "../../text/expression.js";
+import { LIMITS } from "../../text/limits.js";
+import type { Line } from "../../text/lines.js";
+import { parseNumber } from "../../text/numbers.js";
 
 export interface Geometry {
   /** With positions in the unit of the text. */

@@ -1,11 +1,11 @@
 /** Z-matrices, bare or within a Gaussian input file. */
-import type { SourceLocation } from "../errors.js";
-import { dot } from "../linalg/vector.js";
-import type { Atom, Point } from "../molecule/molecule.js";
-import { cross, length, minus, perpendicular, plus, times, unit } from "../molecule/vectors.js";
-import { isVariableName, type Values } from "../text/expression.js";
-import { type Line, quote, splitLines } from "../text/lines.js";
-import { parseInteger, plainMinus } from "../text/numbers.js";
+import type { SourceLocation } from "../../errors.js";
+import { dot } from "../../linalg/vector.js";
+import type { Atom, Point } from "../../molecule/molecule.js";
+import { cross, length, minus, perpendicular, plus, times, unit } from "../../molecule/vectors.js";
+import { isVariableName, type Values } from "../../text/expression.js";
+import { type Line, quote, splitLines } from "../../text/lines.js";
+import { parseInteger, plainMinus } from "../../text/numbers.js";
 import { requireAtomLabel } from "./atom-label.js";
 import { type Geometry, readQuantity, requireAtomCount } from "./geometry.js";
 

@@ -1,10 +1,10 @@
 /** Writes what gaussian-basis.ts reads. */
-import type { BasisSet } from "../basis/basis-set.js";
-import type { NumericEntry, ShellEntry } from "../basis/entries.js";
-import { type Contraction, SHELL_LETTERS } from "../basis/shell.js";
-import { symbolOf } from "../molecule/elements.js";
-import { formatReal } from "../text/numbers.js";
-import { LETTERS } from "./gaussian-basis.js";
+import type { BasisSet } from "../../basis/basis-set.js";
+import type { NumericEntry, ShellEntry } from "../../basis/entries.js";
+import { type Contraction, SHELL_LETTERS } from "../../basis/shell.js";
+import { symbolOf } from "../../molecule/elements.js";
+import { formatReal } from "../../text/numbers.js";
+import { LETTERS } from "./gaussian.js";
 
 export interface BasisTextOptions {
   /** Significant digits. Default: as many as it takes to read back the same numbers. */

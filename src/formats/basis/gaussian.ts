@@ -1,20 +1,20 @@
 /** Reads basis sets in the format of Gaussian's Gen keyword, with the extensions that docs/basis-design.md describes. */
-import type { BasisSet } from "../basis/basis-set.js";
+import type { BasisSet } from "../../basis/basis-set.js";
 import {
   type Contraction,
   type FunctionKind,
   MAX_ANGULAR_MOMENTUM,
   SHELL_LETTERS,
   squaredNorm,
-} from "../basis/shell.js";
-import { InputError } from "../errors.js";
-import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../molecule/elements.js";
-import { LIMITS } from "../text/limits.js";
-import { type Line, quote, splitLines } from "../text/lines.js";
-import { parseInteger, parseNumber, plainMinus } from "../text/numbers.js";
-import { didYouMean } from "../text/spelling.js";
-import type { NumericEntry, ShellEntry } from "../basis/entries.js";
-import { mapPoint, type Point } from "../molecule/molecule.js";
+} from "../../basis/shell.js";
+import { InputError } from "../../errors.js";
+import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
+import { LIMITS } from "../../text/limits.js";
+import { type Line, quote, splitLines } from "../../text/lines.js";
+import { parseInteger, parseNumber, plainMinus } from "../../text/numbers.js";
+import { didYouMean } from "../../text/spelling.js";
+import type { NumericEntry, ShellEntry } from "../../basis/entries.js";
+import { mapPoint, type Point } from "../../molecule/molecule.js";
 
 /** Files may hold shells beyond h for elements that a job does not use. */
 export const LETTERS = "SPDFGHIK";

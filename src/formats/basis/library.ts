@@ -1,14 +1,14 @@
 /** The basis sets that ship in basis-sets/. */
 import { readFileSync } from "node:fs";
-import type { BasisSet } from "../basis/basis-set.js";
-import type { FunctionKind } from "../basis/shell.js";
-import { InputError } from "../errors.js";
-import { atomicNumberOf, symbolOf } from "../molecule/elements.js";
-import { PACKAGE_ROOT } from "../package-root.js";
-import { quote } from "../text/lines.js";
-import { plainMinus } from "../text/numbers.js";
-import { nearest } from "../text/spelling.js";
-import { parseGaussianBasis } from "./gaussian-basis.js";
+import type { BasisSet } from "../../basis/basis-set.js";
+import type { FunctionKind } from "../../basis/shell.js";
+import { InputError } from "../../errors.js";
+import { atomicNumberOf, symbolOf } from "../../molecule/elements.js";
+import { PACKAGE_ROOT } from "../../package-root.js";
+import { quote } from "../../text/lines.js";
+import { plainMinus } from "../../text/numbers.js";
+import { nearest } from "../../text/spelling.js";
+import { parseGaussianBasis } from "./gaussian.js";
 
 /** A line of basis-sets/index.json. Lists of elements are their symbols, separated by spaces. */
 export interface LibraryEntry {

@@ -1,6 +1,6 @@
 /** The second line of an XYZ frame, which in extended XYZ holds key=value pairs. */
-import { type Line, quote } from "../text/lines.js";
-import { parseInteger, plainMinus } from "../text/numbers.js";
+import { type Line, quote } from "../../text/lines.js";
+import { parseInteger, plainMinus } from "../../text/numbers.js";
 import type { Geometry } from "./geometry.js";
 
 /** The fields of an atom's line that hold its element and its x. */
