@@ -3,6 +3,7 @@ import type { CoulombExchange } from "../integrals/engine.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { sum } from "../linalg/vector.js";
 import type { Hamiltonian } from "./hamiltonian.js";
+import { Screening } from "./screening.js";
 
 export interface FockResult {
   /** One for each spin, or a single one that stands for both. */
@@ -11,13 +12,10 @@ export interface FockResult {
   /** Of all electrons. */
   readonly coulomb: Matrix;
   readonly energy: number;
+  /** A bound on the norm of the error that this build's screening has added to the orbital gradient. */
+  readonly noise: number;
 }
 
-/** Bounds on what one neglected term may add to the energy, and to an element of the Fock matrix. */
-const ENERGY_TOLERANCE = 1e-12;
-const FOCK_TOLERANCE = 2e-9;
-/** Enough for the orbital Hessian, whose products only steer. */
-const RESPONSE_TOLERANCE = 1e-6;
 /** How far the errors of successive builds may pile up, in units of those bounds, before a fresh start. */
 const ALLOWED_PILE_UP = 6;
 
@@ -29,19 +27,17 @@ export class FockBuilder {
 
   constructor(
     private readonly hamiltonian: Hamiltonian,
-    private readonly tightness: number,
+    private readonly screening: Screening,
   ) {}
 
   /**
    * The energy is advanced by ½·tr ΔD·(F + F′), which is exact for Hartree-Fock. An error in F then enters
    * multiplied by ΔD and not by D, so the screening can loosen as the steps shrink, at no cost to the energy.
+   * `step` is the norm of ΔD in the orthonormal basis.
    */
-  async build(densities: readonly Matrix[], looseness = 1): Promise<FockResult> {
-    const [energyTolerance, fockTolerance] = [ENERGY_TOLERANCE, FOCK_TOLERANCE].map(
-      (t) => t * this.tightness * looseness,
-    );
+  async build(densities: readonly Matrix[], step: number, looseness = 1): Promise<FockResult> {
     const toleranceFor = (change: readonly Matrix[]) =>
-      Math.min(fockTolerance, energyTolerance / Math.max(...change.map((matrix) => matrix.maxAbs())));
+      looseness * this.screening.forChange(Math.max(...change.map((matrix) => matrix.maxAbs())));
 
     let base = this.last;
     let change = base?.densities.map((previous, spin) => densities[spin].clone().addScaled(-1, previous)) ?? densities;
@@ -50,6 +46,7 @@ export class FockBuilder {
       [base, change, this.squaredError] = [undefined, densities, 0];
       tolerance = toleranceFor(change);
     }
+    tolerance = Math.min(tolerance, looseness * this.screening.forStep(step));
     this.squaredError += tolerance ** 2;
 
     const { core, nuclearRepulsion } = this.hamiltonian;
@@ -59,10 +56,14 @@ export class FockBuilder {
     const focks = parts.map(({ exchange }, spin) =>
       exchange.scale(-1).addScaled(1, coulomb).addScaled(1, before[spin]),
     );
-    const step =
+    const energyChange =
       sum(change.map((matrix, spin) => matrix.dot(before[spin]) + matrix.dot(focks[spin]))) / densities.length;
     if (base !== undefined) coulomb.addScaled(1, base.coulomb);
-    return (this.last = { densities, focks, coulomb, energy: (base?.energy ?? nuclearRepulsion) + step });
+    const [energy, noise] = [
+      (base?.energy ?? nuclearRepulsion) + energyChange,
+      tolerance * this.screening.amplification,
+    ];
+    return (this.last = { densities, focks, coulomb, energy, noise });
   }
 
   /**
@@ -72,10 +73,7 @@ export class FockBuilder {
   async respond(changes: readonly (readonly Matrix[])[], opposite: boolean): Promise<Matrix[][]> {
     const flat = changes.flat();
     const scale = Math.min(...changes.map((spins) => Math.max(...spins.map((matrix) => matrix.maxAbs()))));
-    const parts = await this.coulombExchange(
-      flat,
-      RESPONSE_TOLERANCE * Math.sqrt(this.tightness) * Math.min(scale, 0.1),
-    );
+    const parts = await this.coulombExchange(flat, this.screening.forResponse(scale));
     this.builds += changes.length - 1;
     return changes.map((spins) => {
       const own = parts.splice(0, spins.length);

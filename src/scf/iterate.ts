@@ -1,9 +1,9 @@
 /** The self-consistent field loop. */
+import { turnEventLoop } from "../event-loop.js";
 import { diagnose, type Iteration, meetsThreshold, type SecondaryRatios, type Trouble } from "./convergence.js";
 import { MIXERS } from "./mixers/index.js";
 import type { MixerName, MixerOptions } from "./mixers/mixer.js";
 import { rms, type ScfProblem, type State, type Trial } from "./problem.js";
-import { turnEventLoop } from "../event-loop.js";
 
 export interface Stage extends MixerOptions {
   readonly mixer: MixerName;
@@ -52,6 +52,8 @@ export async function iterate(
   });
   let stage = begin(0);
   let previous: Pick<State, "energy" | "densities"> | undefined;
+  /** How far within the threshold a mixed density must be before a plain step is tried on it. */
+  let margin = 1;
   let settled = false;
 
   for (let trial = guess, clock = performance.now(); ;) {
@@ -73,11 +75,13 @@ export async function iterate(
     observe?.(iteration, state);
     const finish = (status: ScfStatus) => ({ status, state, iterations, troubles });
 
-    // A mixed density is slightly off every determinant's, and its energy with it, so one plain step ends such a run.
-    const confirmed: boolean =
-      settled && threshold !== "off" && iteration.commutator < 10 * secondaryRatios[0] * threshold;
-    settled = threshold !== "off" && meetsThreshold(iteration, threshold, secondaryRatios);
-    if ((settled || confirmed) && state.orbitals !== undefined) return finish("converged");
+    const meets = (share: number) =>
+      threshold !== "off" && meetsThreshold(iteration, share * threshold, secondaryRatios);
+    if (state.orbitals !== undefined && meets(1)) return finish("converged");
+    // A mixed density is slightly off every determinant's, and its energy with it, so a plain step must end such a run.
+    // That step is longer than the mixed ones, and if it is too long they go on until they are shorter.
+    if (settled) margin /= 4;
+    settled = state.orbitals === undefined && meets(margin);
     if (iterations.length >= settings.maxIterations)
       return finish(threshold === "off" ? "not-judged" : "not-converged");
 

@@ -27,11 +27,3 @@ export function orthonormalBasis(overlap: Matrix, threshold: number = DEFAULT_DE
     smallestEigenvalue: values[dropped] ?? 1,
   };
 }
-
-/**
- * At most 1: how much more accurate than usual the integrals must be, because the threshold is tight or
- * because a small overlap eigenvalue magnifies their errors.
- */
-export function tightness(basis: OrthonormalBasis, energyThreshold: number): number {
-  return Math.max(1e-5, Math.min(1, Math.sqrt(energyThreshold / 1e-9)) * Math.min(1, basis.smallestEigenvalue / 1e-4));
-}

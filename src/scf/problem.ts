@@ -34,6 +34,7 @@ const DEGENERATE = 1e-7;
 export class ScfProblem {
   /** The number of orbitals in a set. */
   readonly size: number;
+  private lastDensities: readonly Matrix[] | undefined;
 
   constructor(
     readonly layout: SpinLayout,
@@ -62,9 +63,12 @@ export class ScfProblem {
   async evaluate(trial: Trial, looseness = 1): Promise<State> {
     const x = this.basis.vectors;
     const occupied = trial.orbitals && this.occupied(trial.orbitals);
+    const changes = this.lastDensities?.map((last, spin) => last.clone().addScaled(-1, trial.densities[spin]));
+    this.lastDensities = trial.densities;
     const inFunctions = await this.builder.build(
       occupied?.map((columns) => outerSquare(multiply(x, columns))) ??
         trial.densities.map((density) => expand(x, density)),
+      changes ? this.size * rms(changes) : Infinity,
       looseness,
     );
     const focks = inFunctions.focks.map((fock) => projectSymmetric(x, fock));
@@ -162,6 +166,11 @@ function openShellsFirst(orbitals: Matrix, alphaFock: Matrix, closed: number, fi
   const rest = range(orbitals.columns).slice(closed);
   const open = rest.toSorted((a, b) => Math.round((energies[a] - energies[b]) / DEGENERATE)).slice(0, filled - closed);
   return pickColumns(orbitals, [...range(closed), ...open, ...rest.filter((k) => !open.includes(k))]);
+}
+
+/** Whether the latest build's own error could account for a state's commutator. */
+export function isWithinNoise({ commutators, inFunctions }: State): boolean {
+  return rms(commutators) * commutators[0].rows < Math.SQRT2 * inFunctions.noise;
 }
 
 /** The root mean square of all elements. */

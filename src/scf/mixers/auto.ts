@@ -1,5 +1,5 @@
 /** DIIS while it makes progress, an ADIIS step after a large rise of the energy, and Newton once neither helps. */
-import { rms, type ScfProblem, type State, type Trial } from "../problem.js";
+import { isWithinNoise, rms, type ScfProblem, type State, type Trial } from "../problem.js";
 import { adiisWeights } from "./adiis.js";
 import { diisWeights } from "./diis.js";
 import { History } from "./history.js";
@@ -37,7 +37,9 @@ class Auto implements Mixer {
     const commutator = rms(state.commutators);
     this.lowest = lowest;
     this.iteration++;
-    if (commutator < this.milestone.commutator / 2) this.milestone = { commutator, iteration: this.iteration };
+    // Noise is no sign of trouble, and Newton steps would only chase it. It falls as the steps get shorter.
+    if (commutator < this.milestone.commutator / 2 || isWithinNoise(state))
+      this.milestone = { commutator, iteration: this.iteration };
     if (this.iteration - this.milestone.iteration >= PATIENCE || this.iteration > MAX_DIIS_ITERATIONS) {
       [this.name, this.history, this.lowest] = ["newton", undefined, undefined];
       return this.secondOrder.next(lowest);

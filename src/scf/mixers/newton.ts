@@ -8,7 +8,7 @@ import type { Mixer, MixerFactory } from "./mixer.js";
 const LEAST_DIAGONAL = 0.25;
 const [FIRST_RADIUS, LARGEST_RADIUS] = [0.6, 2];
 const MAX_PRODUCTS = 30;
-/** A rise this small is rounding, not a failed step. */
+/** A rise this small is rounding, not a failed step. Screening can add a few times as much. */
 const ENERGY_NOISE = 1e-10;
 
 /** A point of the conjugate-gradient path, with the Hessian's product with it. */
@@ -44,14 +44,15 @@ class Newton implements Mixer {
     if (this.pending !== undefined) {
       const { model, step, corrected } = this.pending;
       const actual = state.energy - model.energy;
-      const poor = actual > 0.25 * step.predicted + ENERGY_NOISE;
+      const noise = Math.max(ENERGY_NOISE, Math.min(state.inFunctions.noise ** 2, 10 * ENERGY_NOISE));
+      const poor = actual > 0.25 * step.predicted + noise;
       if (poor && !corrected && step.predicted > -SHALLOW) {
         // A short step back to the valley's floor, before the two are judged together. This is the
         // second-order correction of Nocedal and Wright, Numerical Optimization, §15.6.
         this.pending.corrected = true;
         return (await this.modelAt(state, step.length / 3)).stepWithin(step.length / 3).trial;
       }
-      if (actual > ENERGY_NOISE) return this.take(model, step.length / 3);
+      if (actual > noise) return this.take(model, step.length / 3);
       if (poor) this.radius = step.length / 2;
       else if (actual < 0.6 * step.predicted)
         this.radius = Math.min(LARGEST_RADIUS, Math.max(this.radius, 2 * step.length));
