@@ -4,9 +4,9 @@
  */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { LibraryEntry } from "../src/formats/basis/library.js";
+import { type BasisFile, parseBasisFile } from "../src/formats/basis/basis-file.js";
 import { formatGaussianBasis } from "../src/formats/basis/gaussian-writer.js";
-import { parseGaussianBasis } from "../src/formats/basis/gaussian.js";
+import type { LibraryEntry } from "../src/formats/basis/library.js";
 import { symbolOf } from "../src/molecule/elements.js";
 
 const [psi4Folder = "/usr/share/psi4/basis", nwchemFolder = "/usr/share/nwchem/libraries"] = process.argv.slice(2);
@@ -29,29 +29,21 @@ const NAMES = [
 /** Psi4's file names, which every file system accepts. */
 const stemOf = (name: string) => name.toLowerCase().replaceAll("*", "s").replaceAll("+", "p").replace(/[(),]/g, "_");
 
-/** NWChem writes "El TYPE" above each shell's primitives, within one `basis` block for each element. */
-function fromNwchem(text: string): string {
-  const blocks = [...text.matchAll(/^basis "([A-Za-z]+)_.*\n([^]*?)^end/gm)].map(([, symbol, body]) => {
-    const shells = body.split(new RegExp(`^${symbol} +`, "m")).slice(1);
-    const lines = shells.flatMap((shell) => {
-      const [type, ...primitives] = shell.trim().split("\n");
-      return [`${type} ${primitives.length} 1.00`, ...primitives];
-    });
-    return [`${symbol} 0`, ...lines, "****"].join("\n");
-  });
-  const citations = (text.match(/^#.*/gm) ?? []).map((line) => `!${line.slice(1)}`);
-  // Only 3-21G and the 6-31G family are Cartesian by convention.
-  return ["spherical", ...citations, ...blocks].join("\n");
-}
-
-function readSource(name: string): { text: string; origin: string } {
+function readSource(name: string): { set: BasisFile; text: string; origin: string } {
   if (FROM_NWCHEM.includes(name)) {
-    return { text: fromNwchem(readFileSync(join(nwchemFolder, stemOf(name)), "latin1")), origin: "nwchem-data 7.0.2" };
+    const text = readFileSync(join(nwchemFolder, stemOf(name)), "latin1");
+    // Only 3-21G and the 6-31G family are Cartesian by convention.
+    return {
+      set: { ...parseBasisFile(text, name), kind: "spherical" },
+      text: text.replace(/^#/gm, "!"),
+      origin: "nwchem-data 7.0.2",
+    };
   }
   // The source has 6-311G* under two names, and only this one includes Cr and Ni.
   const text = readFileSync(join(psi4Folder, `${stemOf(name === "6-311G*" ? "6-311G(d)" : name)}.gbs`), "latin1");
   // One title in def2-qzvp.gbs lacks its comment mark.
-  return { text: withoutValenceBlocks(text.replace(/^def2-QZVP Basis set for.*/m, "")), origin: "psi4-data 1.3.2" };
+  const mended = withoutValenceBlocks(text.replace(/^def2-QZVP Basis set for.*/m, ""));
+  return { set: parseBasisFile(mended, name), text: mended, origin: "psi4-data 1.3.2" };
 }
 
 /** Drops the functions that go with a core potential. They are not shipped, and some are damaged in the source. */
@@ -66,8 +58,7 @@ function withoutValenceBlocks(text: string): string {
 }
 
 const entries = NAMES.map((name): LibraryEntry => {
-  const { text, origin } = readSource(name);
-  const set = parseGaussianBasis(text, name);
+  const { set, text, origin } = readSource(name);
   const citations = (text.match(/^!.*/gm) ?? []).map((line) => line.slice(1).trim()).filter((line) => line !== "");
   const comments = [
     `${name}, with the numbers of Debian's ${origin}. The source's own notes follow.`,

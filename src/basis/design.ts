@@ -1,6 +1,6 @@
 /** Reading and changing a designed basis: the `parameters` and `custom` of a job. Every change gives a new value. */
 import { InputError } from "../errors.js";
-import { type Values } from "../text/expression.js";
+import type { Values } from "../text/expression.js";
 import { quote } from "../text/lines.js";
 import type { CustomEntry, ParameterSettings, Placement, ShellEntry } from "./entries.js";
 import { parametersOf, type Quantity, valueOf } from "./quantity.js";
@@ -98,6 +98,8 @@ export function copy(
   design: Design,
   { suffix = "", offset }: { suffix?: string; offset?: readonly [number, number, number] } = {},
 ): Design {
+  if (offset !== undefined && (offset.length !== 3 || !offset.every(Number.isFinite)))
+    throw new InputError("copy: offset must be three finite numbers");
   const rename = (quantity: Quantity): Quantity => {
     if (typeof quantity !== "string")
       return typeof quantity === "number" ? quantity : { ...quantity, of: quantity.of.map((name) => name + suffix) };

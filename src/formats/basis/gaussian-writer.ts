@@ -4,7 +4,7 @@ import type { NumericEntry, ShellEntry } from "../../basis/entries.js";
 import { type Contraction, SHELL_LETTERS } from "../../basis/shell.js";
 import { symbolOf } from "../../molecule/elements.js";
 import { formatReal } from "../../text/numbers.js";
-import { LETTERS } from "./gaussian.js";
+import { LETTERS } from "./shells.js";
 
 export interface BasisTextOptions {
   /** Significant digits. Default: as many as it takes to read back the same numbers. */

@@ -1,38 +1,29 @@
 /** Reads basis sets in the format of Gaussian's Gen keyword, with the extensions that docs/basis-design.md describes. */
 import type { BasisSet } from "../../basis/basis-set.js";
-import {
-  type Contraction,
-  type FunctionKind,
-  MAX_ANGULAR_MOMENTUM,
-  SHELL_LETTERS,
-  squaredNorm,
-} from "../../basis/shell.js";
+import type { NumericEntry, ShellEntry } from "../../basis/entries.js";
+import { type Contraction, type FunctionKind, MAX_ANGULAR_MOMENTUM, SHELL_LETTERS } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
+import { mapPoint, type Point } from "../../molecule/molecule.js";
 import { LIMITS } from "../../text/limits.js";
 import { type Line, quote, splitLines } from "../../text/lines.js";
 import { parseInteger, parseNumber, plainMinus } from "../../text/numbers.js";
 import { didYouMean } from "../../text/spelling.js";
-import type { NumericEntry, ShellEntry } from "../../basis/entries.js";
-import { mapPoint, type Point } from "../../molecule/molecule.js";
-
-/** Files may hold shells beyond h for elements that a job does not use. */
-export const LETTERS = "SPDFGHIK";
-const COMBINED_SHELLS = new Map(Object.entries({ SP: [0, 1], L: [0, 1], SPD: [0, 1, 2] }));
+import { angularMomenta, contractionFault, exponentFault, LETTERS, LETTERS_WITH_J, requireUsable } from "./shells.js";
 
 const isSeparator = ({ text }: Line): boolean => /^(\*{4,}|\+{4,})$/.test(text);
 
-function angularMomenta(word: string): number[] | undefined {
-  const type = word.toUpperCase();
-  return (
-    COMBINED_SHELLS.get(type) ?? (type.length === 1 && LETTERS.includes(type) ? [LETTERS.indexOf(type)] : undefined)
-  );
-}
-
 class Reader {
+  /** The faults of the shells read since these were last taken. */
+  readonly faults: InputError[] = [];
+  readonly letters: string;
+  readonly hasShellsBeyondI: boolean;
   private at = 0;
 
-  constructor(private readonly lines: readonly Line[]) {}
+  constructor(private readonly lines: readonly Line[]) {
+    this.letters = lines.some(({ text }) => /^j\s+\d/i.test(text)) ? LETTERS_WITH_J : LETTERS;
+    this.hasShellsBeyondI = lines.some(({ text }) => /^[jk]\s+[1-9]/i.test(text));
+  }
 
   peek(): Line | undefined {
     return this.lines[this.at];
@@ -50,7 +41,12 @@ class Reader {
 }
 
 export function parseGaussianBasis(text: string, name: string, file: string = name): BasisSet {
-  const lines = splitLines(text, { file }).map((line) => line.before(/[!#]/));
+  return readGaussianBasis(splitLines(text, { file }), name, file);
+}
+
+export function readGaussianBasis(withComments: readonly Line[], name: string, file: string): BasisSet {
+  const lines = withComments.map((line) => line.before(/[!#]/));
+  const faults = new Map<number, InputError>();
   const reader = new Reader(lines.filter((line) => line.text !== ""));
   const elements = new Map<number, Contraction[]>();
   const corePotentials = new Set<number>();
@@ -78,6 +74,9 @@ export function parseGaussianBasis(text: string, name: string, file: string = na
       const { contractions, components } = readShell(line, reader);
       if (components !== undefined) throw line.error("only a shell that follows an X line can list components");
       block.push(...contractions);
+      const [fault] = reader.faults.splice(0);
+      if (fault !== undefined)
+        for (const [number, shells] of elements) if (shells === block && !faults.has(number)) faults.set(number, fault);
     } else {
       const numbers = readElementLine(line);
       center = undefined;
@@ -97,8 +96,7 @@ export function parseGaussianBasis(text: string, name: string, file: string = na
       }
     }
   }
-  if (elements.size + floating.length === 0) throw new InputError("the file holds no basis functions", { file });
-  return { name, kind, elements, corePotentials, floating };
+  return requireUsable({ name, kind, elements, corePotentials, floating, ...(faults.size > 0 && { faults }) }, file);
 }
 
 /** "S 0" is sulphur, and "S 3" a shell. */
@@ -131,6 +129,7 @@ function readCenter(line: Line): Point {
 
 function readFloatingShell(header: Line, reader: Reader, center: Point): ShellEntry<number>[] {
   const { contractions, components } = readShell(header, reader);
+  if (reader.faults.length > 0) throw reader.faults[0];
   return contractions.map(({ l, ...radial }) => {
     if (l > MAX_ANGULAR_MOMENTUM) throw header.error("shells beyond h are not supported");
     return { center, shell: SHELL_LETTERS[l] as ShellEntry["shell"], ...radial, ...(components && { components }) };
@@ -164,7 +163,9 @@ function readShell(header: Line, reader: Reader): { contractions: Contraction[];
   if (!rest.every((word) => /^[xyz]+$/i.test(word)))
     throw header.error(`unexpected ${quote(rest.join(" "))} after the scale factor`);
 
-  const momenta = angularMomenta(type) ?? [];
+  // A lone L with one column is more likely an SP shell that has lost a column than one of l = 8.
+  const columns = reader.hasShellsBeyondI ? (reader.peek()?.words.length ?? 0) - 1 : 2;
+  const momenta = angularMomenta(type, columns, reader.letters) ?? [];
   const rows = Array.from({ length: count }, (_, index) => {
     const line = reader.take(header, `primitive ${index + 1} of ${count}`);
     const { words } = line;
@@ -173,19 +174,15 @@ function readShell(header: Line, reader: Reader): { contractions: Contraction[];
       throw line.error(`expected ${expected} for primitive ${index + 1} of ${count}`);
     }
     const exponent = line.number(words[0], "the exponent") * scale * scale;
-    if (!(exponent >= LIMITS.smallestExponent && exponent <= LIMITS.largestExponent)) {
-      throw line.error(
-        `an exponent must be positive, from ${LIMITS.smallestExponent} to ${LIMITS.largestExponent.toExponential()}`,
-      );
-    }
+    const fault = exponentFault(exponent);
+    if (fault !== undefined) reader.faults.push(line.error(fault));
     return { exponent, coefficients: words.slice(1).map((word) => line.number(word, "the coefficient")) };
   });
   const contractions = momenta.map((l, column) => {
     const exponents = rows.map(({ exponent }) => exponent);
     const contraction = { l, exponents, coefficients: rows.map(({ coefficients }) => coefficients[column]) };
-    const norm = squaredNorm(contraction);
-    if (!(norm > 1e-100 && norm < 1e100))
-      throw header.error("the shell's coefficients give a function that cannot be normalised");
+    const fault = contractionFault(contraction);
+    if (fault !== undefined) reader.faults.push(header.error(fault));
     return isBare ? { ...contraction, normalize: false } : contraction;
   });
   return { contractions, components: rest.length > 0 ? rest : undefined };
