@@ -5,7 +5,7 @@
 import { build, type BuildOptions, type Metafile } from "esbuild";
 import { isAscii } from "node:buffer";
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { PRECOMPUTED_FILE } from "../src/compute/precomputed.js";
 import { precomputedFile } from "./precompute.js";
 
@@ -28,6 +28,7 @@ const { metafile } = await build({
     cli: "src/cli/main.ts",
     worker: "src/integrals/worker.ts",
     "job-worker": "src/cli/job-worker.ts",
+    openchemlib: "openchemlib",
   },
   // V8 can save the bytecode of a script, and not of an ES module.
   format: "cjs",
@@ -38,6 +39,7 @@ const { metafile } = await build({
   define: { "import.meta.url": "moduleUrl" },
   banner: { js: '"use strict";const moduleUrl=require("node:url").pathToFileURL(__filename).href;' },
 });
+copyFileSync("node_modules/openchemlib/dist/resources.json", "dist/openchemlib.json");
 writeFileSync(`dist/${PRECOMPUTED_FILE}`, precomputedFile());
 // The report embeds the viewer, whose licence must travel with every copy.
 const viewerLicence = readFileSync("node_modules/3dmol/LICENSE", "utf8").replaceAll("*/", "* /");

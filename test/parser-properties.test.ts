@@ -1,18 +1,20 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseCheckpoint } from "../src/formats/checkpoint.js";
-import { parseFcidump } from "../src/formats/fcidump.js";
+import { parseBasisFile } from "../src/formats/basis/basis-file.js";
 import { formatGaussianBasis } from "../src/formats/basis/gaussian-writer.js";
 import { parseGaussianBasis } from "../src/formats/basis/gaussian.js";
+import { parseCheckpoint } from "../src/formats/checkpoint.js";
+import { parseFcidump } from "../src/formats/fcidump.js";
 import { formatXyz, parseXyz } from "../src/formats/geometry/xyz.js";
 import { parseZMatrix } from "../src/formats/geometry/z-matrix.js";
 import { InputError } from "../src/index.js";
-import { loadText } from "../src/job/load.js";
+import { openText } from "../src/job/load.js";
 import { prepareJob } from "../src/job/prepare.js";
 import { toBohr } from "../src/molecule/molecule.js";
-import { evaluateText } from "../src/text/expression.js";
+import { finiteValue, parseExpression } from "../src/text/expression.js";
 import { formatReal, parseNumber } from "../src/text/numbers.js";
 import { expectClose, WATER_XYZ } from "./support/helpers.js";
+import { BASIS_FILES, WATER_FILES } from "./support/samples.js";
 
 const JOB = `title: t
 molecule:
@@ -27,6 +29,9 @@ custom:
   - {center: [0, 0, a], shell: p, exponents: [a^2], components: [z]}
 `;
 
+const systemsOf = (name) => async (text) =>
+  (await openText(text, name, ".")).map(({ load }) => prepareJob(load()).system);
+
 const PARSERS = {
   xyz: [WATER_XYZ, parseXyz],
   "extended xyz": ['1\nProperties=species:S:1:pos:R:3 charge=0 pbc="F F F"\nH 0 0 0\n', parseXyz],
@@ -36,12 +41,16 @@ const PARSERS = {
     (text) => parseGaussianBasis(text, "b"),
   ],
   fcidump: ["&FCI NORB=2,NELEC=2 /\n0.5 1 1 2 2\n-1.0 2 1 0 0\n0.25 0 0 0 0\n", parseFcidump],
-  expression: ["-exp(a / 2) ^ 2 + 1.5", (text) => evaluateText(text, new Map([["a", 1]]))],
+  expression: ["-exp(a / 2) ^ 2 + 1.5", (text) => finiteValue(parseExpression(text), new Map([["a", 1]]), text)],
   checkpoint: [
     '{"format": "roothaan-checkpoint", "version": 1, "converged": true, "energy": 0, "atoms": [], "shells": [], "size": 1, "alpha": [[ 1 ]]}',
     parseCheckpoint,
   ],
-  job: [JOB, async (text) => (await loadText(text, "job.yaml", ".")).map((loaded) => prepareJob(loaded).system)],
+  job: [JOB, systemsOf("job.yaml")],
+  ...Object.fromEntries(Object.entries(WATER_FILES).map(([name, text]) => [name, [text, systemsOf("input")]])),
+  ...Object.fromEntries(
+    Object.entries(BASIS_FILES).map(([name, text]) => [name, [text, (input) => parseBasisFile(input, "b")]]),
+  ),
 };
 
 const WORDS = [

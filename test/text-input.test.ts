@@ -1,15 +1,19 @@
 // Each untidy form must read as the tidy one does, or be refused with its cause and its line.
 import { describe, expect, test } from "vitest";
+import { parseGaussianBasis } from "../src/formats/basis/gaussian.js";
 import { libraryEntries, loadLibrarySet, requireLibraryEntry } from "../src/formats/basis/library.js";
 import { parseFcidump } from "../src/formats/fcidump.js";
-import { parseGaussianBasis } from "../src/formats/basis/gaussian.js";
+import { readGaussianInput } from "../src/formats/geometry/gaussian-input.js";
+import { Source } from "../src/formats/geometry/geometry.js";
 import { parseXyz } from "../src/formats/geometry/xyz.js";
 import { parseZMatrix } from "../src/formats/geometry/z-matrix.js";
 import { distance } from "../src/molecule/molecule.js";
 import { decodeText } from "../src/text/decode.js";
-import { differentiate, evaluateText, parseExpression } from "../src/text/expression.js";
+import { differentiate, finiteValue, parseExpression } from "../src/text/expression.js";
 import { parseNumber } from "../src/text/numbers.js";
 import { expectClose } from "./support/helpers.js";
+
+const evaluateText = (text, values) => finiteValue(parseExpression(text), values, text);
 
 describe("numbers", () => {
   test.each([
@@ -130,7 +134,10 @@ describe("XYZ", () => {
 });
 
 describe("Z-matrices", () => {
-  const positions = (text) => parseZMatrix(text, { file: "z" }).atoms.map(({ position }) => position);
+  const positions = (text) =>
+    (text.startsWith("%") ? readGaussianInput(new Source(text))[0]() : parseZMatrix(text, { file: "z" })).atoms.map(
+      ({ position }) => position,
+    );
 
   test("variables, labels, commas and a Gaussian header all give one geometry", () => {
     const plain = positions("O\nO 1 1.45\nH 1 0.97 2 100\nH 2 0.97 1 100 3 -115");

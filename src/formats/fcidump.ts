@@ -4,6 +4,7 @@ import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
 import type { RepulsionRow } from "../integrals/transformation.js";
 import { Matrix } from "../linalg/matrix.js";
 import { packedIndex } from "../linalg/packed.js";
+import { range } from "../linalg/vector.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
 import { normaliseText } from "../text/decode.js";
 import { LIMITS } from "../text/limits.js";
@@ -15,7 +16,15 @@ export interface Fcidump {
   readonly core: Matrix;
   readonly repulsion: RepulsionTensor;
   readonly constant: number;
+  readonly warnings: readonly string[];
 }
+
+/** Keys that, when set, mean that (ij|kl) = (ji|kl) or (kl|ij) need not hold, or that the orbitals are spinors. */
+const LOWER_SYMMETRY = ["IGENERAL", "KSYM", "SYMLZ", "TREL", "ST", "COMPLEX", "ICMPLX", "SPINORB"];
+const KNOWN_KEYS = [
+  ...LOWER_SYMMETRY,
+  ..."NORB NELEC MS2 IUHF UHF ORBSYM ISYM PNTGRP OCC CLOSED SYML III NPROP PROPBITLEN".split(" "),
+];
 
 export const looksLikeFcidump = (text: string): boolean => /^[\s\ufeff]{0,999}[&$]FCI\b/i.test(text);
 
@@ -34,6 +43,24 @@ function readHeader(text: string, file?: string) {
   if (integer("IUHF", 0) !== 0 || /^\.?t/i.test(word("UHF") ?? "")) {
     throw fail("the file has separate alpha and beta orbitals, and an SCF needs one set for both");
   }
+  const entries = [...header.matchAll(/\b([a-z]\w*)\s{0,99}=((?:(?![a-z]\w*\s{0,99}=)[^=])*)/gi)].map(
+    ([, key, value]) => ({ key: key.toUpperCase(), value }),
+  );
+  // Molpro writes IUHF=0 and NECI NPROP=1,1,1 for an ordinary file. Any KSYM comes with complex Bloch orbitals.
+  const unsymmetric = entries.find(
+    ({ key, value }) =>
+      key === "KSYM" ||
+      (key === "NPROP" ? /[2-9]|\d\d/.test(value) : LOWER_SYMMETRY.includes(key) && /[1-9t]/i.test(value)),
+  );
+  if (unsymmetric !== undefined)
+    throw fail(
+      `${unsymmetric.key} marks integrals without the eightfold symmetry of real orbitals, which an SCF here needs`,
+    );
+  const unknown = entries.map(({ key }) => key).filter((key) => !KNOWN_KEYS.includes(key));
+  const warnings =
+    unknown.length === 0
+      ? []
+      : [`the FCIDUMP's ${unknown.join(", ")} is not known; its integrals are taken to have eightfold symmetry`];
   const [size, total] = [integer("NORB"), integer("NELEC")];
   const excess = integer("MS2", total % 2);
   if (size < 1 || size > LIMITS.suppliedOrbitals)
@@ -41,14 +68,14 @@ function readHeader(text: string, file?: string) {
   if (total < 1 || Math.abs(excess) > total || (total + excess) % 2 !== 0)
     throw fail(`MS2=${excess} is impossible with ${total} electrons`);
   const electrons = { alpha: (total + excess) / 2, beta: (total - excess) / 2 };
-  return { size, electrons, start: end.index + end[0].length, line: header.split("\n").length };
+  return { size, electrons, warnings, start: end.index + end[0].length, line: header.split("\n").length };
 }
 
 export function parseFcidump(source: string, file?: string): Fcidump {
   const text = normaliseText(source);
-  const { size, electrons, start, line: firstLine } = readHeader(text, file);
+  const { size, electrons, warnings, start, line: firstLine } = readHeader(text, file);
   const [core, repulsion] = [new Matrix(size, size), new RepulsionTensor(size)];
-  let [constant, oneElectronCount] = [undefined as number | undefined, 0];
+  let [constant, oneElectronCount, endsInConstant] = [undefined as number | undefined, 0, false];
   // The lines are taken one at a time, since there can be tens of millions.
   for (let [at, number] = [start, firstLine]; at < text.length; number++) {
     const end = (text.indexOf("\n", at) + 1 || text.length + 1) - 1;
@@ -63,6 +90,7 @@ export function parseFcidump(source: string, file?: string): Fcidump {
       if (index < 0 || index > size) throw line.error(`an index must be from 0 to NORB=${size}`);
       return index - 1;
     });
+    endsInConstant = Math.max(i, j, k, l) < 0;
     const settle = (earlier: number) => {
       if (earlier !== 0 && Math.abs(earlier - value) > 1e-7)
         throw line.error(`by symmetry this was already given, as ${earlier}`);
@@ -83,7 +111,25 @@ export function parseFcidump(source: string, file?: string): Fcidump {
   }
   if (constant === undefined && oneElectronCount === 0)
     throw new InputError("there are no one-electron integrals; the file may be cut short", { file });
-  return { electrons, core, repulsion, constant: constant ?? 0 };
+  // Writers put the constant last. Where it comes earlier, the last orbital's own term is the one to be missed.
+  if (constant === undefined)
+    warnings.push("the FCIDUMP has no line for its constant (indices 0 0 0 0), so it may be cut short");
+  else if (!endsInConstant && core.get(0, 0) !== 0 && core.get(size - 1, size - 1) === 0)
+    warnings.push("the FCIDUMP has no one-electron term for its last orbital, so it may be cut short");
+  if (isOverSpinOrbitals(repulsion))
+    warnings.push("the FCIDUMP's integrals look like those of spin orbitals, and are taken as those of spatial ones");
+  return { electrons, core, repulsion, constant: constant ?? 0, warnings };
+}
+
+/** Each orbital has a partner that it repels as it does itself, with no exchange: so they differ in spin alone. */
+function isOverSpinOrbitals(repulsion: RepulsionTensor): boolean {
+  const half = repulsion.size / 2;
+  const arePartners = (i: number, j: number) =>
+    repulsion.get(i, j, i, j) === 0 && repulsion.get(i, i, j, j) > 0.9 * repulsion.get(i, i, i, i);
+  return (
+    Number.isInteger(half) &&
+    (range(half).every((k) => arePartners(2 * k, 2 * k + 1)) || range(half).every((k) => arePartners(k, k + half)))
+  );
 }
 
 const NEGLIGIBLE = 1e-14;

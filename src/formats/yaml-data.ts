@@ -1,5 +1,14 @@
 /** YAML as plain data, with the line of every value. Load this module only when there is YAML to read. */
-import { type Document, isMap, isScalar, isSeq, LineCounter, parseAllDocuments, type YAMLError } from "yaml";
+import {
+  type Document,
+  isMap,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseAllDocuments,
+  type Scalar,
+  type YAMLError,
+} from "yaml";
 import { InputError, messageOf } from "../errors.js";
 import { normaliseText } from "../text/decode.js";
 import { requireSize } from "../text/files.js";
@@ -21,7 +30,7 @@ function expandLeadingTabs(text: string): string {
 export function parseYamlDocument(
   source: string,
   file?: string,
-): { document: Document; lineAt: (offset: number) => number } {
+): { document: Document; text: string; lineAt: (offset: number) => number } {
   requireSize(source.length, LIMITS.jobBytes, file);
   const text = expandLeadingTabs(normaliseText(source));
   const nested = new RegExp(`(?:[[{]\\s{0,9}|[-?] ){${LIMITS.yamlDepth + 1}}`).exec(text);
@@ -51,7 +60,7 @@ export function parseYamlDocument(
       line,
     });
   }
-  return { document: documents[0], lineAt };
+  return { document: documents[0], text, lineAt };
 }
 
 const tooDeep = (file?: string, line?: number) =>
@@ -61,12 +70,30 @@ function isEmpty(node: unknown): boolean {
   return node === null || (isScalar(node) && node.type === "PLAIN" && /^(|~|null)$/i.test(node.source ?? ""));
 }
 
+/**
+ * Without a |, YAML joins the lines of a text, and a comment then swallows the atoms after it. This gives the lines
+ * as they were typed. A program that folds long lines keeps the true line ends, and writes no comments.
+ */
+function unfolded(node: Scalar, text: string): unknown {
+  const [value, typed] = [String(node.value), text.slice(node.range?.[0], node.range?.[1])];
+  if (
+    node.type === "BLOCK_LITERAL" ||
+    !typed.includes("\n") ||
+    typed.includes("\\") ||
+    (value.trim().includes("\n") && !/[#!]/.test(value))
+  )
+    return node.value;
+  if (node.type === "BLOCK_FOLDED") return typed.slice(typed.indexOf("\n") + 1);
+  return node.type === "PLAIN" ? typed : typed.slice(1, -1);
+}
+
 export function parseYamlData(source: string, file?: string): YamlData {
-  const { document, lineAt } = parseYamlDocument(source, file);
+  const { document, lineAt, text } = parseYamlDocument(source, file);
   const lines = new Map<string, number>();
   const visit = (node: unknown, path: readonly (string | number)[]): void => {
     if (path.length > LIMITS.yamlDepth) throw tooDeep(file);
     if (isScalar(node)) {
+      if (path.join(".") === "molecule.geometry") node.value = unfolded(node, text);
       lines.set(path.join("."), lineAt(node.range?.[0] ?? 0) + (node.type?.startsWith("BLOCK") ? 1 : 0));
     } else if (isSeq(node)) {
       node.items.forEach((item, index) => {

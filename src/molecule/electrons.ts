@@ -18,7 +18,7 @@ export function countAmong(protons: number, { charge, multiplicity, electrons }:
   if (electrons !== undefined) {
     const [alpha, beta] = electrons;
     const counts = `electrons [${alpha}, ${beta}]`;
-    if (alpha + beta === 0) throw new InputError(`${counts} leaves no electrons`);
+    if (alpha + beta + protons === 0) throw new InputError(`${counts} leaves no electrons`);
     if (charge !== undefined && charge !== protons - alpha - beta) {
       throw new InputError(`${counts} means a charge of ${protons - alpha - beta}, not ${charge}`);
     }
@@ -28,7 +28,9 @@ export function countAmong(protons: number, { charge, multiplicity, electrons }:
     return { alpha, beta };
   }
   const total = protons - (charge ?? 0);
-  if (total <= 0) throw new InputError(`a charge of ${charge ?? 0} leaves ${total} electrons among ${protons} protons`);
+  // Bare nuclei are a system, whose energy is their repulsion.
+  if (total < 0 || total + protons === 0)
+    throw new InputError(`a charge of ${charge ?? 0} leaves ${total} electrons among ${protons} protons`);
   const unpaired = multiplicity === undefined ? total % 2 : multiplicity - 1;
   if (unpaired > total || (total - unpaired) % 2 !== 0) {
     const possible = `${total % 2 === 0 ? "odd" : "even"} and at most ${total + 1}`;

@@ -80,3 +80,5 @@ export function formulaOf(symbols: readonly string[]): string {
   }));
   return counts.map(({ symbol, count }) => (count === 0 ? "" : symbol + (count > 1 ? count : ""))).join("");
 }
+
+export const isNobleGas = (atomicNumber: number): boolean => [2, 10, 18, 36, 54, 86].includes(atomicNumber);

@@ -1,37 +1,50 @@
 /** Features of a geometry that tend to give Hartree-Fock several minima. */
-import { hasOpenInnerShell, symbolOf } from "./elements.js";
+import { sum } from "../linalg/vector.js";
+import { hasOpenInnerShell, isNobleGas } from "./elements.js";
 import { type Atom, bondRatio, nuclearCharge } from "./molecule.js";
 
 /** Lengths in sums of covalent radii. A bond at rest is below the first; a hydrogen bond is above the second. */
 const [STRETCHED, BROKEN] = [1.25, 1.55];
-const NOBLE_GASES = ["He", "Ne", "Ar", "Kr", "Xe", "Rn"];
 
 export function geometryHazards(all: readonly Atom[]): string[] {
   const atoms = all.filter((atom) => nuclearCharge(atom) > 0);
-  const hazards: string[] = [];
-  if (atoms.some(({ atomicNumber }) => hasOpenInnerShell(atomicNumber))) hazards.push("an open d or f shell");
-  if (atoms.length > 1 && hasStretchedBond(atoms)) hazards.push("a stretched bond");
-  return hazards;
+  const hasMetal = atoms.some(({ atomicNumber }) => hasOpenInnerShell(atomicNumber));
+  const looseness = loosenessOf(atoms);
+  return [...(hasMetal ? ["a transition metal or an f-block element"] : []), ...(looseness ? [looseness] : [])];
 }
 
-/** Whether some fragment is a bare atom or a radical, or lies at a distance that is neither a bond nor a contact. */
-function hasStretchedBond(atoms: readonly Atom[]): boolean {
+function fragmentsOf(atoms: readonly Atom[]): Atom[][] {
   const unvisited = new Set(atoms);
+  const fragments: Atom[][] = [];
   for (const first of unvisited) {
     const fragment = [first];
-    const near = new Set<Atom>();
     unvisited.delete(first);
-    for (const member of fragment) {
-      for (const other of unvisited) {
-        const ratio = bondRatio(member, other);
-        if (ratio < BROKEN) near.add(other);
-        if (ratio < STRETCHED && unvisited.delete(other)) fragment.push(other);
+    for (const member of fragment)
+      for (const other of unvisited)
+        if (bondRatio(member, other) < STRETCHED && unvisited.delete(other)) fragment.push(other);
+    fragments.push(fragment);
+  }
+  return fragments;
+}
+
+/** What, if anything, makes the atoms more than closed-shell molecules in contact. */
+function loosenessOf(atoms: readonly Atom[]): string | undefined {
+  const fragments = fragmentsOf(atoms);
+  if (fragments.length < 2) return undefined;
+  const isBondedHydrogen = (atom: Atom, fragment: readonly Atom[]) => atom.atomicNumber === 1 && fragment.length > 1;
+  let isHydrogenShared = false;
+  for (const [index, first] of fragments.entries()) {
+    for (const second of fragments.slice(0, index)) {
+      for (const [a, b] of first.flatMap((own) =>
+        second.filter((other) => bondRatio(own, other) < BROKEN).map((other) => [own, other]),
+      )) {
+        if (!isBondedHydrogen(a, first) && !isBondedHydrogen(b, second)) return "a stretched bond";
+        isHydrogenShared = true;
       }
     }
-    if (fragment.length === atoms.length) return false;
-    const isBareAtom = fragment.length === 1 && !NOBLE_GASES.includes(symbolOf(first.atomicNumber));
-    const isRadical = fragment.reduce((electrons, atom) => electrons + atom.atomicNumber, 0) % 2 === 1;
-    if (isBareAtom || isRadical || [...near].some((atom) => unvisited.has(atom))) return true;
   }
-  return false;
+  const isOpen = (fragment: readonly Atom[]) =>
+    (fragment.length === 1 && !isNobleGas(fragment[0].atomicNumber)) || sum(fragment.map(nuclearCharge)) % 2 === 1;
+  if (fragments.some(isOpen)) return "a separate atom, ion or radical";
+  return isHydrogenShared ? "a hydrogen close to two atoms" : undefined;
 }

@@ -76,27 +76,3 @@ export function requireSoundGeometry(atoms: readonly Atom[]): void {
     }
   });
 }
-
-/** A warning if the distances look as if they were given in the other unit, or if two nuclei nearly touch. */
-export function geometryWarning(atoms: readonly Atom[], unit: LengthUnit): string | undefined {
-  const real = atoms.flatMap((atom, index) => (atom.ghost ? [] : [index]));
-  let closest = { ratio: Infinity, i: 0, j: 0 };
-  for (const i of real) {
-    for (const j of real) {
-      if (j >= i) break;
-      const ratio = bondRatio(atoms[i], atoms[j]);
-      if (ratio < closest.ratio) closest = { ratio, i, j };
-    }
-  }
-  const { ratio, i, j } = closest;
-  if (ratio === Infinity) return undefined;
-  const length = (distance(atoms[i].position, atoms[j].position) * ANGSTROM_PER_BOHR).toFixed(3);
-  const pair = `${describeAtom(atoms, j)} and ${describeAtom(atoms, i)}`;
-  if (unit === "angstrom" && ratio > 1.4 && ratio < 2.3) {
-    return `even the closest atoms, ${pair}, are ${length} Å apart; if the coordinates are in bohr, set units to bohr`;
-  }
-  if (unit === "bohr" && ratio < 0.66) {
-    return `atoms ${pair} are only ${length} Å apart; if the coordinates are in ångström, set units to angstrom`;
-  }
-  return ratio < 0.5 ? `atoms ${pair} are only ${length} Å apart; check the coordinates and their unit` : undefined;
-}

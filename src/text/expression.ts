@@ -123,9 +123,9 @@ export function differentiate(expression: Expression, values: Values, by?: strin
   }
 }
 
-/** The finite value of an expression given as text. */
-export function evaluateText(text: string, values: Values): number {
-  const [value] = differentiate(parseExpression(text), values);
+/** `text` is what the expression was parsed from. */
+export function finiteValue(expression: Expression, values: Values, text: string): number {
+  const [value] = differentiate(expression, values);
   if (!Number.isFinite(value)) throw new InputError(`the expression ${quote(text)} has no finite value`);
   return value;
 }

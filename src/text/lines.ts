@@ -49,3 +49,13 @@ export function splitLines(text: string, { file, line = 1 }: SourceLocation = {}
       return new Line(content.trim(), location);
     });
 }
+
+/** The runs of lines between separators. None is empty. */
+export function splitWhere(lines: readonly Line[], isSeparator: (line: Line) => boolean): Line[][] {
+  const runs: Line[][] = [[]];
+  for (const line of lines) {
+    if (isSeparator(line)) runs.push([]);
+    else runs[runs.length - 1].push(line);
+  }
+  return runs.filter((run) => run.length > 0);
+}

@@ -1,10 +1,39 @@
-/** What the readers of XYZ files and Z-matrices return. */
+/** What the readers of molecules are given, and what they return. */
+import type { FunctionKind } from "../../basis/shell.js";
 import { InputError, type SourceLocation } from "../../errors.js";
 import type { Atom, LengthUnit } from "../../molecule/molecule.js";
-import { evaluateText, type Values } from "../../text/expression.js";
+import { finiteValue, parseExpression, type Values, variablesOf } from "../../text/expression.js";
 import { LIMITS } from "../../text/limits.js";
 import type { Line } from "../../text/lines.js";
-import { parseNumber } from "../../text/numbers.js";
+import { quote, splitLines } from "../../text/lines.js";
+import { parseNumber, plainMinus } from "../../text/numbers.js";
+
+/** The job keys that another program's input asks for. A key of the job, or a flag, takes precedence. */
+export interface Requests {
+  readonly method?: "rhf" | "uhf" | "rohf";
+  /** Names, or absolute paths. */
+  readonly basis?: string | Readonly<Record<string, string>>;
+  readonly functions?: FunctionKind;
+  readonly task?: "gradient" | "optimize";
+  readonly scf?: { readonly stability?: "check" | "follow" };
+  readonly optimize?: {
+    frozen?: number[];
+    maxForce?: number;
+    rmsForce?: number;
+    maxDisplacement?: number;
+    rmsDisplacement?: number;
+  };
+}
+
+/** Something that the text asks for and that cannot be done as asked. */
+export interface Caveat {
+  readonly reason: string;
+  readonly location: SourceLocation;
+  /** Whether it would change the result, and so stops the job. */
+  readonly refuses: boolean;
+  /** A key by which the job or a flag settles the matter. */
+  readonly unless?: "method" | "basis" | "task" | "integrals" | "multiplicity";
+}
 
 export interface Geometry {
   /** With positions in the unit of the text. */
@@ -16,9 +45,99 @@ export interface Geometry {
   readonly units?: LengthUnit;
   /** The title's hints at a charge, a multiplicity or a unit, which are too loose to act on. */
   readonly hints?: Pick<Geometry, "charge" | "multiplicity" | "units">;
+  readonly requests?: Requests;
+  readonly caveats?: readonly Caveat[];
+  /** Gaussian chooses the kind of f and higher shells apart from that of d shells. */
+  readonly functionsFromF?: FunctionKind;
+  /** For formats that often leave out hydrogens: how many bonds the atoms seem to lack. */
+  readonly openValences?: number;
+  /** The positions were made here, so no unit that the job names can be theirs. */
+  readonly generated?: boolean;
+  readonly warnings: readonly string[];
+}
+
+/** A geometry that can be scanned. */
+export interface VariableGeometry extends Geometry {
   /** The names that the coordinates depend on. */
   readonly variables?: readonly string[];
-  readonly warnings: readonly string[];
+  readonly atomsAt?: (changed: Values) => Atom[];
+}
+
+/** One molecule of a file, read only when it is asked for, so that a fault in one leaves the others to run. */
+export type Frame = () => VariableGeometry;
+
+/** The text of an input, and what the job says about it. */
+export class Source {
+  private split: Line[] | undefined;
+
+  constructor(
+    readonly text: string,
+    readonly origin: SourceLocation = {},
+    /** Values for names in the geometry. */
+    readonly variables: Values = new Map(),
+    /** Whether it is the value of a job's `geometry`, where no line can be a title. */
+    readonly inJob = false,
+  ) {}
+
+  get lines(): readonly Line[] {
+    return (this.split ??= splitLines(this.text, this.origin));
+  }
+
+  /** In lower case, with its dot. */
+  get extension(): string {
+    return /\.\w+$/.exec(this.inJob ? "" : (this.origin.file ?? ""))?.[0].toLowerCase() ?? "";
+  }
+}
+
+/** A line such as "-1 1". */
+export function parseState({ text }: Line): Pick<Geometry, "charge" | "multiplicity"> | undefined {
+  const match = /^([+-]?\d{1,3})[\s,]+([1-9]\d{0,2})$/.exec(plainMinus(text));
+  return match === null ? undefined : { charge: Number(match[1]) + 0, multiplicity: Number(match[2]) };
+}
+
+/** Text that holds one of these words may be meant as a setting, and is never passed over. */
+const SETTING = /(?<![a-z])(charge|chrg|mult|multiplicity|spin|uhf|rohf|units?|bohrs?|basis|method|ghost)(?![a-z])/i;
+
+export function refuseSetting(text: string, line: Line): void {
+  const word = SETTING.exec(text)?.[0];
+  if (word !== undefined)
+    throw line.error(
+      `${quote(word)} looks like a setting, which is not read here; give it as a key of the job or as a flag`,
+    );
+}
+
+/** The keywords of another program that change nothing here, as one warning. */
+export function tuningWarnings(program: string, keywords: readonly string[]): string[] {
+  return keywords.length === 0 ? [] : [`not used, since they only tune ${program}: ${keywords.join(", ")}`];
+}
+
+/** The refusal of another program's keyword. */
+export function lacking(keyword: string, { location }: Line, unless?: Caveat["unless"]): Caveat {
+  const remedy = unless === undefined ? "remove it to run without" : `--${unless} overrides it`;
+  return {
+    reason: `${quote(keyword)} is not supported, and could change the result; ${remedy}`,
+    location,
+    refuses: true,
+    unless,
+  };
+}
+
+export function frozenAtoms(isFrozen: readonly boolean[]): Requests["optimize"] {
+  const frozen = isFrozen.flatMap((flag, index) => (flag ? [index + 1] : []));
+  return frozen.length > 0 ? { frozen } : undefined;
+}
+
+export const isRealOrGhost = ({ atomicNumber }: Atom): boolean => atomicNumber > 0;
+
+/** The atoms without the dummies, and a warning if there were any. */
+export function withoutDummies(
+  points: readonly Atom[],
+  location: SourceLocation,
+): Pick<Geometry, "atoms" | "warnings"> {
+  const atoms = points.filter(isRealOrGhost);
+  requireAtomCount(atoms.length, location);
+  const dropped = points.length - atoms.length;
+  return { atoms, warnings: dropped > 0 ? [`left out ${dropped} dummy atom(s)`] : [] };
 }
 
 export function requireAtomCount(count: number, location: SourceLocation): void {
@@ -27,10 +146,21 @@ export function requireAtomCount(count: number, location: SourceLocation): void 
 }
 
 /** A number, or an expression in the geometry's variables. */
-export function readQuantity(word: string, variables: Values, line: Line): number {
-  try {
-    return parseNumber(word) ?? evaluateText(word, variables);
-  } catch (error) {
-    throw error instanceof InputError ? line.error(error.reason) : error;
-  }
+export interface Measure {
+  readonly names: readonly string[];
+  readonly at: (variables: Values) => number;
+}
+
+export function parseMeasure(word: string, line: Line): Measure {
+  const number = parseNumber(word);
+  if (number !== undefined) return { names: [], at: () => number };
+  const onLine = <Value>(work: () => Value): Value => {
+    try {
+      return work();
+    } catch (error) {
+      throw error instanceof InputError ? line.error(error.reason) : error;
+    }
+  };
+  const expression = onLine(() => parseExpression(word));
+  return { names: variablesOf(expression), at: (variables) => onLine(() => finiteValue(expression, variables, word)) };
 }

@@ -7,9 +7,15 @@ import type { Geometry } from "./geometry.js";
 export interface Columns {
   readonly element: number;
   readonly position: number;
+  /** ASE's columns of atomic charges and magnetic moments, whose sums hint at the state. */
+  readonly charge?: number;
+  readonly moment?: number;
 }
 
-export interface XyzComment extends Pick<Geometry, "title" | "charge" | "multiplicity" | "units" | "hints"> {
+export interface XyzComment extends Pick<
+  Geometry,
+  "title" | "charge" | "multiplicity" | "units" | "hints" | "caveats"
+> {
   readonly columns?: Columns;
 }
 
@@ -32,15 +38,26 @@ export function parseComment(line: Line): XyzComment {
     }
     return value;
   };
-  const multiplicity = integer("multiplicity", "mult", "spin_multiplicity");
+  const multiplicity = integer("multiplicity", "mult", "spin_multiplicity", "molecular_multiplicity");
   if (multiplicity === undefined && pairs.has("spin")) {
     throw line.error("spin= means S, 2S or 2S + 1 in different programs; write multiplicity= (2S + 1) instead");
   }
   const unit = pairs.get("units") ?? pairs.get("unit") ?? "";
+  if (/^(nm|pm|(nano|pico)met\w*)$/i.test(unit)) throw line.error("lengths must be in angstrom or bohr");
   const properties = pairs.get("properties");
+  // These usually tell where the geometry came from, so they are not acted on.
+  const caveats = (["method", "basis"] as const)
+    .filter((key) => pairs.has(key))
+    .map((key) => ({
+      reason: `${key}=${pairs.get(key)} in the comment line is not used; give --${key}`,
+      location: line.location,
+      refuses: false,
+      unless: key,
+    }));
   return {
     title: line.text === "" || properties !== undefined ? pairs.get("name") : line.text,
-    charge: integer("charge", "total_charge"),
+    charge: integer("charge", "total_charge", "net_charge", "molecular_charge"),
+    caveats,
     multiplicity,
     units: /^(bohrs?|a\.?u\.?)$/i.test(unit) ? "bohr" : /^(ang|\u00e5)/i.test(unit) ? "angstrom" : undefined,
     columns: properties === undefined ? undefined : parseProperties(properties, line),
@@ -48,13 +65,26 @@ export function parseComment(line: Line): XyzComment {
   };
 }
 
+const MULTIPLETS = ["singlet", "doublet", "triplet", "quartet", "quintet", "sextet", "septet"];
+const IONS = new Map(Object.entries({ cation: 1, dication: 2, anion: -1, dianion: -2 }));
+
 function findHints(text: string): Geometry["hints"] {
   const pair = /^([+-]?\d{1,2})[\s,]+([1-9]\d?)$/.exec(text);
-  const charge = pair?.[1] ?? /\bcharge[:\s]{1,9}([+-]?\d{1,2})\b/i.exec(text)?.[1];
-  const multiplicity = pair?.[2] ?? /\bmult(?:iplicity)?[:\s]{1,9}(\d{1,2})\b/i.exec(text)?.[1];
+  const after = (names: string) => {
+    const digits = new RegExp(`(?<![a-z])(?:${names})["']?(?:[:=\\s]|is){1,9}([+-]?\\d{1,2})(?!\\.?\\d)`, "i").exec(
+      text,
+    )?.[1];
+    return digits === undefined ? undefined : Number(digits);
+  };
+  const words = text.toLowerCase().split(/[^a-z]+/);
+  const ion = words.map((word) => IONS.get(word)).find((charge) => charge !== undefined);
+  const multiplet = MULTIPLETS.findIndex((name) => words.includes(name));
+  const unpaired = after("uhf|unpaired") ?? (multiplet < 0 ? undefined : multiplet);
   return {
-    charge: charge === undefined ? undefined : Number(charge),
-    multiplicity: multiplicity === undefined ? undefined : Number(multiplicity),
+    charge: pair ? Number(pair[1]) : (after("charge|chrg|chg|q") ?? ion),
+    multiplicity: pair
+      ? Number(pair[2])
+      : (after("mult|multiplicity") ?? (unpaired === undefined ? undefined : unpaired + 1)),
     units: /\bbohrs?\b/i.test(text) ? "bohr" : undefined,
   };
 }
@@ -72,5 +102,5 @@ function parseProperties(properties: string, line: Line): Columns {
   const element = starts.get("species") ?? starts.get("z") ?? starts.get("numbers");
   const position = starts.get("pos") ?? starts.get("positions");
   if (element === undefined || position === undefined) throw line.error("Properties must include species and pos");
-  return { element, position };
+  return { element, position, charge: starts.get("initial_charges"), moment: starts.get("initial_magmoms") };
 }

@@ -1,11 +1,42 @@
 /** Splits one atom's line into its fields, however they are separated. */
-import { type Line, quote } from "../../text/lines.js";
+import { range } from "../../linalg/vector.js";
+import { Line, quote } from "../../text/lines.js";
 import { parseNumber, plainMinus } from "../../text/numbers.js";
+import { parseAtomLabel } from "./atom-label.js";
+import { parseState } from "./geometry.js";
 
 const unquoted = (field: string): string => field.replace(/^"(.*)"$/, "$1");
 
+/** Atoms, or definitions, with semicolons between them, as lines of their own. A spreadsheet's cells are left alone. */
+export function splitAtSemicolons(line: Line): Line[] {
+  const pieces = line.text
+    .split(";")
+    .map((piece) => piece.trim())
+    .filter((piece) => piece !== "");
+  const isWhole = (piece: string) => piece.includes("=") || piece.split(/[\s,]+/).length >= 3;
+  return pieces.length > 1 && pieces.slice(1).every(isWhole)
+    ? pieces.map((piece) => new Line(piece, line.location))
+    : [line];
+}
+
+/** The same, and also for "O 0 0 0 H 0 0 1", with or without a charge and a multiplicity before it. */
+export function separateAtoms(whole: Line): Line[] {
+  return splitAtSemicolons(whole).flatMap((line) => {
+    const words = line.text.replace(/,(?=\s|$)/g, "").split(/\s+/);
+    const start = words.length % 4;
+    const rows = range((words.length - start) / 4).map((k) => words.slice(start + 4 * k, start + 4 * k + 4));
+    const state = new Line(words.slice(0, start).join(" "), line.location);
+    // An atomic number after a row could as well be a further column.
+    const isSymbol = (word: string) => parseNumber(word) === undefined && parseAtomLabel(word) !== undefined;
+    if (words.length <= 4 || (start > 0 && parseState(state) === undefined) || !rows.every(([name]) => isSymbol(name)))
+      return [line];
+    return [...(start > 0 ? [state] : []), ...rows.map((row) => new Line(row.join(" "), line.location))];
+  });
+}
+
 export function splitRow(line: Line): string[] {
-  const text = plainMinus(line.text);
+  // ORCA allows a space before the colon of a ghost.
+  const text = plainMinus(line.text).replace(/^(\w+)\s*:(?=[\s\d-])/, "$1: ");
   const fields = separate(text, line).map(unquoted);
   const [, label, attached] = /^([a-z]+\d*)(-\d+\.\d.*)$/i.exec(fields[0] ?? "") ?? [];
   return (label === undefined ? fields : [label, attached, ...fields.slice(1)]).flatMap(splitRunTogether);
