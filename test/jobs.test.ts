@@ -1,18 +1,18 @@
+import Ajv from "ajv";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { jobJsonSchema, resultJsonSchema } from "../scripts/json-schemas.js";
 import { allottedMemory, allottedThreads } from "../src/compute/machine.js";
 import { ThreadPool } from "../src/compute/thread-pool.js";
 import { planJob, ResourceError, runJob, VERSION } from "../src/index.js";
-import { loadText } from "../src/job/load.js";
+import { openText } from "../src/job/load.js";
 import { prepareJob } from "../src/job/prepare.js";
-import Ajv from "ajv";
-import { pathToFileURL } from "node:url";
 import { expectClose, referenceEnergy, resultOf, ROOT, water, workspace } from "./support/helpers.js";
 
 const H2 = "molecule:\n  geometry: |\n    H 0 0 0\n    H 0 0 0.74\n";
-const prepare = async (text) => prepareJob((await loadText(text, "j.yaml", "."))[0]);
+const prepare = async (text) => prepareJob((await openText(text, "j.yaml", "."))[0].load());
 const readJson = (path) => JSON.parse(readFileSync(join(ROOT, path), "utf8"));
 
 describe("a job file", () => {

@@ -1,12 +1,11 @@
 /** `roothaan basis`: the library's sets, and clean copies of basis files. */
 import { type BasisSet, contractionsOf } from "../basis/basis-set.js";
 import { InputError } from "../errors.js";
-import { libraryComments, libraryEntries, loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
+import { parseBasisFile } from "../formats/basis/basis-file.js";
 import { formatGaussianBasis } from "../formats/basis/gaussian-writer.js";
-import { parseGaussianBasis } from "../formats/basis/gaussian.js";
+import { libraryComments, libraryEntries, loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
 import { atomicNumberOf, requireAtomicNumber, symbolOf } from "../molecule/elements.js";
 import { readTextFile } from "../text/files.js";
-import { splitLines } from "../text/lines.js";
 import { plainText } from "../text/plain.js";
 import { writeFileAtomically } from "../text/write-file.js";
 import { Destinations } from "./destinations.js";
@@ -38,18 +37,17 @@ export function showBasisSet(name: string, symbols: readonly string[], terminal:
 }
 
 export function convertBasisFile(file: string, flags: { output?: string; clobber: boolean }, terminal: Terminal): void {
-  const text = readTextFile(file);
-  const set = parseGaussianBasis(text, file);
+  const set = parseBasisFile(readTextFile(file), file);
+  for (const fault of set.faults?.values() ?? []) throw fault;
+  for (const warning of new Set(set.kindWarnings?.values())) terminal.warn(warning);
   const dropped = [...set.corePotentials].map(symbolOf);
   if (!set.floating?.length && [...set.elements.keys()].every((number) => set.corePotentials.has(number))) {
     throw new InputError("every element needs an effective core potential (ECP), so nothing usable is left", { file });
   }
   if (dropped.length > 0)
     terminal.warn(`left out, since they need an effective core potential (ECP): ${dropped.join(" ")}`);
-  // Comments usually hold the citations.
-  const comments = splitLines(text).flatMap((line) => /[!#]\s?(.*)/.exec(line.text)?.[1] ?? []);
   const clean = formatGaussianBasis(set, {
-    comments: comments.map((comment) => plainText(comment.replace(/\s/g, " "))),
+    comments: set.comments.map((comment) => plainText(comment.replace(/\s/g, " "))),
   });
   if (flags.output === undefined) return terminal.out(clean);
   const destinations = new Destinations([file], flags.clobber, (message) => terminal.warn(message));

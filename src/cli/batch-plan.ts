@@ -1,16 +1,16 @@
 /** From a command line's inputs and flags to the jobs to run and the files to write. */
 import { InputError } from "../errors.js";
-import { inputFilesOf, prepareJob, type PreparedJob } from "../job/prepare.js";
+import { inputFilesOf, type PreparedJob, prepareJob } from "../job/prepare.js";
+import type { AtomicInput } from "../job/qcschema.js";
+import { checkpointFileOf } from "../job/starting-guess.js";
 import { quote } from "../text/lines.js";
 import { Destinations, jobNames } from "./destinations.js";
 import { failedOutcome } from "./execute.js";
 import { describeFailure, EXIT, type Failure } from "./exit-codes.js";
 import type { Entry, JobFlags } from "./inputs.js";
-import { claimJobFiles, type FileFlags, formatOptionsOf } from "./job-files.js";
+import { claimJobFiles, type FileFlags, formatOptionsOf, jobPath } from "./job-files.js";
 import type { BatchItem } from "./scheduler.js";
 import { STDOUT, type Terminal, wantsColour } from "./terminal.js";
-import type { AtomicInput } from "../job/qcschema.js";
-import { checkpointFileOf } from "../job/starting-guess.js";
 
 export interface RunFlags extends JobFlags, FileFlags {
   readonly json?: boolean;
@@ -50,7 +50,7 @@ function printLevelOf({ printLevel, quiet, json }: RunFlags): number | undefined
 }
 
 /** Jobs are dealt out in turn, which spreads a list that is sorted by size evenly. */
-function shardFilter(shard = "1/1"): (index: number) => boolean {
+export function shardFilter(shard = "1/1"): (index: number) => boolean {
   const [, own, count] = (/^(\d+)\/(\d+)$/.exec(shard) ?? []).map(Number);
   if (!(own >= 1 && own <= count)) throw new InputError(`--shard must be I/N with I from 1 to N, not ${quote(shard)}`);
   return (index) => index % count === own - 1;
@@ -89,11 +89,13 @@ export async function planBatch(entries: readonly Entry[], flags: RunFlags, term
   const jobs = entries.flatMap((entry, index): PlannedJob[] => {
     if (!isOurs(index)) return [];
     const job = prepareEntry(entry);
-    const atomicInput = "loaded" in entry ? entry.loaded.atomicInput : undefined;
-    const fingerprint = "input" in job ? folder?.fingerprintOf(job) : undefined;
-    const found = folder?.findResultFile(folder.path, names[index], entry.source, fingerprint);
+    const { atomicInput } = entry;
+    const checkpoint = flags.checkpoint && jobPath(flags.checkpoint, names[index], entries.length > 1);
+    const fingerprints = "input" in job ? folder?.fingerprintsOf(job, checkpoint) : undefined;
+    const fingerprint = fingerprints?.[0];
+    const found = folder?.findResultFile(folder.path, names[index], entry.source, fingerprints);
     if (flags.skipDone && found?.done)
-      return [{ item: { output: found.done, exitCode: EXIT.success, errors: [] }, skipped: true }];
+      return [{ item: { output: found.done, exitCode: EXIT.success, errors: [] }, skipped: true, atomicInput }];
     const resultFile = claim(found?.path, "--output-dir");
     if (!("input" in job)) return [{ item: failedOutcome(entry, job), resultFile, atomicInput }];
 

@@ -3,8 +3,9 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../errors.js";
 import { formatJunit, type TestSuite } from "../formats/junit.js";
-import { type Comparison, compareExpectations, valueAt } from "../job/expectations.js";
-import { blaming, type LoadedJob } from "../job/load.js";
+import { compareExpectations, type Comparison, valueAt } from "../job/expectations.js";
+import type { LoadedJob } from "../job/load.js";
+import { blaming } from "../job/origin.js";
 import { inputFilesOf, resourcesOf } from "../job/prepare.js";
 import type { Result } from "../job/result.js";
 import { readTextFile } from "../text/files.js";
@@ -70,9 +71,8 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags, 
   const overrides = overridesOf(flags);
   const machine = resourcesOf(flagsAsJob(overrides));
   const files = paths.flatMap((path) => (isFolder(path) ? jobsIn(path) : [path]));
+  if (files.length === 0) throw new InputError(`nothing to check: no job with an expect block in ${paths.join(", ")}`);
   const entries = (await loadEntries(files, overrides)).map((entry) => requireSomethingToCheck(entry, flags));
-  if (entries.length === 0)
-    throw new InputError(`nothing to check: no job with an expect block in ${paths.join(", ")}`);
   const inputs = [...files, ...entries.flatMap((entry) => ("loaded" in entry ? inputFilesOf(entry.loaded) : []))];
   const junit =
     flags.junit === undefined

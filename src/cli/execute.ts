@@ -1,5 +1,6 @@
 /** Runs one job of a command line and writes its files, in whichever thread. */
 import type { JobEvent } from "../job/context.js";
+import { blaming } from "../job/origin.js";
 import { type PreparedJob, sparingMemory } from "../job/prepare.js";
 import { type JobOutput, resultHeader } from "../job/result.js";
 import { dryRun, runPrepared } from "../job/run.js";
@@ -7,7 +8,6 @@ import { describeFailure, EXIT, type Failure } from "./exit-codes.js";
 import type { JobFiles } from "./job-files.js";
 import { JobPrinter } from "./tables/job-printer.js";
 import { loadColours } from "./terminal.js";
-import { blaming } from "../job/load.js";
 
 /** Plain data, so that it can be sent to a worker. */
 export interface Assignment {

@@ -1,21 +1,24 @@
 /** The jobs that a command line names, each loaded or with the reason why it could not be. */
 import { readSync } from "node:fs";
 import { InputError } from "../errors.js";
-import { loadData, type LoadedJob, loadFile, loadText, type Override } from "../job/load.js";
+import { checkJob, type LoadedJob, openData, openFile, openText } from "../job/load.js";
+import type { Override } from "../job/overrides.js";
+import type { AtomicInput } from "../job/qcschema.js";
 import { decodeText } from "../text/decode.js";
 import { requireSize, systemReason } from "../text/files.js";
 import { LIMITS } from "../text/limits.js";
 import { pause } from "../text/outlet.js";
-import { describeFailure, type Failure } from "./exit-codes.js";
+import { describeFailure, EXIT, type Failure } from "./exit-codes.js";
 import { flagName } from "./job-files.js";
 import { STDIN } from "./terminal.js";
 
-export type Entry = { readonly source: string; readonly frame?: number } & (
+export type Entry = { readonly source: string; readonly frame?: number; readonly atomicInput?: AtomicInput } & (
   { loaded: LoadedJob } | { failure: Failure }
 );
 
 /** The flags that replace a key of the job, by the name that the argument parser gives them. */
 const FLAG_PATHS = {
+  smiles: "molecule.smiles",
   basis: "basis",
   method: "method",
   charge: "molecule.charge",
@@ -49,7 +52,7 @@ export function overridesOf(flags: JobFlags): Override[] {
 
 /** The flags alone as a job, which finds a wrong one once and not once for each input. */
 export function flagsAsJob(overrides: readonly Override[]) {
-  return loadData({ data: { molecule: { geometry: "H 0 0 0" } }, lines: new Map() }, "", ".", overrides)[0].job;
+  return checkJob({ data: { molecule: {} }, lines: new Map() }, "", ".", overrides).job;
 }
 
 function readStandardInput(): string {
@@ -71,20 +74,40 @@ function readStandardInput(): string {
   return decodeText(Buffer.concat(chunks), "-");
 }
 
-export async function loadEntries(sources: readonly string[], overrides: readonly Override[]): Promise<Entry[]> {
+const NOT_LOADED: Failure = { message: "the job belongs to another shard", exitCode: EXIT.input };
+
+/** Of the jobs that are not wanted, only each source's first is loaded, which tells what files the source reads. */
+export async function loadEntries(
+  sources: readonly string[],
+  overrides: readonly Override[],
+  isWanted: (index: number) => boolean = () => true,
+): Promise<Entry[]> {
   if (sources.filter((source) => source === "-").length > 1)
     throw new InputError('standard input ("-") can be read only once');
+  if (sources.length === 0 && !overrides.some(({ name }) => name === "--smiles"))
+    throw new InputError("give an input file, or --smiles");
+  const open = (source: string) => {
+    if (sources.length === 0) return openData({ data: {}, lines: new Map() }, source, ".", overrides);
+    return source === "-" ? openText(readStandardInput(), source, ".", overrides) : openFile(source, overrides);
+  };
   const entries: Entry[] = [];
-  for (const source of sources) {
+  for (const source of sources.length > 0 ? sources : ["smiles"]) {
     try {
-      const jobs =
-        source === "-"
-          ? await loadText(readStandardInput(), source, ".", overrides)
-          : await loadFile(source, overrides);
-      for (const loaded of jobs) entries.push({ source, frame: loaded.frame, loaded });
+      for (const { load, ...identity } of await open(source)) {
+        const isNeeded = (identity.frame ?? 1) === 1 || isWanted(entries.length);
+        entries.push({ source, ...identity, ...(isNeeded ? attempt(load) : { failure: NOT_LOADED }) });
+      }
     } catch (error) {
       entries.push({ source, failure: describeFailure(error) });
     }
   }
   return entries;
+}
+
+function attempt(load: () => LoadedJob): { loaded: LoadedJob } | { failure: Failure } {
+  try {
+    return { loaded: load() };
+  } catch (error) {
+    return { failure: describeFailure(error) };
+  }
 }

@@ -40,11 +40,16 @@ function kindsOf({ kinds }: IntegralsFlags): string[] {
   return chosen;
 }
 
-export async function integralsCommand(source: string, flags: IntegralsFlags, terminal: Terminal): Promise<number> {
+export async function integralsCommand(
+  input: string | undefined,
+  flags: IntegralsFlags,
+  terminal: Terminal,
+): Promise<number> {
   const kinds = kindsOf(flags);
   if (flags.npy !== undefined && flags.output !== undefined)
     throw new InputError("give either --output for JSON or --npy, and not both");
-  const entries = await loadEntries([source], overridesOf(flags));
+  const entries = await loadEntries(input === undefined ? [] : [input], overridesOf(flags));
+  const [{ source }] = entries;
   if (entries.length > 1)
     throw new InputError(`integrals takes one geometry, and the input has ${entries.length} frames`, { file: source });
   const job = prepareEntry(entries[0]);

@@ -45,12 +45,15 @@ export function formatOptionsOf(flags: FileFlags): FileRequests {
 }
 
 /** In a batch, each path but a stream's gets the job's name before its extension. */
+export function jobPath(path: string, name: string, isBatch: boolean): string {
+  return isBatch && !isStream(path) ? withSuffix(path, `.${name}`) : path;
+}
+
 export function claimJobFiles(flags: FileFlags, name: string, isBatch: boolean, destinations: Destinations): JobFiles {
   const paths: Partial<Record<(typeof PATH_FLAGS)[number], string>> = {};
   for (const key of PATH_FLAGS) {
     const path = flags[key];
-    if (path !== undefined)
-      paths[key] = destinations.claim(isBatch && !isStream(path) ? withSuffix(path, `.${name}`) : path, flagName(key));
+    if (path !== undefined) paths[key] = destinations.claim(jobPath(path, name, isBatch), flagName(key));
   }
   const { checkpoint, ...rest } = paths;
   const items = [...new Set(flags.cube?.split(",").map((item) => item.trim()))];

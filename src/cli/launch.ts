@@ -1,8 +1,9 @@
 /**
  * Loads the command's bundle with the bytecode that the build saved for it, which spares parsing and compiling.
- * V8 itself rejects bytecode from another version of Node, and then compiles the source as usual.
+ * V8 checks only its own version, and crashes on bytecode from another release or build of Node with the same V8. So
+ * the file is named after the very binary that saved it, and under any other the source is compiled as usual.
  */
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { setFlagsFromString } from "node:v8";
@@ -22,7 +23,7 @@ export function delayOptimisation(): void {
 /** `name` is a bundle beside this file's own. */
 export function loadBundle(name: string): { exports: unknown; script: Script; cacheFile: string } {
   const filename = fileURLToPath(new URL(`${name}.cjs`, import.meta.url));
-  const cacheFile = `${filename}.bytecode`;
+  const cacheFile = `${filename}.${process.version}-${process.platform}-${process.arch}-${statSync(process.execPath, { throwIfNoEntry: false })?.size}.bytecode`;
   // The bundle is ASCII, and Latin-1 is the fastest way to read that.
   const source = `(function (module, require, __filename) {${readFileSync(filename, "latin1")}\n})`;
   const script = new Script(source, {

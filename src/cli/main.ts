@@ -10,7 +10,10 @@ import { Terminal } from "./terminal.js";
 
 function withMoleculeFlags(command: Command): Command {
   return command
-    .option("--basis <name|file>", "a library set or a Gaussian-format file (default: def2-SVP)")
+    .option("--smiles <text>", "a molecule to build, instead of an input; may be repeated", (text, earlier?: string) =>
+      earlier === undefined ? text : `${earlier}\n${text}`,
+    )
+    .option("--basis <name|file>", "a library set or a basis file (default: def2-SVP)")
     .option("--method <method>", "rhf, uhf or rohf (default: rhf for a singlet, else uhf)")
     .option("--charge <n>", "the total charge")
     .option("--multiplicity <n>", "2S + 1")
@@ -46,7 +49,10 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
 
   const run = program.command("run", { isDefault: true }).description("run jobs; a flag overrides the file");
   withScfFlags(withMoleculeFlags(run))
-    .argument("<input...>", 'YAML job, XYZ, Z-matrix, FCIDUMP or QCSchema; "-" reads standard input')
+    .argument(
+      "[input...]",
+      'YAML job, molecule (XYZ, SDF, PDB, Gaussian input, …), FCIDUMP or QCSchema; "-" is standard input',
+    )
     .option("--task <task>", "energy, gradient, optimize or optimize-basis")
     .option("--trace <items>", "save energies,coefficients,densities,focks of each iteration in the result")
     .option("--matrices", "put the final matrices in the result")
@@ -89,14 +95,14 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
 
   withScfFlags(withMoleculeFlags(program.command("integrals")))
     .description("write integral matrices and tensors, as JSON on standard output unless told otherwise")
-    .argument("<input>", "YAML job, XYZ or Z-matrix")
+    .argument("[input]", "YAML job or molecule")
     .option("--kinds <list>", "some of overlap,kinetic,attraction,core,repulsion (default: all)")
     .option("--orbitals", "run the SCF, and give integrals over its orbitals")
     .option("--unique", "only the repulsion integrals that differ by symmetry, with their indices")
     .option("-o, --output <file>", "write the JSON to a file")
     .option("--npy <dir>", "write a NumPy file for each array into a folder")
     .option(...NO_CLOBBER)
-    .action(async (input: string, flags: IntegralsFlags) =>
+    .action(async (input: string | undefined, flags: IntegralsFlags) =>
       finish(await (await import("./integrals-command.js")).integralsCommand(input, flags, terminal)),
     );
 
@@ -112,7 +118,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .action(async (name: string, elements: string[]) => (await basisCommands()).showBasisSet(name, elements, terminal));
   basis
     .command("convert <file>")
-    .description("print a clean copy of a Gaussian-format file")
+    .description("print a basis file (Gaussian, NWChem or Basis Set Exchange JSON) in Gaussian format")
     .option("-o, --output <file>", "write it to a file")
     .option(...NO_CLOBBER)
     .action(async (file: string, flags: { output?: string; clobber: boolean }) =>

@@ -4,7 +4,7 @@ import { resourcesOf } from "../job/prepare.js";
 import { answerAtomicInput } from "../job/qcschema.js";
 import { Outlet } from "../text/outlet.js";
 import { writeFileAtomically } from "../text/write-file.js";
-import { type BatchPlan, planBatch, type RunFlags } from "./batch-plan.js";
+import { type BatchPlan, planBatch, type RunFlags, shardFilter } from "./batch-plan.js";
 import { CollectedOutput } from "./collected-output.js";
 import type { Listener, Transcript } from "./execute.js";
 import { combinedExitCode, describeFailure, EXIT } from "./exit-codes.js";
@@ -23,11 +23,17 @@ const SAVE_INTERVAL_MILLISECONDS = 5000;
 export async function runCommand(sources: readonly string[], flags: RunFlags, terminal: Terminal): Promise<number> {
   const overrides = overridesOf(flags);
   if (sources.length > 1) flagsAsJob(overrides);
-  const entries = await loadEntries(sources, overrides);
+  const entries = await loadEntries(sources, overrides, shardFilter(flags.shard));
   const plan = await planBatch(entries, flags, terminal);
   terminal.outlivesReader = plan.writesFiles;
   const progress = await Progress.open(terminal, plan.printLevel !== 0 && !flags.dryRun);
-  const delivery = new Delivery(plan, terminal, progress, entries.length > 1);
+  const delivery = new Delivery(
+    plan,
+    terminal,
+    progress,
+    entries.length > 1,
+    overrides.map(({ path }) => path),
+  );
   exitOnSignal((signal) => {
     progress.update(0, "");
     delivery.closeTargets();
@@ -65,6 +71,7 @@ class Delivery implements BatchObserver {
     private readonly terminal: Terminal,
     private readonly progress: Progress,
     private readonly isBatch: boolean,
+    private readonly overridden: readonly string[],
   ) {
     if (plan.output !== undefined)
       this.targets.push({ output: new CollectedOutput(plan.output), pieceOf: ({ json }) => json });
@@ -97,7 +104,7 @@ class Delivery implements BatchObserver {
   finished(index: number, { output, ...rest }: Transcript): void {
     const { resultFile, fingerprint, atomicInput } = this.plan.jobs[index];
     const own = output.status === "error" || fingerprint === undefined ? output : { ...output, fingerprint };
-    const json = `${JSON.stringify(atomicInput ? answerAtomicInput(atomicInput, own, rest.exitCode === EXIT.input) : own)}\n`;
+    const json = `${JSON.stringify(atomicInput ? answerAtomicInput(atomicInput, own, rest.exitCode === EXIT.input, this.overridden) : own)}\n`;
     if (resultFile !== undefined) this.attempt(() => writeFileAtomically(resultFile, json));
     const finished = (this.done[index] = { ...rest, json, summary: summarise(output) });
     this.finishedCount++;

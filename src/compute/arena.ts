@@ -4,7 +4,15 @@ import { precomputed } from "./precomputed.js";
 import { encodeModule } from "./wasm/encoding.js";
 import type { Kernel } from "./wasm/kernel.js";
 import { compile, multiplyAddStyle } from "./wasm/multiply-add.js";
-import { type KernelFunction, MAX_PAGES, PAGE_BYTES, wasm, type WasmMemory, type WasmModule } from "./wasm/runtime.js";
+import {
+  createMemory,
+  type KernelFunction,
+  MAX_PAGES,
+  PAGE_BYTES,
+  wasm,
+  type WasmMemory,
+  type WasmModule,
+} from "./wasm/runtime.js";
 
 export const MAX_ARENA_BYTES = (MAX_PAGES - 1) * PAGE_BYTES;
 
@@ -52,7 +60,7 @@ export class Arena {
   private readonly functions = new Map<string, KernelFunction>();
   private readonly tableIndices = new Map<string, number>();
 
-  constructor(readonly memory: WasmMemory = createMemory()) {
+  constructor(readonly memory: WasmMemory = createMemory(1, MAX_PAGES)) {
     this.doubles = new Float64Array(memory.buffer);
     this.ints = new Int32Array(memory.buffer);
   }
@@ -105,16 +113,6 @@ export class Arena {
 
   intsAt(address: number, count: number): Int32Array {
     return this.ints.subarray(address / 4, address / 4 + count);
-  }
-}
-
-function createMemory(): WasmMemory {
-  try {
-    return new wasm.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
-  } catch (error) {
-    throw new ResourceError(
-      `cannot create a WebAssembly memory (${messageOf(error)}); each needs 10 GB of address space, so check ulimit -v`,
-    );
   }
 }
 

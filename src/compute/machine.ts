@@ -1,6 +1,6 @@
 /** The processors and memory that this process has really been given. */
 import { readFileSync } from "node:fs";
-import { availableParallelism, freemem } from "node:os";
+import { availableParallelism, freemem, totalmem } from "node:os";
 import { posix } from "node:path";
 
 /** What the limits are read from. Tests pass their own. */
@@ -8,7 +8,9 @@ export interface Host {
   readonly environment: Readonly<Record<string, string | undefined>>;
   /** Within the process's affinity mask. */
   readonly processors: number;
+  readonly platform: string;
   readonly freeBytes: number;
+  readonly totalBytes: number;
   readonly read: (path: string) => string | undefined;
 }
 
@@ -21,7 +23,14 @@ function thisHost(): Host {
       return undefined;
     }
   };
-  return { environment: process.env, processors: availableParallelism(), freeBytes: freemem(), read };
+  return {
+    environment: process.env,
+    processors: availableParallelism(),
+    platform: process.platform,
+    freeBytes: freemem(),
+    totalBytes: totalmem(),
+    read,
+  };
 }
 
 /** The folders of the process's control group and of all groups above it, whose limits apply too. */
@@ -55,6 +64,16 @@ const FREE_SHARE = 0.7;
 const LIMIT_SHARE = 0.9;
 const MEBIBYTE = 2 ** 20;
 
+/** macOS and the BSDs leave out of free memory the caches that they would give up, which are most of it. */
+function availableBytes({ platform, freeBytes, totalBytes }: Host): number {
+  return /^darwin$|bsd$/.test(platform) ? Math.max(freeBytes, totalBytes / 2) : freeBytes;
+}
+
+/** In bytes: what `ulimit -v` allows, where the system tells. */
+export function addressSpaceLimit(host: Host = thisHost()): number {
+  return Number(/^Max address space\s+(\d+)/m.exec(host.read("/proc/self/limits") ?? "")?.[1] ?? Infinity);
+}
+
 export function allottedMemory(host: Host = thisHost()): number {
   const { environment, read } = host;
   const groups = controlGroups(host, "memory").map((folder) =>
@@ -63,5 +82,5 @@ export function allottedMemory(host: Host = thisHost()): number {
   const slurmProcessors = Number(environment.SLURM_CPUS_PER_TASK ?? environment.SLURM_CPUS_ON_NODE ?? 1);
   const slurm = [Number(environment.SLURM_MEM_PER_NODE), Number(environment.SLURM_MEM_PER_CPU) * slurmProcessors];
   const limits = [...groups, ...slurm.map((mebibytes) => mebibytes * MEBIBYTE)];
-  return Math.floor(least([FREE_SHARE * host.freeBytes, ...limits.map((limit) => LIMIT_SHARE * limit)]));
+  return Math.floor(least([FREE_SHARE * availableBytes(host), ...limits.map((limit) => LIMIT_SHARE * limit)]));
 }

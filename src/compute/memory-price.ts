@@ -1,4 +1,4 @@
-import { wasm } from "./wasm/runtime.js";
+import { createMemory } from "./wasm/runtime.js";
 
 /** Nanoseconds for each byte. Coarse, so that one machine gets the same answer every time. */
 const [ORDINARY_PRICE, SLOW_PRICE] = [0.3, 2.5];
@@ -13,7 +13,7 @@ let price: number | undefined;
  */
 export function freshMemoryPrice(): number {
   if (price === undefined) {
-    const bytes = new Uint8Array(new wasm.Memory({ initial: 2, maximum: 2, shared: true }).buffer);
+    const bytes = new Uint8Array(createMemory(2, 2).buffer);
     let fastest = Infinity;
     for (let trial = 0, at = 0; trial < TRIALS; trial++) {
       const start = performance.now();

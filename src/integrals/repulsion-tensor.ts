@@ -1,5 +1,5 @@
 /** Repulsion integrals that are supplied and not computed: (ij|kl) in chemists' notation, with eightfold symmetry. */
-import { addTranspose, Matrix } from "../linalg/matrix.js";
+import { addTranspose, Matrix, requireIndices } from "../linalg/matrix.js";
 import { packedIndex, packedLength } from "../linalg/packed.js";
 import type { CoulombExchange } from "./engine.js";
 
@@ -8,6 +8,7 @@ export class RepulsionTensor {
   private readonly rows: (Float64Array | undefined)[];
 
   constructor(readonly size: number) {
+    if (!Number.isInteger(size) || size < 0) throw new RangeError(`there is no tensor over ${size} functions`);
     this.rows = new Array<Float64Array | undefined>(packedLength(size));
   }
 
@@ -24,15 +25,15 @@ export class RepulsionTensor {
   }
 
   get(i: number, j: number, k: number, l: number): number {
+    requireIndices([i, j, k, l], this.size);
     const [ij, kl] = [packedIndex(i, j), packedIndex(k, l)];
     return this.rows[Math.max(ij, kl)]?.[Math.min(ij, kl)] ?? 0;
   }
 
   /** Sets the integral and the seven that equal it. */
   set(i: number, j: number, k: number, l: number, value: number): void {
-    if (Math.min(i, j, k, l) < 0 || Math.max(i, j, k, l) >= this.size || !Number.isFinite(value)) {
-      throw new RangeError(`(${i} ${j}|${k} ${l}) = ${value} is not a finite integral of ${this.size} functions`);
-    }
+    requireIndices([i, j, k, l], this.size);
+    if (!Number.isFinite(value)) throw new RangeError(`(${i} ${j}|${k} ${l}) = ${value} is not a finite integral`);
     const [ij, kl] = [packedIndex(i, j), packedIndex(k, l)];
     const row = Math.max(ij, kl);
     if (value !== 0 || this.rows[row] !== undefined)
@@ -47,7 +48,7 @@ export class RepulsionTensor {
   /** For a symmetric density. */
   coulombExchange(density: Matrix): CoulombExchange {
     const n = this.size;
-    const d = density.clone().data;
+    const d = new Matrix(n, n).copyFrom(density).data;
     const [coulomb, exchange] = [new Matrix(n, n), new Matrix(n, n)];
     const [J, K] = [coulomb.data, exchange.data];
     for (let i = 0, ij = 0; i < n; i++) {

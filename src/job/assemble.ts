@@ -1,5 +1,6 @@
 /** The parts of a result, read off a finished calculation. */
 import { basisFunctionCount, overShells } from "../basis/shell.js";
+import { crossOverlap } from "../integrals/one-electron.js";
 import { sum } from "../linalg/vector.js";
 import { symbolOf } from "../molecule/elements.js";
 import { multipoles } from "../properties/multipoles.js";
@@ -18,7 +19,6 @@ import {
 } from "./result.js";
 import { bySpin, type ScfRun } from "./scf-run.js";
 import type { System } from "./system.js";
-import { crossOverlap } from "../integrals/one-electron.js";
 
 export function describeJob(
   { loaded, input }: PreparedJob,
@@ -104,7 +104,7 @@ function energiesOf({ solution, wavefunction, nuclearRepulsion: nuclear }: ScfRu
     ...(kinetic !== undefined && {
       kinetic,
       attraction: oneElectron - kinetic,
-      virialRatio: (kinetic - total) / kinetic,
+      ...(kinetic > 0 && { virialRatio: (kinetic - total) / kinetic }),
     }),
   };
 }

@@ -1,16 +1,20 @@
 /** Between functions and Gaussian-format text, for programs. Lengths are in bohr. */
+import * as v from "valibot";
 import { usableContractionsOf } from "../basis/basis-set.js";
-import { functionsOfBasis, combineFunctions, mergeIntoShells, unpackShells } from "../basis/function-shells.js";
-import type { GaussianFunction } from "../basis/functions.js";
 import type { ShellEntry } from "../basis/entries.js";
+import { combineFunctions, functionsOfBasis, mergeIntoShells, unpackShells } from "../basis/function-shells.js";
+import type { GaussianFunction } from "../basis/functions.js";
 import { type Contraction, type FunctionKind, SHELL_LETTERS } from "../basis/shell.js";
 import { InputError } from "../errors.js";
-import { loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
+import { parseBasisFile } from "../formats/basis/basis-file.js";
 import { type BasisTextOptions, formatGaussianBasis } from "../formats/basis/gaussian-writer.js";
-import { parseGaussianBasis } from "../formats/basis/gaussian.js";
+import { loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
 import { requireAtomicNumber } from "../molecule/elements.js";
 import type { Point } from "../molecule/molecule.js";
+import * as argument from "./arguments.js";
+import { requireArguments } from "./arguments.js";
 import type { Calculation } from "./run.js";
+import { mustBe } from "./schema-values.js";
 
 const placedAt = (center: Point, contractions: readonly Contraction[]) =>
   contractions.map(({ l, ...radial }): ShellEntry<number> => ({
@@ -33,7 +37,7 @@ export function fromLibrary(
 
 /** The text's functions for each of `atoms`, and then its floating ones. */
 export function fromText(text: string, atoms: readonly { element: string; center: Point }[] = []): GaussianFunction[] {
-  const set = parseGaussianBasis(text, "text");
+  const set = parseBasisFile(text, "text");
   if (atoms.length === 0 && set.elements.size > 0)
     throw new InputError("the text has blocks for elements; give the atoms to place them on");
   const onAtoms = atoms.flatMap(({ element, center }) =>
@@ -53,12 +57,18 @@ export function toText(
   );
 }
 
-export function basisFunctions({ system }: Calculation): GaussianFunction[] {
-  return functionsOfBasis(system.basis);
+export function basisFunctions(calculation: Calculation): GaussianFunction[] {
+  requireArguments("basisFunctions", ["calculation", calculation, argument.calculation]);
+  return functionsOfBasis(calculation.system.basis);
 }
 
 /** The canonical orbitals, the occupied ones first. */
 export function orbitalFunctions(calculation: Calculation, spin: "alpha" | "beta" = "alpha"): GaussianFunction[] {
+  requireArguments(
+    "orbitalFunctions",
+    ["calculation", calculation, argument.calculation],
+    ["spin", spin, v.picklist(["alpha", "beta"], mustBe("alpha or beta"))],
+  );
   if (calculation.system.basis.shells.length === 0) throw new InputError("supplied integrals have no basis functions");
   return combineFunctions(basisFunctions(calculation), calculation.wavefunction[spin].coefficients);
 }

@@ -1,17 +1,18 @@
 /** Finds a job's basis sets, in the library or in files, and assigns them to the atoms. */
 import { existsSync } from "node:fs";
 import { type BasisSet, usableContractionsOf } from "../basis/basis-set.js";
-import { type Contraction, type FunctionKind } from "../basis/shell.js";
+import type { NumericEntry } from "../basis/entries.js";
+import type { Contraction, FunctionKind } from "../basis/shell.js";
 import { InputError } from "../errors.js";
+import { parseBasisFile } from "../formats/basis/basis-file.js";
 import { findLibraryEntry, loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
-import { parseGaussianBasis } from "../formats/basis/gaussian.js";
 import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../molecule/elements.js";
 import { type Atom, describeAtom } from "../molecule/molecule.js";
 import { readTextFile } from "../text/files.js";
 import { quote } from "../text/lines.js";
 import { didYouMean } from "../text/spelling.js";
-import { blaming, type LoadedJob, resolvePath } from "./load.js";
-import type { NumericEntry } from "../basis/entries.js";
+import type { LoadedJob } from "./load.js";
+import { blaming, locate, resolvePath } from "./origin.js";
 
 export const DEFAULT_BASIS = "def2-SVP";
 
@@ -27,7 +28,7 @@ export function basisFileOf(loaded: LoadedJob, name: string): string | undefined
 export function openSet(loaded: LoadedJob, name: string, atomicNumbers: readonly number[]): BasisSet | undefined {
   if (isNone(name)) return undefined;
   const path = basisFileOf(loaded, name);
-  if (path !== undefined) return parseGaussianBasis(readTextFile(path), name, path);
+  if (path !== undefined) return parseBasisFile(readTextFile(path), name, path);
   return loadLibrarySet(requireLibraryEntry(name), atomicNumbers);
 }
 
@@ -96,6 +97,16 @@ export function assignBasisSets(
     warn(
       "the basis sets are partly spherical and partly Cartesian; all are taken as spherical unless functions says otherwise",
     );
+  }
+
+  const kindWarnings = atoms.flatMap(
+    ({ atomicNumber }, index) => sets.get(keyOfAtom[index])?.kindWarnings?.get(atomicNumber) ?? [],
+  );
+  if (loaded.job.functions === undefined) new Set(kindWarnings).forEach((warning) => warn(warning));
+  const { functionsFromF = kind } = loaded.geometry;
+  if (functionsFromF !== kind && contractions.flat().some(({ l }) => l > 2)) {
+    const reason = `Gaussian would take the d shells as ${kind} and the f shells as ${functionsFromF}, and here all are of one kind; choose it with --functions`;
+    throw new InputError(reason, locate(loaded, "basis"));
   }
 
   const names = Object.fromEntries(keys.map((key) => [key, sets.get(key)?.name ?? "none"]));

@@ -12,7 +12,8 @@ import { type Atom, type LengthUnit, toBohr } from "../molecule/molecule.js";
 import { isVariableName, type Values } from "../text/expression.js";
 import { quote } from "../text/lines.js";
 import { assignBasisSets, openSet } from "./build-basis.js";
-import { blaming, type LoadedJob } from "./load.js";
+import type { LoadedJob } from "./load.js";
+import { blaming } from "./origin.js";
 
 export interface BuiltDesign {
   readonly template: BasisTemplate;

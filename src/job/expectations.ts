@@ -3,7 +3,8 @@ import { InputError } from "../errors.js";
 import { quote } from "../text/lines.js";
 import { parseNumber } from "../text/numbers.js";
 import { didYouMean } from "../text/spelling.js";
-import { blaming, type LoadedJob } from "./load.js";
+import type { LoadedJob } from "./load.js";
+import { blaming } from "./origin.js";
 import { describeValue, isMapping } from "./schema-values.js";
 
 export const DEFAULT_TOLERANCE = 1e-6;

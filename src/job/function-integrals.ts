@@ -1,11 +1,15 @@
 /** Integrals between any Gaussian functions, for programs. */
+import * as v from "valibot";
 import { basisOfFunctions } from "../basis/function-shells.js";
 import type { GaussianFunction } from "../basis/functions.js";
 import { InputError } from "../errors.js";
 import type { PointCharge } from "../integrals/point-charges.js";
+import { chargesOf } from "../integrals/point-charges.js";
 import type { RepulsionRow } from "../integrals/transformation.js";
-import { Matrix } from "../linalg/matrix.js";
+import { Matrix, requireIndices } from "../linalg/matrix.js";
 import { packedIndex, packedLength } from "../linalg/packed.js";
+import * as argument from "./arguments.js";
+import { requireArguments } from "./arguments.js";
 import {
   type Functions,
   oneElectronIntegrals,
@@ -14,13 +18,25 @@ import {
 } from "./exports/integral-sets.js";
 import { resourcesOf } from "./prepare.js";
 import type { Calculation } from "./run.js";
+import * as is from "./schema-values.js";
 import type { Job } from "./schema.js";
-import { requireMemory } from "./system.js";
+import { machineEntries } from "./schema.js";
+import { requireMemory, type Resources } from "./system.js";
 
 export type { OneElectronIntegrals, PointCharge, RepulsionRow };
 
 /** A list of functions, or the basis of a calculation. */
 export type FunctionSource = readonly GaussianFunction[] | Calculation;
+
+const sourceSchema = is.either(Array.isArray, argument.functions, argument.calculation);
+const optionalMatrix = v.optional(argument.matrix);
+const optionsSchema = is.keys({ left: optionalMatrix, right: optionalMatrix, ...machineEntries });
+
+/** Checks the arguments, and gives the limits as a job's schema reads them. */
+function limitsOf(owner: string, source: FunctionSource, options: TransformOptions): Resources {
+  requireArguments(owner, ["source", source, sourceSchema], ["options", options, optionsSchema]);
+  return resourcesOf(v.parse(optionsSchema, options));
+}
 
 function functionsOf(source: FunctionSource): Functions {
   const functions = "system" in source ? source.system.basis : basisOfFunctions(source);
@@ -28,20 +44,35 @@ function functionsOf(source: FunctionSource): Functions {
   return functions;
 }
 
-/** Overlap, kinetic, attraction and core matrices, over the functions or over the columns of `coefficients`. */
-export function matrices(
+/**
+ * Overlap, kinetic, attraction and core matrices, over the functions or over the columns of `coefficients`.
+ * The nuclei default to a calculation's own, and for a list of functions to none.
+ */
+export async function matrices(
   source: FunctionSource,
-  nuclei: readonly PointCharge[] = [],
+  nuclei?: readonly PointCharge[],
   coefficients?: Matrix,
 ): Promise<OneElectronIntegrals> {
-  return oneElectronIntegrals(functionsOf(source), nuclei, coefficients);
+  requireArguments(
+    "matrices",
+    ["source", source, sourceSchema],
+    ["nuclei", nuclei, v.optional(argument.nuclei)],
+    ["coefficients", coefficients, optionalMatrix],
+  );
+  return oneElectronIntegrals(
+    functionsOf(source),
+    nuclei ?? ("system" in source ? chargesOf(source.system.molecule.atoms) : []),
+    coefficients,
+  );
 }
 
 const between =
   (kind: keyof OneElectronIntegrals) =>
-  async (f: GaussianFunction, g: GaussianFunction, nuclei: readonly PointCharge[] = []): Promise<number> =>
-    (await matrices([f, g], nuclei))[kind].get(0, 1);
-
+  async (f: GaussianFunction, g: GaussianFunction, nuclei?: readonly PointCharge[]): Promise<number> => {
+    requireArguments(kind, ["f", f, argument.gaussianFunction], ["g", g, argument.gaussianFunction]);
+    if (kind === "attraction" || kind === "core") requireArguments(kind, ["nuclei", nuclei, argument.nuclei]);
+    return (await matrices([f, g], nuclei))[kind].get(0, 1);
+  };
 type Between = (f: GaussianFunction, g: GaussianFunction) => Promise<number>;
 type InField = (f: GaussianFunction, g: GaussianFunction, nuclei: readonly PointCharge[]) => Promise<number>;
 
@@ -58,19 +89,18 @@ export interface TransformOptions extends Pick<Job, "threads" | "memory"> {
 }
 
 /** (pq|rs) a row at a time, for more integrals than fit in memory. */
-export function repulsionRows(
-  source: FunctionSource,
-  { left, right = left, ...limits }: TransformOptions = {},
-): AsyncGenerator<RepulsionRow> {
-  return repulsionIntegrals(functionsOf(source), resourcesOf(limits), left, right);
+export function repulsionRows(source: FunctionSource, options: TransformOptions = {}): AsyncGenerator<RepulsionRow> {
+  const limits = limitsOf("repulsionRows", source, options);
+  return repulsionIntegrals(functionsOf(source), limits, options.left, options.right ?? options.left);
 }
 
 /** All (pq|rs), in chemists' notation. */
 export async function repulsionTensor(source: FunctionSource, options: TransformOptions = {}) {
+  const resources = limitsOf("repulsionTensor", source, options);
   const { left, right = left } = options;
   const size = "system" in source ? source.result.basis.size : source.length;
   const [rows, columns] = [packedLength(right?.columns ?? size), packedLength(left?.columns ?? size)];
-  const resources = resourcesOf(options);
+
   const bytes = 8 * rows * columns;
   requireMemory(size, bytes, resources, "; repulsionRows gives the integrals a row at a time");
   const packed = new Matrix(rows, columns);
@@ -84,7 +114,11 @@ export async function repulsionTensor(source: FunctionSource, options: Transform
   }
   return {
     packed,
-    get: (p: number, q: number, r: number, s: number): number => packed.get(packedIndex(r, s), packedIndex(p, q)),
+    get: (p: number, q: number, r: number, s: number): number => {
+      requireIndices([p, q], left?.columns ?? size);
+      requireIndices([r, s], right?.columns ?? size);
+      return packed.get(packedIndex(r, s), packedIndex(p, q));
+    },
   };
 }
 

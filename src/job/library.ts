@@ -1,39 +1,62 @@
 /** Jobs for programs: the same steps as the command's, and nothing printed. */
+import * as v from "valibot";
 import { InputError } from "../errors.js";
+import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
+import { symmetricEigen } from "../linalg/eigen.js";
+import { Matrix } from "../linalg/matrix.js";
+import * as argument from "./arguments.js";
+import { requireArguments } from "./arguments.js";
 import type { RunOptions } from "./context.js";
-import { loadData, type LoadedJob, loadFile } from "./load.js";
+import { openData, openFile } from "./load.js";
 import { type PreparedJob, prepareJob } from "./prepare.js";
 import type { DryRunResult } from "./result.js";
 import { type Calculation, dryRun, runPrepared } from "./run.js";
+import * as is from "./schema-values.js";
 import { type Job, validateJob } from "./schema.js";
-import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
-import { Matrix } from "../linalg/matrix.js";
 
 export interface JobOptions extends RunOptions {
   /** What the job's relative paths start from. Default: the current folder. */
   readonly directory?: string;
 }
 
+const callback = v.optional(v.function(is.mustBe("a function")));
+const optionsSchema = is.keys(
+  {
+    directory: v.optional(is.text),
+    checkpoint: v.optional(is.text),
+    signal: v.optional(v.instance(AbortSignal, is.mustBe("an AbortSignal"))),
+    optimizer: callback,
+    onEvent: callback,
+  },
+  Object.fromEntries(
+    ["basis", "method", "task", "scf", "threads", "memory"].map((key) => [key, "it belongs in the job"]),
+  ),
+);
+
 function prepareOne(job: Job, directory = "."): PreparedJob {
-  const frames: LoadedJob[] = loadData({ data: job, lines: new Map() }, "job", directory);
+  const frames = openData({ data: job, lines: new Map() }, "job", directory);
   if (frames.length > 1) throw new InputError(`the geometry has ${frames.length} frames; runFile runs each as a job`);
-  return prepareJob(frames[0]);
+  return prepareJob(frames[0].load());
 }
 
 /** Rejects with an `InputError` or a `ResourceError`. An SCF that does not converge is a result, marked so. */
 export async function runJob(job: Job, options: JobOptions = {}): Promise<Calculation> {
+  requireArguments("runJob", ["options", options, optionsSchema]);
   return runPrepared(prepareOne(job, options.directory), options);
 }
 
 /** The basis size, the mode and the memory that a job would take. */
 export function planJob(job: Job, options: Pick<JobOptions, "directory"> = {}): DryRunResult {
+  requireArguments("planJob", ["options", options, optionsSchema]);
   return dryRun(prepareOne(job, options.directory));
 }
 
 /** Runs any file that the command takes, and gives a calculation for each frame. */
 export async function runFile(path: string, options: RunOptions = {}): Promise<Calculation[]> {
+  requireArguments("runFile", ["path", path, is.text], ["options", options, optionsSchema]);
   const calculations: Calculation[] = [];
-  for (const loaded of await loadFile(path)) calculations.push(await runPrepared(prepareJob(loaded), options));
+  for (const loaded of (await openFile(path)).map(({ load }) => load()))
+    calculations.push(await runPrepared(prepareJob(loaded), options));
   return calculations;
 }
 
@@ -50,6 +73,16 @@ export interface IntegralJob extends Pick<Job, "title" | "method" | "scf"> {
 
 /** An SCF on supplied integrals. */
 export async function runOnIntegrals(given: IntegralJob, options: JobOptions = {}): Promise<Calculation> {
+  const tensor = v.union([v.instance(RepulsionTensor), v.function()], is.mustBe("a RepulsionTensor or a function"));
+  requireArguments(
+    "runOnIntegrals",
+    ["core", given?.core, v.instance(Matrix, is.mustBe("a Matrix"))],
+    ["overlap", given?.overlap, v.optional(v.instance(Matrix, is.mustBe("a Matrix")))],
+    ["repulsion", given?.repulsion, tensor],
+    ["electrons", given?.electrons, is.tuple("[alpha, beta]", [argument.whole(0, 1e6), argument.whole(0, 1e6)])],
+    ["constant", given?.constant, v.optional(argument.finite)],
+    ["options", options, optionsSchema],
+  );
   const { core, overlap = Matrix.identity(core.rows), repulsion: source, electrons, constant = 0, ...rest } = given;
   for (const [name, matrix] of Object.entries({ core, overlap })) {
     const isSquare = matrix.rows === core.rows && matrix.columns === core.rows;
@@ -57,6 +90,8 @@ export async function runOnIntegrals(given: IntegralJob, options: JobOptions = {
       throw new InputError(`${name} must be a finite, symmetric ${core.rows} × ${core.rows} matrix`);
     }
   }
+  if (given.overlap !== undefined && !(symmetricEigen(overlap).values[0] > -1e-9))
+    throw new InputError("overlap must have no negative eigenvalue");
   const repulsion = typeof source === "function" ? RepulsionTensor.build(core.rows, source) : source;
   if (repulsion.size !== core.rows)
     throw new InputError(`repulsion is over ${repulsion.size} functions, and core over ${core.rows}`);

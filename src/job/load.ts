@@ -1,80 +1,43 @@
 /** From files, text or objects to checked jobs, each with its geometry read. */
-import { basename, dirname, extname, isAbsolute, join } from "node:path";
-import { InputError, type SourceLocation } from "../errors.js";
-import type { Geometry } from "../formats/geometry/geometry.js";
-import { parseXyz } from "../formats/geometry/xyz.js";
-import { looksLikeZMatrix, parseZMatrix } from "../formats/geometry/z-matrix.js";
+import { basename, dirname } from "node:path";
+import { InputError } from "../errors.js";
+import { parseFcidump } from "../formats/fcidump.js";
+import { type Geometry, Source, type VariableGeometry } from "../formats/geometry/geometry.js";
+import { readSmiles } from "../formats/geometry/smiles.js";
+import { type InputContent, recogniseInput } from "../formats/input-formats.js";
 import type { YamlData } from "../formats/yaml-data.js";
+import { Matrix } from "../linalg/matrix.js";
+import { range } from "../linalg/vector.js";
+import type { Atom } from "../molecule/molecule.js";
 import { readTextFile } from "../text/files.js";
+import { LIMITS } from "../text/limits.js";
+import { quote } from "../text/lines.js";
+import { didYouMean } from "../text/spelling.js";
+import { locate, type Origin, resolvePath } from "./origin.js";
+import { type Override, withOverride, withRequests } from "./overrides.js";
+import { type AtomicInput, echoOfAtomicInput, readAtomicInput } from "./qcschema.js";
 import { isMapping } from "./schema-values.js";
 import { type Job, validateJob } from "./schema.js";
-import { looksLikeFcidump, parseFcidump } from "../formats/fcidump.js";
-import { Matrix } from "../linalg/matrix.js";
-import { LIMITS } from "../text/limits.js";
-import { type AtomicInput, looksLikeAtomicInput, readAtomicInput } from "./qcschema.js";
 import type { SuppliedIntegrals } from "./supplied.js";
 
 /** A checked job and what is known of its origin. It is plain data, and can be sent to another thread. */
-export interface LoadedJob {
+export interface LoadedJob extends Origin {
   readonly job: Job;
-  readonly source: string;
   /** Counted from 1, where the source has several frames. */
   readonly frame?: number;
-  /** What the job's relative paths start from. */
-  readonly directory: string;
-  /** The line of each key, by dotted path. */
-  readonly lines: ReadonlyMap<string, number>;
-  /** The keys that flags have set, by dotted path. */
-  readonly overridden: readonly string[];
   /** It has no atoms if the integrals are supplied. */
   readonly geometry: Geometry;
+  /** For a scan: the atoms at each value of its variable, in the unit of the geometry. */
+  readonly scanned?: readonly { readonly value: number; readonly atoms: readonly Atom[] }[];
   readonly supplied?: SuppliedIntegrals;
-  /** The QCSchema request that the job was made from. */
+}
+
+/** One job of an input. A fault in it shows only when it is loaded, and leaves the others to run. */
+export interface PendingJob {
+  readonly frame?: number;
+  /** The QCSchema request that it is made from, and in whose form it is to be answered. */
   readonly atomicInput?: AtomicInput;
-}
-
-/** A value that replaces the one at a dotted path of the job, under the name that the user knows it by. */
-export interface Override {
-  readonly path: string;
-  readonly value: string | readonly string[];
-  readonly name: string;
-}
-
-/** Keys that say the same thing in another way, and so give way to an override. */
-const SUPERSEDED: Record<string, string> = {
-  "molecule.charge": "electrons",
-  "molecule.multiplicity": "electrons",
-  "scf.mixer": "stages",
-};
-
-export type Origin = Pick<LoadedJob, "source" | "directory" | "lines" | "overridden">;
-
-/** Where a key stands, or failing that the nearest key above it. A flag has no place in the file. */
-export function locate({ source, lines, overridden }: Origin, path: string): SourceLocation {
-  if (overridden.includes(path)) return { file: source };
-  const steps = path.split(".");
-  while (steps.length > 0 && !lines.has(steps.join("."))) steps.pop();
-  return { file: source, line: lines.get(steps.join(".")) };
-}
-
-/** Gives an input error that has no place yet the place of a key. */
-export function placed(error: unknown, origin: Origin, path: string): unknown {
-  const unplaced = error instanceof InputError && error.location.file === undefined;
-  return unplaced ? new InputError(error.reason, locate(origin, path)) : error;
-}
-
-/** Runs `work`, and lays what it finds wrong with the input at the door of a key. */
-export function blaming<Value>(origin: Origin, path: string, work: () => Value): Value {
-  try {
-    return work();
-  } catch (error) {
-    throw placed(error, origin, path);
-  }
-}
-
-/** A path in a job is relative to the job's file, and one in a flag to the current folder. */
-export function resolvePath({ directory, overridden }: Origin, key: string, path: string): string {
-  return isAbsolute(path) || overridden.includes(key) ? path : join(directory, path);
+  readonly load: () => LoadedJob;
 }
 
 /** Only a FCIDUMP may be larger than other text. */
@@ -82,62 +45,80 @@ function readSource(path: string): string {
   return readTextFile(path, /fcidump/i.test(basename(path)) ? LIMITS.dataBytes : LIMITS.textBytes);
 }
 
-export async function loadFile(path: string, overrides: readonly Override[] = []): Promise<LoadedJob[]> {
-  return loadText(readSource(path), path, dirname(path), overrides);
+export async function openFile(path: string, overrides: readonly Override[] = []): Promise<PendingJob[]> {
+  return openText(readSource(path), path, dirname(path), overrides);
 }
 
-export async function loadText(
+export async function openText(
   text: string,
-  source: string,
+  name: string,
   directory: string,
   overrides: readonly Override[] = [],
-): Promise<LoadedJob[]> {
-  if (looksLikeAtomicInput(text)) {
-    const { input: atomicInput, job } = readAtomicInput(text, source);
-    return loadData({ data: job, lines: new Map() }, source, directory, overrides).map((loaded) => ({
-      ...loaded,
-      atomicInput,
-    }));
+): Promise<PendingJob[]> {
+  const source = new Source(text, { file: name });
+  const format = recogniseInput(source);
+  if (format.holds === "job") {
+    const { parseYamlData } = await import("../formats/yaml-data.js");
+    return openData(parseYamlData(text, name), name, directory, overrides);
   }
-  const extension = extname(source).toLowerCase();
-  const hasKeys =
-    /^\s{0,99}(\{|["']?(molecule|basis|title|geometry)["']?\s*:(\s|$))/m.test(text) && !/^\s*\d+\s*[\r\n]/.test(text);
-  const isJob = [".yaml", ".yml", ".json"].includes(extension) || (![".xyz", ".extxyz"].includes(extension) && hasKeys);
-  if (!isJob)
-    return loadData({ data: { molecule: { geometry: text } }, lines: new Map() }, source, directory, overrides);
-  const { parseYamlData } = await import("../formats/yaml-data.js");
-  return loadData(parseYamlData(text, source), source, directory, overrides);
+  const check = (data: unknown) => {
+    if (overrides.some(({ path }) => path === "molecule.smiles"))
+      throw new InputError("--smiles would replace this molecule; give it alone, or with a YAML job", source.origin);
+    return checkJob({ data, lines: new Map() }, name, directory, overrides);
+  };
+  if (format.holds !== "qcschema") return jobsOf(check({ molecule: {} }), source, format);
+  const load = () => {
+    const { job, geometry } = readAtomicInput(text, name);
+    return withGeometry(check(job), geometry);
+  };
+  return [{ atomicInput: echoOfAtomicInput(text), load }];
 }
 
-export function loadData(
+export function openData(
+  data: YamlData,
+  name: string,
+  directory: string,
+  overrides: readonly Override[] = [],
+): PendingJob[] {
+  const checked = checkJob(data, name, directory, overrides);
+  const {
+    molecule: { geometry, file, smiles, variables: given },
+    scan,
+  } = checked.job;
+  if ([geometry, file, smiles].filter((value) => value !== undefined).length !== 1) {
+    throw new InputError(
+      "molecule needs either geometry, file or smiles, and only one of them",
+      locate(checked, "molecule"),
+    );
+  }
+  if (smiles !== undefined)
+    return jobsOf(checked, new Source(smiles, locate(checked, "molecule.smiles")), {
+      holds: "molecules",
+      read: readSmiles,
+    });
+  const variables = new Map(Object.entries({ ...given, ...(scan && { [scan.variable]: scanValues(scan)[0] }) }));
+  const path = resolvePath(checked, "molecule.file", file ?? "");
+  const source =
+    geometry === undefined
+      ? new Source(readSource(path), { file: path }, variables)
+      : new Source(geometry, { file: name, line: checked.lines.get("molecule.geometry") }, variables, true);
+  return jobsOf(checked, source, recogniseInput(source));
+}
+
+type CheckedJob = Origin & { readonly job: Job };
+
+export function checkJob(
   { data, lines }: YamlData,
   source: string,
   directory: string,
-  overrides: readonly Override[] = [],
-): LoadedJob[] {
+  overrides: readonly Override[],
+): CheckedJob {
   const origin: Origin = { source, directory, lines, overridden: overrides.map(({ path }) => path) };
   const job = validateJob(overrides.reduce(withOverride, withoutEmptySections(data)), (path) => {
     const flag = overrides.find((override) => override.path === path);
     return flag ? { name: flag.name, location: {} } : { name: path || "the job", location: locate(origin, path) };
   });
-  const { text, start } = moleculeText(job, origin);
-  if (looksLikeFcidump(text)) {
-    const integrals = parseFcidump(text, start.file);
-    const supplied = { ...integrals, overlap: Matrix.identity(integrals.core.rows) };
-    const molecule = { ...job.molecule, geometry: undefined, file: job.molecule.file ?? basename(source) };
-    return [{ ...origin, job: { ...job, molecule }, geometry: { atoms: [], warnings: [] }, supplied }];
-  }
-  const frames = parseGeometries(text, start, job, origin, {});
-  if (frames.length > 1 && job.scan !== undefined)
-    throw new InputError("a scan needs a single geometry", locate(origin, "scan"));
-  // The frames are read, and each job need not carry the text of all.
-  const slim = frames.length > 1 ? { ...job, molecule: { ...job.molecule, geometry: undefined } } : job;
-  return frames.map((geometry, index): LoadedJob => ({
-    ...origin,
-    job: slim,
-    geometry,
-    frame: frames.length > 1 ? index + 1 : undefined,
-  }));
+  return { ...origin, job };
 }
 
 /** A section whose lines are all commented out. Any other key without a value is a slip, which the schema reports. */
@@ -148,53 +129,53 @@ function withoutEmptySections(data: unknown): unknown {
     : data;
 }
 
-function withOverride(data: unknown, { path, value }: Override): unknown {
-  if (!isMapping(data)) return data;
-  const [key, inner] = path.split(".");
-  if (inner === undefined) return { ...data, [key]: value };
-  const section = data[key] ?? {};
-  if (!isMapping(section)) return data;
-  const kept = Object.entries(section).filter(([name]) => name !== SUPERSEDED[path]);
-  return { ...data, [key]: { ...Object.fromEntries(kept), [inner]: value } };
-}
-
-function moleculeText({ molecule }: Job, origin: Origin): { text: string; start: { file: string; line?: number } } {
-  if (molecule.file === undefined && molecule.geometry !== undefined) {
-    return { text: molecule.geometry, start: { file: origin.source, line: origin.lines.get("molecule.geometry") } };
-  }
-  if (molecule.file === undefined || molecule.geometry !== undefined) {
-    throw new InputError("molecule needs either geometry or file, and not both", locate(origin, "molecule"));
-  }
-  const file = resolvePath(origin, "molecule.file", molecule.file);
-  return { text: readSource(file), start: { file } };
-}
-
-/** The job's frames, with `changed` in place of some of the geometry's variables. */
-export function readGeometries(job: Job, origin: Origin, changed: Record<string, number>): Geometry[] {
-  const { text, start } = moleculeText(job, origin);
-  return parseGeometries(text, start, job, origin, changed);
-}
-
-function parseGeometries(
-  text: string,
-  start: SourceLocation,
-  { molecule, scan }: Job,
-  origin: Origin,
-  changed: Record<string, number>,
-): Geometry[] {
-  const scanned = scan && { [scan.variable]: "values" in scan ? scan.values[0] : scan.from };
-  const variables = new Map(Object.entries({ ...molecule.variables, ...scanned, ...changed }));
-  const isXyzFile = /\.(ext)?xyz$/i.test(start.file ?? "") && /^\s*\d/.test(text);
-  // Within a job, every line is an atom: none can be a title.
-  const inJob = molecule.file === undefined && origin.lines.size > 0;
-  const frames =
-    !isXyzFile && blaming(origin, "molecule", () => looksLikeZMatrix(text))
-      ? [parseZMatrix(text, start, variables)]
-      : parseXyz(text, start, inJob || variables.size > 0 ? variables : undefined);
-  if (scan === undefined) return frames;
-  const words = new Set(text.split(/[^\p{L}\p{N}_]+/u));
-  return frames.map((frame) => ({
-    ...frame,
-    variables: (frame.variables ?? [...variables.keys()]).filter((name) => words.has(name)),
+function jobsOf(checked: CheckedJob, source: Source, format: InputContent): PendingJob[] {
+  const { job } = checked;
+  if (format.holds === "integrals") return [{ load: () => withIntegrals(checked, source) }];
+  if (format.holds !== "molecules")
+    throw new InputError("molecule.file names a job, and not a molecule", locate(checked, "molecule.file"));
+  const frames = format.read(source);
+  if (frames.length === 0) throw new InputError("there are no atoms", source.origin);
+  if (frames.length === 1) return [{ load: () => withGeometry(checked, frames[0]()) }];
+  if (job.scan !== undefined) throw new InputError("a scan needs a single geometry", locate(checked, "scan"));
+  // Each job need not carry the text of all.
+  const slim = { ...checked, job: { ...job, molecule: { ...job.molecule, geometry: undefined, smiles: undefined } } };
+  return frames.map((read, index) => ({
+    frame: index + 1,
+    load: () => ({ ...withGeometry(slim, read()), frame: index + 1 }),
   }));
+}
+
+function withIntegrals({ job, ...origin }: CheckedJob, { text, origin: { file } }: Source): LoadedJob {
+  const { warnings, ...integrals } = parseFcidump(text, file);
+  const molecule = { ...job.molecule, geometry: undefined, file: job.molecule.file ?? basename(origin.source) };
+  const supplied = { ...integrals, overlap: Matrix.identity(integrals.core.rows) };
+  return { ...origin, job: { ...job, molecule }, geometry: { atoms: [], warnings }, supplied };
+}
+
+function withGeometry(
+  { job, ...origin }: CheckedJob,
+  { variables = [], atomsAt, ...geometry }: VariableGeometry,
+): LoadedJob {
+  const loaded = { ...origin, ...withRequests(job, geometry, origin.directory) };
+  if (job.scan === undefined) return loaded;
+  const { variable } = job.scan;
+  if (atomsAt === undefined || !variables.includes(variable)) {
+    const hint = variables.length > 0 ? ` (${didYouMean(variable, variables)})` : "";
+    throw new InputError(
+      `the geometry does not use the variable ${quote(variable)}${hint}`,
+      locate(origin, "scan.variable"),
+    );
+  }
+  return {
+    ...loaded,
+    scanned: scanValues(job.scan).map((value) => ({ value, atoms: atomsAt(new Map([[variable, value]])) })),
+  };
+}
+
+function scanValues(scan: NonNullable<Job["scan"]>): number[] {
+  if ("values" in scan) return scan.values;
+  return range(scan.points).map((k) =>
+    Number((scan.from + ((scan.to - scan.from) * k) / (scan.points - 1)).toPrecision(14)),
+  );
 }

@@ -2,20 +2,21 @@
 import { basisFunctionCount } from "../basis/shell.js";
 import { allottedMemory, allottedThreads } from "../compute/machine.js";
 import { InputError } from "../errors.js";
+import { sitsOn } from "../guess/sad.js";
 import type { LengthUnit } from "../molecule/molecule.js";
 import { type Method, spinLayout } from "../scf/spin-layout.js";
 import { parseSize } from "../text/sizes.js";
-import { sitsOn } from "../guess/sad.js";
-import { buildDesign, type BuiltDesign, realiseBasis, startValues } from "./build-design.js";
-import { suppliedElectrons, type SuppliedIntegrals } from "./supplied.js";
-import { checkTask } from "./task-settings.js";
 import { basisFileOf } from "./build-basis.js";
+import { buildDesign, type BuiltDesign, realiseBasis, startValues } from "./build-design.js";
 import { buildMolecule } from "./build-molecule.js";
-import { blaming, type LoadedJob, locate, resolvePath } from "./load.js";
+import type { LoadedJob } from "./load.js";
+import { blaming, locate, resolvePath } from "./origin.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
 import type { Job } from "./schema.js";
 import { readStart, type Start } from "./starting-guess.js";
+import { suppliedElectrons, type SuppliedIntegrals } from "./supplied.js";
 import type { Resources, System } from "./system.js";
+import { checkTask } from "./task-settings.js";
 
 export interface PreparedJob extends Pick<BuiltDesign, "template" | "parameters"> {
   readonly loaded: LoadedJob;
@@ -24,6 +25,8 @@ export interface PreparedJob extends Pick<BuiltDesign, "template" | "parameters"
   readonly system: System;
   readonly units: LengthUnit;
   readonly method: Method;
+  /** Whether the multiplicity is the default, and not the user's choice. */
+  readonly isSpinAssumed: boolean;
   readonly scf: ScfChoices;
   readonly start: Start;
   readonly resources: Resources;
@@ -50,9 +53,18 @@ type Subject = Pick<PreparedJob, "system" | "units" | "template" | "parameters">
 };
 
 function molecularSubject(loaded: LoadedJob, warn: (message: string) => void): Subject {
-  const { molecule, units, input: moleculeInput } = buildMolecule(loaded, warn);
+  const { molecule, units, input: moleculeInput, misnamed } = buildMolecule(loaded, warn);
   const { atoms } = molecule;
-  const { template, parameters, names } = buildDesign(loaded, atoms, units, warn);
+  let design: BuiltDesign;
+  try {
+    design = buildDesign(loaded, atoms, units, warn);
+  } catch (error) {
+    // A hydrogen named HG is the likelier cause than a basis without mercury.
+    throw misnamed && error instanceof InputError
+      ? new InputError(`${error.reason}; note that ${misnamed}`, error.location)
+      : error;
+  }
+  const { template, parameters, names } = design;
   const basis = blaming(loaded, "custom", () => realiseBasis(template, atoms, startValues(parameters)));
   const { custom, vary, scan, molecule: given } = loaded.job;
   const input: Job = {
@@ -81,8 +93,9 @@ function molecularSubject(loaded: LoadedJob, warn: (message: string) => void): S
   };
 }
 
-function suppliedSubject(loaded: LoadedJob, supplied: SuppliedIntegrals): Subject {
+function suppliedSubject(loaded: LoadedJob, supplied: SuppliedIntegrals, warn: (message: string) => void): Subject {
   const electrons = suppliedElectrons(loaded, supplied);
+  loaded.geometry.warnings.forEach(warn);
   const { alpha, beta } = electrons;
   const state = {
     charge: supplied.electrons.alpha + supplied.electrons.beta - alpha - beta,
@@ -108,7 +121,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
   const warnings: string[] = [];
   const warn = (message: string) => void warnings.push(message);
   const { size, defaultGuess, ...subject } = supplied
-    ? suppliedSubject(loaded, supplied)
+    ? suppliedSubject(loaded, supplied, warn)
     : molecularSubject(loaded, warn);
   const { electrons } = subject.system.molecule;
   const most = Math.max(electrons.alpha, electrons.beta);
@@ -141,7 +154,9 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     threads: job.threads ?? "auto",
     memory: job.memory ?? "auto",
   };
-  return { ...subject, loaded, input, method, scf, start, resources: resourcesOf(job), warnings };
+  const isSpinAssumed =
+    !supplied && (job.molecule.multiplicity ?? job.molecule.electrons ?? loaded.geometry.multiplicity) === undefined;
+  return { ...subject, loaded, isSpinAssumed, input, method, scf, start, resources: resourcesOf(job), warnings };
 }
 
 /** The files, beside its own, that a job reads and that no output may replace. */
@@ -151,7 +166,11 @@ export function inputFilesOf(loaded: LoadedJob): string[] {
   const basisFiles = [...(typeof basis === "string" ? [basis] : Object.values(basis)), ...placedSets].flatMap(
     (name) => basisFileOf(loaded, name) ?? [],
   );
-  return [...(molecule.file === undefined ? [] : [resolvePath(loaded, "molecule.file", molecule.file)]), ...basisFiles];
+  const moleculeFiles = [
+    molecule.file && resolvePath(loaded, "molecule.file", molecule.file),
+    loaded.geometry.atoms[0]?.location?.file,
+  ];
+  return [...moleculeFiles.filter((file) => file !== undefined), ...basisFiles];
 }
 
 /** The job with its SCF kept direct, which leaves the memory to a change of basis that follows. */

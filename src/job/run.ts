@@ -3,7 +3,7 @@ import type { Wavefunction } from "../properties/wavefunction.js";
 import { describeJob, describeScf, propertiesOf } from "./assemble.js";
 import { startValues } from "./build-design.js";
 import { JobContext, type RunOptions } from "./context.js";
-import { placed } from "./load.js";
+import { placed } from "./origin.js";
 import type { PreparedJob } from "./prepare.js";
 import type { DryRunResult, Result } from "./result.js";
 import { planSinglePoint, singlePoint } from "./single-point.js";

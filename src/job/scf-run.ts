@@ -5,11 +5,13 @@ import type { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
 import { idealSpinSquared, spinSquared } from "../properties/spin.js";
+import { isTripletPlausible } from "../properties/triplet.js";
 import { occupiedOrbitals, type Wavefunction, wavefunctionOf } from "../properties/wavefunction.js";
 import { FockBuilder } from "../scf/fock-builder.js";
 import type { Hamiltonian } from "../scf/hamiltonian.js";
-import { type OrthonormalBasis, tightness } from "../scf/orthonormal-basis.js";
+import type { OrthonormalBasis } from "../scf/orthonormal-basis.js";
 import { ScfProblem, type State, type Trial } from "../scf/problem.js";
+import { Screening } from "../scf/screening.js";
 import { type Solution, solve } from "../scf/solve.js";
 import { type Method, spinLayout } from "../scf/spin-layout.js";
 import type { JobContext } from "./context.js";
@@ -27,6 +29,8 @@ export interface ScfJob {
   readonly start: Start;
   readonly guess: (problem: ScfProblem) => Promise<Trial>;
   readonly system: System;
+  /** Whether the multiplicity is the default, and not the user's choice. */
+  readonly isSpinAssumed: boolean;
   readonly hazards: readonly string[];
   readonly buildCost: number;
   readonly sites: readonly number[];
@@ -63,7 +67,10 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
       return results;
     },
   };
-  const builder = new FockBuilder(timed, tightness(basis, energyThresholdOf(scf)));
+  const builder = new FockBuilder(
+    timed,
+    new Screening(basis, Math.max(job.electrons.alpha, job.electrons.beta), energyThresholdOf(scf)),
+  );
   const problem = new ScfProblem(spinLayout(job.method, job.electrons), basis, builder);
   context.enter("guess");
   const guess = await job.guess(problem);
@@ -105,6 +112,17 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
   const occupied = [...new Set([wavefunction.alpha, wavefunction.beta])].map(occupiedOrbitals);
   const checkpoint = checkpointOf(solution.status === "converged", solution.state.energy, occupied);
   context.saveCheckpoint(() => checkpoint);
+  const warnings = warningsOf(job, solution, wavefunction);
+  const isDefaultSinglet = job.isSpinAssumed && job.electrons.alpha === job.electrons.beta;
+  if (
+    isDefaultSinglet &&
+    (solution.lowerUhfExists || job.method === "uhf") &&
+    (await isTripletPlausible(wavefunction, timed))
+  ) {
+    warnings.push(
+      "no multiplicity was given, and the singlet is unstable: the ground state may be a triplet, which --multiplicity 3 gives",
+    );
+  }
   return {
     solution,
     wavefunction,
@@ -113,7 +131,7 @@ export async function runScf(job: ScfJob, context: JobContext): Promise<ScfRun> 
     fockBuilds: builder.builds,
 
     trace: scf.trace.length > 0 ? trace : undefined,
-    warnings: warningsOf(job, solution, wavefunction),
+    warnings,
   };
 }
 

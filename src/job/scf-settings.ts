@@ -5,7 +5,8 @@ import { MIXERS } from "../scf/mixers/index.js";
 import { MIXER_DEFAULTS, type MixerName, type MixerOptions } from "../scf/mixers/mixer.js";
 import { DEFAULT_DEPENDENCE_THRESHOLD } from "../scf/orthonormal-basis.js";
 import type { ScfSettings } from "../scf/solve.js";
-import { type LoadedJob, locate } from "./load.js";
+import type { LoadedJob } from "./load.js";
+import { locate } from "./origin.js";
 import type { Job, TRACE_ITEMS } from "./schema.js";
 
 type ScfSection = NonNullable<Job["scf"]>;

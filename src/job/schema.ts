@@ -5,9 +5,9 @@ import { MIXER_NAMES, SOLVER_NAMES } from "../scf/mixers/mixer.js";
 import { STABILITY_MODES } from "../scf/solve.js";
 import { METHODS } from "../scf/spin-layout.js";
 import { SIZE_PATTERN } from "../text/sizes.js";
+import { designEntries } from "./schema-design.js";
 import * as is from "./schema-values.js";
 import { keys, option } from "./schema-values.js";
-import { designEntries } from "./schema-design.js";
 
 const SPIN_ADVICE = "programs disagree on what spin means; give molecule.multiplicity, which is 2S + 1";
 const under = (parent: string, names: readonly string[]) =>
@@ -15,7 +15,8 @@ const under = (parent: string, names: readonly string[]) =>
 
 const moleculeEntries = {
   geometry: option(is.text, "XYZ rows or a Z-matrix."),
-  file: option(is.text, "An XYZ, Z-matrix or FCIDUMP file, instead of geometry."),
+  file: option(is.text, "A file with a molecule in any format that is read, or a FCIDUMP, instead of geometry."),
+  smiles: option(is.text, "A SMILES string, from which a conformer is built, instead of geometry."),
   variables: option(is.mapping(is.real()), "Values for names in the geometry."),
   units: option(
     is.choice(["angstrom", "bohr"], {
@@ -94,6 +95,11 @@ const scfEntries = {
 
 const size = v.pipe(is.text, v.regex(SIZE_PATTERN, is.mustBe("a size with its unit, such as 512MB or 4GB")));
 
+export const machineEntries = {
+  threads: option(is.orWord("auto", is.integer(1, 1024)), "The most threads to use."),
+  memory: option(is.orWord("auto", size), "A bound on the whole process, such as 4GB."),
+};
+
 export const jobSchema = keys(
   {
     $schema: option(is.text, "Ignored. It points an editor to this schema."),
@@ -105,7 +111,7 @@ export const jobSchema = keys(
     }),
     basis: option(
       is.either(is.isMapping, is.mapping(is.text), is.text),
-      "A library set, a Gaussian-format file, none, or one of these for each of default, elements and atom labels.",
+      "A library set, a basis file, none, or one of these for each of default, elements and atom labels.",
     ),
     functions: option(is.choice(["spherical", "cartesian"], { pure: "spherical" }), "Default: the basis set's own."),
     method: option(is.choice(METHODS), "Default: rhf for a singlet, else uhf."),
@@ -122,8 +128,7 @@ export const jobSchema = keys(
       is.choice(["auto", "direct", "memory"]),
       "Whether repulsion integrals are kept between iterations.",
     ),
-    threads: option(is.orWord("auto", is.integer(1, 1024)), "The most threads to use."),
-    memory: option(is.orWord("auto", size), "A bound on the whole process, such as 4GB."),
+    ...machineEntries,
   },
   { ...under("molecule", Object.keys(moleculeEntries)), ...under("scf", Object.keys(scfEntries)), spin: SPIN_ADVICE },
 );

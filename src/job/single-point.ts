@@ -1,8 +1,11 @@
 /** One SCF of a molecule in a basis: integrals, guess, solution. */
 import { basisSize, functionCount, overBasis, overShells } from "../basis/shell.js";
+import { turnEventLoop } from "../event-loop.js";
 import { buildCost } from "../integrals/engine-plan.js";
 import { IntegralEngine } from "../integrals/engine.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron.js";
+import type { Matrix } from "../linalg/matrix.js";
+import { range } from "../linalg/vector.js";
 import { geometryHazards } from "../molecule/hazards.js";
 import { nuclearRepulsion } from "../molecule/molecule.js";
 import type { Hamiltonian } from "../scf/hamiltonian.js";
@@ -13,9 +16,6 @@ import type { Plan } from "./result.js";
 import { matricesNeeded, runScf, type ScfRun } from "./scf-run.js";
 import { firstTrial } from "./starting-guess.js";
 import { bytesBesideEngine, planIntegrals, refuseIfHopeless, type System } from "./system.js";
-import type { Matrix } from "../linalg/matrix.js";
-import { range } from "../linalg/vector.js";
-import { turnEventLoop } from "../event-loop.js";
 
 export interface SinglePoint extends ScfRun {
   readonly system: System;
@@ -24,7 +24,7 @@ export interface SinglePoint extends ScfRun {
   readonly kineticEnergy?: number;
 }
 
-export type PointJob = Pick<PreparedJob, "system" | "method" | "scf" | "start" | "resources">;
+export type PointJob = Pick<PreparedJob, "system" | "method" | "scf" | "start" | "resources" | "isSpinAssumed">;
 
 function otherBytesOf(job: PointJob): number {
   const size = basisSize(job.system.basis.shells);

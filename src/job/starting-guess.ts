@@ -8,18 +8,19 @@ import { guessFromDensity, superposedDensity } from "../guess/sad.js";
 import { crossOverlap } from "../integrals/one-electron.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
-import { type ElectronCounts, type Point } from "../molecule/molecule.js";
+import type { ElectronCounts, Point } from "../molecule/molecule.js";
 import { minus, plus } from "../molecule/vectors.js";
+import { orthogonalizedOrbitals } from "../optimize/orthogonalized-energy.js";
 import type { Hamiltonian } from "../scf/hamiltonian.js";
 import type { ScfProblem, Trial } from "../scf/problem.js";
 import { readTextFile } from "../text/files.js";
 import { LIMITS } from "../text/limits.js";
 import { quote } from "../text/lines.js";
 import { didYouMean } from "../text/spelling.js";
-import { type LoadedJob, resolvePath } from "./load.js";
+import type { LoadedJob } from "./load.js";
+import { resolvePath } from "./origin.js";
 import { type Guess, NAMED_GUESSES } from "./scf-settings.js";
 import type { System } from "./system.js";
-import { orthogonalizedOrbitals } from "../optimize/orthogonalized-energy.js";
 
 export type Start =
   | { readonly kind: "sad" | "core" | "gwh" | "orthogonalized" }

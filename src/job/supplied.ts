@@ -1,5 +1,6 @@
 /** An SCF on integrals that are given, from a FCIDUMP file or by a program. */
 import { InputError } from "../errors.js";
+import { turnEventLoop } from "../event-loop.js";
 import type { RepulsionTensor } from "../integrals/repulsion-tensor.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { range } from "../linalg/vector.js";
@@ -8,13 +9,13 @@ import type { ElectronCounts } from "../molecule/molecule.js";
 import type { Hamiltonian } from "../scf/hamiltonian.js";
 import { orthonormalBasis } from "../scf/orthonormal-basis.js";
 import type { JobContext } from "./context.js";
-import { blaming, type LoadedJob, locate } from "./load.js";
+import type { LoadedJob } from "./load.js";
+import { blaming, locate } from "./origin.js";
 import type { Plan } from "./result.js";
 import { matricesNeeded, runScf } from "./scf-run.js";
 import type { PointJob, SinglePoint } from "./single-point.js";
 import { firstTrial } from "./starting-guess.js";
 import { bytesBesideEngine, requireMemory } from "./system.js";
-import { turnEventLoop } from "../event-loop.js";
 
 export interface SuppliedIntegrals {
   readonly overlap: Matrix;

@@ -1,9 +1,7 @@
 /** The job's `optimize` and `scan` sections with their defaults, checked against the task. */
 import { InputError } from "../errors.js";
-import { range } from "../linalg/vector.js";
-import { quote } from "../text/lines.js";
-import { didYouMean } from "../text/spelling.js";
-import { type LoadedJob, locate } from "./load.js";
+import type { LoadedJob } from "./load.js";
+import { locate } from "./origin.js";
 import type { Job } from "./schema.js";
 
 /** Gaussian's thresholds. */
@@ -36,13 +34,6 @@ export function basisSettings({ optimize }: Job): Pick<Section, keyof typeof BAS
   return { ...BASIS_DEFAULTS, ...definedOf(optimize) };
 }
 
-export function scanValues(scan: NonNullable<Job["scan"]>): number[] {
-  if ("values" in scan) return scan.values;
-  return range(scan.points).map((k) =>
-    Number((scan.from + ((scan.to - scan.from) * k) / (scan.points - 1)).toPrecision(14)),
-  );
-}
-
 /** Returns the `optimize` section for the result's `input`. */
 export function checkTask(
   loaded: LoadedJob,
@@ -52,16 +43,8 @@ export function checkTask(
   const { job, geometry } = loaded;
   const { task = "energy", scan } = job;
   const fail = (path: string, reason: string) => new InputError(reason, locate(loaded, path));
-  if (scan !== undefined) {
-    if (task !== "energy") throw fail("scan", `a scan gives energies, and cannot be combined with task ${task}`);
-    const known = geometry.variables ?? [];
-    if (!known.includes(scan.variable)) {
-      throw fail(
-        "scan.variable",
-        `the geometry does not use the variable ${quote(scan.variable)}${known.length > 0 ? ` (${didYouMean(scan.variable, known)})` : ""}`,
-      );
-    }
-  }
+  if (scan !== undefined && task !== "energy")
+    throw fail("scan", `a scan gives energies, and cannot be combined with task ${task}`);
   if (task !== "optimize" && task !== "optimize-basis") return undefined;
 
   const own = task === "optimize" ? Object.keys(GEOMETRY_DEFAULTS) : [...Object.keys(BASIS_DEFAULTS), "target"];

@@ -7,6 +7,8 @@ export class Matrix {
     readonly data: Float64Array = new Float64Array(rows * columns),
     readonly stride: number = rows,
   ) {
+    if (!isCount(rows) || !isCount(columns) || !isCount(stride))
+      throw new RangeError(`there is no ${rows} × ${columns} matrix at a stride of ${stride}`);
     if (stride < rows || (rows > 0 && columns > 0 && data.length < (columns - 1) * stride + rows)) {
       throw new RangeError(`${data.length} numbers at a stride of ${stride} do not hold ${rows} × ${columns}`);
     }
@@ -35,15 +37,16 @@ export class Matrix {
   }
 
   get(i: number, j: number): number {
-    return this.data[i + j * this.stride];
+    return this.data[this.indexOf(i, j)];
   }
 
   set(i: number, j: number, value: number): void {
-    this.data[i + j * this.stride] = value;
+    this.data[this.indexOf(i, j)] = value;
   }
 
   /** A view of one column. */
   column(j: number): Float64Array {
+    if (!isCount(j) || j >= this.columns) throw new RangeError(`no column ${j} in ${this.rows} × ${this.columns}`);
     return this.data.subarray(j * this.stride, j * this.stride + this.rows);
   }
 
@@ -54,7 +57,14 @@ export class Matrix {
 
   /** A view of the block whose top left element is (row, column). */
   block(row: number, column: number, rows: number, columns: number): Matrix {
-    if (Math.min(row, column, rows, columns) < 0 || row + rows > this.rows || column + columns > this.columns) {
+    if (
+      !isCount(row) ||
+      !isCount(column) ||
+      rows < 0 ||
+      columns < 0 ||
+      row + rows > this.rows ||
+      column + columns > this.columns
+    ) {
       throw new RangeError(`no ${rows} × ${columns} block at (${row}, ${column}) in ${this.rows} × ${this.columns}`);
     }
     return new Matrix(rows, columns, this.data.subarray(row + column * this.stride), this.stride);
@@ -130,11 +140,27 @@ export class Matrix {
     return largest;
   }
 
+  private indexOf(i: number, j: number): number {
+    if (!isCount(i) || !isCount(j) || i >= this.rows || j >= this.columns)
+      throw new RangeError(`no element (${i}, ${j}) in ${this.rows} × ${this.columns}`);
+    return i + j * this.stride;
+  }
+
   private requireShape(other: Matrix): void {
     if (other.rows !== this.rows || other.columns !== this.columns) {
       throw new RangeError(`shapes differ: ${this.rows} × ${this.columns} and ${other.rows} × ${other.columns}`);
     }
   }
+}
+
+/** A whole number from 0. */
+function isCount(value: number): boolean {
+  return value >>> 0 === value;
+}
+
+export function requireIndices(indices: readonly number[], size: number): void {
+  for (const index of indices)
+    if (!isCount(index) || index >= size) throw new RangeError(`no index ${index} among ${size} functions`);
 }
 
 /** A ← A + sign·Aᵀ, for a square matrix. */

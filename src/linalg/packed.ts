@@ -11,7 +11,9 @@ export function packedIndex(i: number, j: number): number {
 
 /** The upper triangles of square matrices of one size, one after another. */
 export function pack(matrices: readonly Matrix[]): Float64Array {
-  const size = matrices[0].rows;
+  const size = matrices[0]?.rows ?? 0;
+  if (matrices.some(({ rows, columns }) => rows !== size || columns !== size))
+    throw new RangeError("only square matrices of one size can be packed");
   const packed = new Float64Array(matrices.length * packedLength(size));
   let at = 0;
   for (const { data, stride } of matrices) {
@@ -21,6 +23,8 @@ export function pack(matrices: readonly Matrix[]): Float64Array {
 }
 
 export function unpack(packed: ArrayLike<number>, size: number): Matrix[] {
+  if (packed.length > 0 && packed.length % packedLength(size) !== 0)
+    throw new RangeError(`${packed.length} numbers are no whole number of packed ${size} × ${size} matrices`);
   const matrices: Matrix[] = [];
   for (let at = 0; at < packed.length;) {
     const matrix = new Matrix(size, size);

@@ -78,6 +78,7 @@ function multiplyBlocks(a: Matrix, b: Matrix, options: ProductOptions, lowerTria
   if (depth !== depthB || c.rows !== rows || c.columns !== columns) {
     throw new RangeError(`cannot multiply ${rows} × ${depth} by ${depthB} × ${columns} into ${c.rows} × ${c.columns}`);
   }
+  if (c === a || c === b) throw new RangeError("a product cannot be written over one of its factors");
   if (depth === 0) return beta === 0 ? c.copyFrom(new Matrix(rows, columns)) : c.scale(beta);
 
   const panelsOf = (count: number) => Math.ceil(count / PANEL);

@@ -26,7 +26,8 @@ export interface StoppingRule {
   readonly target?: number;
 }
 
-export type StopReason = "thresholds" | "target" | "step limit" | "no lower point" | "optimizer";
+export type StopReason =
+  "thresholds" | "target" | "step limit" | "no lower point" | "optimizer" | "scf failure" | "changing state";
 
 export interface ParameterStep {
   readonly values: readonly number[];

@@ -1,29 +1,10 @@
 // Each format, as read by a program that we did not write. These need Debian's packages; see .ci/run.
-import { execFileSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
+import { dot } from "../../src/linalg/vector.js";
 import { distance } from "../../src/molecule/molecule.js";
 import { cross, minus } from "../../src/molecule/vectors.js";
-import { dot } from "../../src/linalg/vector.js";
 import { expectClose, referenceEnergy, referenceEntry, WATER_XYZ, workspace } from "../support/helpers.js";
-
-const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
-const tool = (folder, program, ...args) =>
-  execFileSync(program, args, { cwd: folder, encoding: "utf8", stdio: "pipe", maxBuffer: 1e9 });
-/** The script's last line is an expression, whose value comes back. */
-function python(folder, script) {
-  const lines = script
-    .trim()
-    .split("\n")
-    .map((line) => line.trim());
-  return JSON.parse(
-    tool(
-      folder,
-      PYTHON,
-      "-c",
-      ["import json, numpy as np", ...lines.slice(0, -1), `print(json.dumps(${lines.at(-1)}))`].join("\n"),
-    ),
-  );
-}
+import { python, tool } from "../support/outside.js";
 
 const files = {
   "water.xyz": WATER_XYZ,

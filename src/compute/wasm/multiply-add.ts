@@ -3,7 +3,7 @@ import { setFlagsFromString } from "node:v8";
 import { encodeModule } from "./encoding.js";
 import { relaxedMultiplyAdd, type Vec, vec } from "./instructions.js";
 import { defineKernel } from "./kernel.js";
-import { wasm, type WasmModule } from "./runtime.js";
+import { createMemory, wasm, type WasmModule } from "./runtime.js";
 
 type MultiplyAdd = (a: Vec, b: Vec, c: Vec) => Vec;
 
@@ -47,11 +47,8 @@ function probe(): keyof typeof STYLES {
   );
   const bytes = encodeModule([{ name: kernel.name, parameterCount: 0, body: kernel.generate() }]);
   needsFlag = Number.parseInt(process.versions.v8) < 12 && !wasm.validate(bytes);
+  const env = { memory: createMemory(1, 1), table: new wasm.Table({ initial: 0, element: "anyfunc" }) };
   try {
-    const env = {
-      memory: new wasm.Memory({ initial: 1, maximum: 1, shared: true }),
-      table: new wasm.Table({ initial: 0, element: "anyfunc" }),
-    };
     const value = new wasm.Instance(compile(bytes), { env }).exports.probe();
     if (value === 2 * 3 + 5) return "fused";
     if (value === 2 + 3 * 5) return "addendFirst";

@@ -1,4 +1,7 @@
 /** The part of the WebAssembly JavaScript API in use. TypeScript ships these types only with the DOM's. */
+import { ResourceError } from "../../errors.js";
+import { formatSize } from "../../text/sizes.js";
+import { addressSpaceLimit } from "../machine.js";
 
 export type KernelFunction = (...parameters: number[]) => number;
 
@@ -27,3 +30,19 @@ export const wasm = (globalThis as unknown as { WebAssembly: WasmApi }).WebAssem
 
 export const PAGE_BYTES = 65536;
 export const MAX_PAGES = 65536;
+
+/** V8 puts guard pages round each memory, whatever its size, so as to spare the bounds checks. */
+export function createMemory(pages: number, maximum: number): WasmMemory {
+  try {
+    return new wasm.Memory({ initial: pages, maximum, shared: true });
+  } catch (error) {
+    const limit = addressSpaceLimit();
+    const cause =
+      limit < Infinity ? `ulimit -v allows only ${formatSize(limit)}` : "the system refused (see ulimit -v)";
+    throw new ResourceError(
+      `WebAssembly reserves 10 GB of address space for each of its memories, without using it, and ${cause}; ` +
+        'run "ulimit -v unlimited", or ask the scheduler for 100 GB of virtual memory, and bound the real use with --memory',
+      { cause: error },
+    );
+  }
+}

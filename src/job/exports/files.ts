@@ -1,13 +1,17 @@
 /** The files that can be made from a finished calculation. */
+import * as v from "valibot";
 import { basisFunctionCount } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
-import { formatMolden, requireMoldenBasis } from "../../formats/molden.js";
 import { formatXyz } from "../../formats/geometry/xyz.js";
+import { formatMolden, requireMoldenBasis } from "../../formats/molden.js";
 import { mapPoint } from "../../molecule/molecule.js";
-import { streamFileAtomically } from "../../text/write-file.js";
 import { plainText } from "../../text/plain.js";
+import { streamFileAtomically } from "../../text/write-file.js";
+import * as argument from "../arguments.js";
+import { requireArguments } from "../arguments.js";
 import { resourcesOf } from "../prepare.js";
 import type { Calculation } from "../run.js";
+import * as is from "../schema-values.js";
 import type { System } from "../system.js";
 import { cubeGrid, cubeSubject, cubeText, DEFAULT_CUBE_SPACING } from "./cube-files.js";
 import { fcidumpText, type OrbitalWindow, requireWindow } from "./fcidump-file.js";
@@ -100,8 +104,30 @@ export async function tryWritingFiles(
   return failures;
 }
 
+const filePath = v.optional(is.text);
+const requestsSchema = is.keys({
+  ...{
+    molden: filePath,
+    fcidump: filePath,
+    report: filePath,
+    xyz: filePath,
+    trajectory: filePath,
+    saveBasis: filePath,
+  },
+  frozenCore: v.optional(argument.whole(0, 1e6)),
+  active: v.optional(argument.whole(1, 1e6)),
+  digits: v.optional(argument.whole(1, 100)),
+  cubes: v.optional(is.mapping(is.text)),
+  cubeSpacing: v.optional(argument.positive),
+});
+
 /** Each file is written whole or not at all. */
 export async function writeFiles(calculation: Calculation, requests: FileRequests): Promise<void> {
+  requireArguments(
+    "writeFiles",
+    ["calculation", calculation, argument.calculation],
+    ["requests", requests, requestsSchema],
+  );
   checkFileRequests(requests, calculation.system);
   const failures = await tryWritingFiles(calculation, requests);
   if (failures.length > 0) throw failures[0];

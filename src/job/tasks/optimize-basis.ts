@@ -7,7 +7,16 @@ import { startValues } from "../build-design.js";
 import type { OptimizationStep } from "../result.js";
 import type { PointJob, SinglePoint } from "../single-point.js";
 import { basisSettings } from "../task-settings.js";
-import { byName, freeParameters, gradientsAt, movedTo, onLowestState, quietPoint, type Task } from "./task.js";
+import {
+  byName,
+  describeStop,
+  freeParameters,
+  gradientsAt,
+  movedTo,
+  onLowestState,
+  quietPoint,
+  type Task,
+} from "./task.js";
 
 /**
  * Functions that nearly cancel need large coefficients, whose fourth power multiplies the rounding of the
@@ -48,7 +57,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
   const steps: OptimizationStep[] = [];
   let current: readonly number[] = free.map(({ value }) => value);
   let stoppedBy = "no lower point" as StopReason;
-  const { point, converged, firstIterations } = await onLowestState(job, context, async (start) => {
+  const { point, converged, firstIterations, failure } = await onLowestState(job, context, async (start) => {
     let lowest = start;
     const evaluate: ParameterProblem["evaluate"] = async (numbers) => {
       let here: SinglePoint;
@@ -89,6 +98,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
     return { end: jobAt(current, lowest), energy: end.last.energy, converged: end.converged };
   });
 
+  stoppedBy = failure ?? stoppedBy;
   const isJudged =
     settings.energyThreshold !== "off" ||
     settings.gradientThreshold !== "off" ||
@@ -96,9 +106,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
   if (!converged && isJudged) {
     const why =
       stoppedBy === "no lower point" ? "; functions may be collapsing onto each other, which bounds can prevent" : "";
-    context.warn(
-      `the basis optimisation did not converge: it stopped by ${stoppedBy} after ${Math.max(0, steps.length - 1)} steps${why}`,
-    );
+    context.warn(describeStop("basis", stoppedBy, steps) + why);
   }
   return {
     point,

@@ -1,23 +1,25 @@
+import { optimiseGeometry, type Surface } from "../../optimize/geometry.js";
 import { startValues } from "../build-design.js";
 import type { OptimizationStep } from "../result.js";
 import { geometrySettings } from "../task-settings.js";
-import { optimiseGeometry, type Surface } from "../../optimize/geometry.js";
-import { gradientsAt, movedTo, onLowestState, quietPoint, type Task } from "./task.js";
+import { describeStop, gradientsAt, movedTo, onLowestState, quietPoint, type Task } from "./task.js";
 
 export const optimizeGeometryTask: Task = async (job, context) => {
   const given = geometrySettings(job.input);
   const settings = { ...given, frozen: given.frozen.map((atom) => atom - 1) };
   const nuclear = { values: startValues(job.parameters), names: [] };
   const steps: OptimizationStep[] = [];
+  let lastStepFailed = false;
 
-  const { point, converged, firstIterations } = await onLowestState(job, context, async (start) => {
+  const { point, converged, firstIterations, failure } = await onLowestState(job, context, async (start) => {
     let last = start;
     const surface: Surface = async (atoms) => {
       const here =
         atoms === start.system.molecule.atoms
           ? start
           : await quietPoint(movedTo(job, atoms, nuclear.values, last), context);
-      if (here.solution.status === "not-converged") return undefined;
+      lastStepFailed = here.solution.status === "not-converged";
+      if (lastStepFailed) return undefined;
       last = here;
       return { energy: here.solution.state.energy, gradient: (await gradientsAt(job, here, nuclear, context)).atoms };
     };
@@ -45,13 +47,9 @@ export const optimizeGeometryTask: Task = async (job, context) => {
     );
   });
 
-  if (!converged) context.warn(`the geometry optimisation did not converge in ${Math.max(0, steps.length - 1)} steps`);
+  const stoppedBy = failure ?? (converged ? "thresholds" : lastStepFailed ? "scf failure" : "step limit");
+  if (!converged) context.warn(describeStop("geometry", stoppedBy, steps));
   const { atoms: gradient } = await gradientsAt(job, point, nuclear, context);
-  const optimization = {
-    converged,
-    stoppedBy: converged ? "thresholds" : "step limit",
-    steps,
-    firstIterations,
-  } as const;
+  const optimization = { converged, stoppedBy, steps, firstIterations };
   return { point, extra: { status: converged ? "converged" : "not-converged", gradient, optimization } };
 };

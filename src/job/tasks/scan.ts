@@ -1,22 +1,19 @@
-import type { ScfStatus } from "../../scf/iterate.js";
 import { spinSquared } from "../../properties/spin.js";
+import type { ScfStatus } from "../../scf/iterate.js";
 import { startValues } from "../build-design.js";
 import { atomsInBohr } from "../build-molecule.js";
-import { readGeometries } from "../load.js";
 import type { ScanPoint } from "../result.js";
 import { singlePoint, type SinglePoint } from "../single-point.js";
-import { scanValues } from "../task-settings.js";
 import { movedTo, type Task } from "./task.js";
 
 /** Each point starts from the orbitals of the last that converged. The result describes the final point. */
 export const scanTask: Task = async (job, context) => {
   const { loaded } = job;
-  const scan = loaded.job.scan ?? { variable: "", values: [] };
-  const { variable } = scan;
+  const variable = loaded.job.scan?.variable ?? "";
   // Every geometry is checked before the first is run.
-  const geometries = scanValues(scan).map((value) => ({
+  const geometries = (loaded.scanned ?? []).map(({ value, atoms }) => ({
     value,
-    atoms: atomsInBohr(readGeometries(loaded.job, loaded, { [variable]: value })[0], job.units),
+    atoms: atomsInBohr(atoms, job.units),
   }));
   const points: ScanPoint[] = [];
   let point: SinglePoint | undefined;

@@ -1,9 +1,11 @@
 /** What every task shares. */
+import { basisSize } from "../../basis/shell.js";
+import { parametersFeeding, parameterSlopes } from "../../basis/template.js";
 import type { GradientDensities } from "../../integrals/energy-slopes.js";
 import type { Atom } from "../../molecule/molecule.js";
+import type { StopReason } from "../../optimize/parameters.js";
 import { gradientDensities, gradientOf } from "../../properties/gradient.js";
-import { parameterSlopes, parametersFeeding } from "../../basis/template.js";
-import { basisSize } from "../../basis/shell.js";
+import type { Iteration } from "../../scf/convergence.js";
 import type { Values } from "../../text/expression.js";
 import { realiseBasis } from "../build-design.js";
 import type { JobContext } from "../context.js";
@@ -11,7 +13,6 @@ import type { PreparedJob } from "../prepare.js";
 import type { Result } from "../result.js";
 import { type PointJob, singlePoint, type SinglePoint } from "../single-point.js";
 import { bytesBesideEngine } from "../system.js";
-import type { Iteration } from "../../scf/convergence.js";
 
 export interface TaskOutcome {
   /** The one that the result describes. */
@@ -76,17 +77,30 @@ export async function onLowestState(
   job: PreparedJob,
   context: JobContext,
   optimise: (from: SinglePoint) => Promise<{ end: PointJob; energy: number; converged: boolean } | undefined>,
-): Promise<{ point: SinglePoint; converged: boolean; firstIterations: Iteration[] }> {
+): Promise<{ point: SinglePoint; converged: boolean; firstIterations: Iteration[]; failure?: StopReason }> {
   let point = await singlePoint(job, context);
   const firstIterations = [...point.solution.iterations];
-  for (let round = 0; round < MAX_ROUNDS && point.solution.status !== "not-converged"; round++) {
-    const outcome = await optimise(point);
-    if (outcome === undefined) break;
+  const failed = (failure: StopReason) => ({ point, firstIterations, converged: false, failure });
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const outcome = point.solution.status === "not-converged" ? undefined : await optimise(point);
+    if (outcome === undefined) return failed("scf failure");
     point = await singlePoint({ ...outcome.end, scf: { ...outcome.end.scf, searchStarts: 0 } }, context);
-    if (point.solution.state.energy > outcome.energy - ANOTHER_STATE) {
-      return { point, firstIterations, converged: outcome.converged && point.solution.status !== "not-converged" };
-    }
+    if (point.solution.status === "not-converged") return failed("scf failure");
+    if (point.solution.state.energy > outcome.energy - ANOTHER_STATE)
+      return { point, firstIterations, converged: outcome.converged };
     context.warn("a lower electronic state appeared during the optimisation, which went on from that state");
   }
-  return { point, firstIterations, converged: false };
+  return failed("changing state");
+}
+
+const STOPS: Partial<Record<StopReason, string>> = {
+  "scf failure": "an SCF did not converge",
+  "changing state": "each end point had a lower electronic state",
+  "step limit": "it reached the step limit",
+  "no lower point": "it found no lower point",
+  optimizer: "the optimizer ended short of the thresholds",
+};
+
+export function describeStop(subject: "geometry" | "basis", reason: StopReason, steps: readonly unknown[]): string {
+  return `the ${subject} optimisation did not converge: ${STOPS[reason]} after ${Math.max(0, steps.length - 1)} steps`;
 }

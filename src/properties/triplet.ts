@@ -1,0 +1,23 @@
+/** Whether a singlet that nobody asked for may be hiding a triplet ground state. */
+import { outerSquare } from "../linalg/product.js";
+import type { Hamiltonian } from "../scf/hamiltonian.js";
+import { spinSquared } from "./spin.js";
+import type { Wavefunction } from "./wavefunction.js";
+
+/**
+ * In hartree. The triplet's orbitals are not relaxed, which raises it by about this much. Closed shells that merely
+ * have a UHF instability, such as benzene and ethylene, lie well over 0.1 below their triplets.
+ */
+const RELAXATION = 0.02;
+
+/** One broken pair gives 1. */
+const BROKEN_PAIR_SPIN_SQUARED = 0.9;
+
+/** For RHF, E(triplet) − E(singlet) = ε_L − ε_H − (HH|LL) on frozen orbitals: Szabo and Ostlund, §2.5.2 and §3.3. */
+export async function isTripletPlausible(wavefunction: Wavefunction, hamiltonian: Hamiltonian): Promise<boolean> {
+  if (wavefunction.method === "uhf") return spinSquared(wavefunction) > BROKEN_PAIR_SPIN_SQUARED;
+  const { coefficients, energies, occupied } = wavefunction.alpha;
+  const [homo, lumo] = [occupied - 1, occupied].map((k) => outerSquare(coefficients.columnRange(k, k + 1)));
+  const [{ coulomb }] = await hamiltonian.coulombExchange([homo], 1e-7);
+  return energies[occupied] - energies[occupied - 1] - coulomb.dot(lumo) < RELAXATION;
+}
