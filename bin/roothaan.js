@@ -1,9 +1,9 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
+// A CommonJS script, by the package.json beside it: Node's loader of ES modules takes a tenth of a small job to start.
+const { loadBundle, delayOptimisation } = require("../dist/launch.cjs");
 
-const { loadBundle, delayOptimisation } = createRequire(import.meta.url)("../dist/launch.cjs");
 const { main } = loadBundle("cli").exports;
 delayOptimisation();
 
-// All output is written synchronously. Exiting at once spares the wait for V8's background compilation.
-process.exit(await main(process.argv.slice(2)));
+// All output has been written by then. Exiting at once spares the wait for V8's background compilation.
+main(process.argv.slice(2)).then((exitCode) => process.exit(exitCode));

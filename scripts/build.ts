@@ -34,6 +34,7 @@ const { metafile } = await build({
   format: "cjs",
   outExtension: { ".js": ".cjs" },
   minifyWhitespace: true,
+  minifySyntax: true,
   legalComments: "none",
   supported: { "dynamic-import": false },
   define: { "import.meta.url": "moduleUrl" },

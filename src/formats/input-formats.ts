@@ -34,6 +34,7 @@ const matching =
 
 /** It starts with a key or a brace, and has a key that only a job has. */
 function looksLikeJob({ text, extension }: Source): boolean {
+  if (!/[{:]/.test(text)) return false;
   const plain = normaliseText(text);
   const opening = /^(?:[^\S\n]*(?:#.*|%YAML.*|---.*)?\n){0,999}\s*(\{|["']?[$\w]+["']?\s*:(\s|$))/.exec(plain);
   const keys = extension.endsWith("xyz") ? "molecule" : "molecule|basis|title|geometry";
@@ -86,6 +87,7 @@ const INPUT_FORMATS: readonly InputFormat[] = [
     read: readMolfile,
     extensions: [".mol", ".sdf"],
   },
+  { name: "XYZ", holds: "molecules", recognises: looksLikeCountedXyz, read: readXyz },
   { name: "MOL2", holds: "molecules", recognises: looksLikeMol2, read: readMol2, extensions: [".mol2"] },
   other("a CIF file", /^data_\S*\s*$[^]*^\s*_(atom_site|cell|entry)/m),
   { name: "PDB", holds: "molecules", recognises: looksLikePdb, read: readPdb },
@@ -109,7 +111,6 @@ const INPUT_FORMATS: readonly InputFormat[] = [
     recognises: (source) => looksLikeZMatrix(source) && !looksLikeSmiles(source),
     read: ({ text, origin, variables }) => [() => parseZMatrix(text, origin, variables)],
   },
-  { name: "XYZ", holds: "molecules", recognises: looksLikeCountedXyz, read: readXyz },
   {
     name: "SMILES",
     holds: "molecules",

@@ -9,33 +9,36 @@ import { quote } from "../../text/lines.js";
 import { parseInteger, parseNumber } from "../../text/numbers.js";
 import { contractionFault, contractionsOfColumns, LETTERS, requireUsable } from "./shells.js";
 
-/** They are given as text, which keeps their digits. */
-const numbers = v.array(
-  v.pipe(
-    v.union([v.string(), v.number()]),
-    v.transform((value) => parseNumber(String(value).trim())),
-    v.number(),
-  ),
-);
+/** Built on first use, which spares every other job the time. */
+function basisSetSchema() {
+  // They are given as text, which keeps their digits.
+  const numbers = v.array(
+    v.pipe(
+      v.union([v.string(), v.number()]),
+      v.transform((value) => parseNumber(String(value).trim())),
+      v.number(),
+    ),
+  );
 
-const shell = v.object({
-  function_type: v.picklist(["gto", "gto_spherical", "gto_cartesian"]),
-  angular_momentum: v.pipe(
-    v.array(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(LETTERS.length - 1))),
-    v.minLength(1),
-  ),
-  exponents: numbers,
-  coefficients: v.array(numbers),
-});
+  const shell = v.object({
+    function_type: v.picklist(["gto", "gto_spherical", "gto_cartesian"]),
+    angular_momentum: v.pipe(
+      v.array(v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(LETTERS.length - 1))),
+      v.minLength(1),
+    ),
+    exponents: numbers,
+    coefficients: v.array(numbers),
+  });
 
-const basisSet = v.object({
-  name: v.nullish(v.string()),
-  description: v.nullish(v.string()),
-  elements: v.record(
-    v.string(),
-    v.object({ electron_shells: v.optional(v.array(shell)), ecp_electrons: v.optional(v.number()) }),
-  ),
-});
+  return v.object({
+    name: v.nullish(v.string()),
+    description: v.nullish(v.string()),
+    elements: v.record(
+      v.string(),
+      v.object({ electron_shells: v.optional(v.array(shell)), ecp_electrons: v.optional(v.number()) }),
+    ),
+  });
+}
 
 /** With the set's name and description. */
 export function parseExchangeJson(text: string, name: string, file: string): BasisSet & { comments: string[] } {
@@ -46,7 +49,7 @@ export function parseExchangeJson(text: string, name: string, file: string): Bas
   } catch (error) {
     throw fail(messageOf(error));
   }
-  const parsed = v.safeParse(basisSet, data, { abortEarly: true });
+  const parsed = v.safeParse(basisSetSchema(), data, { abortEarly: true });
   if (!parsed.success) throw fail(`${v.getDotPath(parsed.issues[0])} is missing or invalid`);
 
   const [elements, faults, corePotentials] = [
