@@ -6,7 +6,7 @@ import { build, type BuildOptions, type Metafile } from "esbuild";
 import { isAscii } from "node:buffer";
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { PRECOMPUTED_FILE } from "../src/compute/precomputed.js";
+import { PRECOMPUTED_FILE } from "../src/codegen/precomputed.js";
 import { precomputedFile } from "./precompute.js";
 
 const common = {
@@ -27,7 +27,7 @@ const { metafile } = await build({
     launch: "src/cli/launch.ts",
     cli: "src/cli/main.ts",
     worker: "src/integrals/worker.ts",
-    "job-worker": "src/cli/job-worker.ts",
+    "job-worker": "src/cli/batch/job-worker.ts",
     openchemlib: "openchemlib",
   },
   // V8 can save the bytecode of a script, and not of an ES module.

@@ -3,7 +3,7 @@ import { toJsonSchema } from "@valibot/to-json-schema";
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { createGenerator } from "ts-json-schema-generator";
-import { jobSchema } from "../src/job/schema.js";
+import { jobSchema } from "../src/job/schema/job.js";
 
 const fromRoot = (path: string) => fileURLToPath(new URL(`../${path}`, import.meta.url));
 
@@ -13,7 +13,11 @@ export function jobJsonSchema(): object {
 }
 
 export function resultJsonSchema(): object {
-  const options = { path: fromRoot("src/job/result.ts"), tsconfig: fromRoot("tsconfig.json"), skipTypeCheck: true };
+  const options = {
+    path: fromRoot("src/job/result/result.ts"),
+    tsconfig: fromRoot("tsconfig.json"),
+    skipTypeCheck: true,
+  };
   // Later releases may add fields.
   return {
     title: "roothaan result",

@@ -1,7 +1,7 @@
 /** The kernels and tables that most jobs need. Any other is generated when it is first used. */
-import { kernelKey } from "../src/compute/arena.js";
-import { packPrecomputed } from "../src/compute/precomputed.js";
-import type { Kernel } from "../src/compute/wasm/kernel.js";
+import { kernelKey } from "../src/codegen/arena.js";
+import type { Kernel } from "../src/codegen/kernel.js";
+import { packPrecomputed } from "../src/codegen/precomputed.js";
 import { boysTable, boysTableKey } from "../src/integrals/kernels/boys.js";
 import * as contraction from "../src/integrals/kernels/contraction.js";
 import * as digestion from "../src/integrals/kernels/digestion.js";

@@ -2,13 +2,13 @@
 import { combine, copy, listParameters, withMapping, withParameter } from "./basis/design.js";
 
 // Jobs and results
-export { type IntegralJob, type JobOptions, planJob, runFile, runJob, runOnIntegrals } from "./job/library.js";
-export type { Job } from "./job/schema.js";
+export { type IntegralJob, type JobOptions, planJob, runFile, runJob, runOnIntegrals } from "./api/jobs.js";
+export type { Job } from "./job/schema/job.js";
 export type { JobEvent, RunOptions } from "./job/context.js";
 export type { Calculation } from "./job/run.js";
-export type { DryRunResult, FailedResult, JobOutput, Result } from "./job/result.js";
+export type { DryRunResult, FailedResult, JobOutput, Result } from "./job/result/result.js";
 export type { SpinOrbitals, Wavefunction } from "./properties/wavefunction.js";
-export { type FileRequests, writeFiles } from "./job/exports/files.js";
+export { type FileRequests, writeFiles } from "./export/files.js";
 export { InputError, ResourceError } from "./errors.js";
 export { VERSION } from "./version.js";
 
@@ -20,10 +20,10 @@ export type { Mapping, Quantity } from "./basis/quantity.js";
 export type { Optimizer, ParameterProblem } from "./optimize/parameters.js";
 
 // Functions and their integrals
-export * as algebra from "./job/algebra.js";
-export * as integrals from "./job/function-integrals.js";
+export * as algebra from "./api/algebra.js";
+export * as integrals from "./api/function-integrals.js";
 export type { ContractedGaussian, GaussianFunction } from "./basis/functions.js";
-export { basisFunctions, orbitalFunctions } from "./job/basis-text.js";
+export { basisFunctions, orbitalFunctions } from "./api/basis-text.js";
 export { RepulsionTensor } from "./integrals/repulsion-tensor.js";
 
 // Matrices

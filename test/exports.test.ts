@@ -1,12 +1,12 @@
 // What can be checked without outside readers. Those are in external/.
 import { describe, expect, test } from "vitest";
-import { ThreadPool } from "../src/compute/thread-pool.js";
 import { integrals, Matrix, runJob, runOnIntegrals } from "../src/index.js";
 import { planEngine } from "../src/integrals/engine-plan.js";
-import { repulsionRows } from "../src/integrals/transformation.js";
+import { repulsionRows } from "../src/integrals/transform/transformation.js";
 import { packedIndex } from "../src/linalg/packed.js";
 import { seededRandom } from "../src/linalg/random.js";
 import { range, sum } from "../src/linalg/vector.js";
+import { ThreadPool } from "../src/platform/thread-pool.js";
 import {
   expectClose,
   randomShell,

@@ -2,8 +2,8 @@
 import { describe, expect, test } from "vitest";
 import { parseBasisFile } from "../src/formats/basis/basis-file.js";
 import { planJob } from "../src/index.js";
-import { openText } from "../src/job/load.js";
-import { prepareJob } from "../src/job/prepare.js";
+import { openText } from "../src/job/input/load.js";
+import { prepareJob } from "../src/job/resolve/prepare.js";
 import { distance } from "../src/molecule/molecule.js";
 import { decodeText } from "../src/text/decode.js";
 import { expectClose, referenceEnergy, resultOf, WATER, WATER_XYZ, workspace } from "./support/helpers.js";

@@ -1,17 +1,17 @@
 // Expected values are from the quadrature in support/oracle.ts.
 import { describe, expect, test } from "vitest";
 import { basisSize, functionOffsets, placeShell } from "../src/basis/shell.js";
-import { Arena } from "../src/compute/arena.js";
-import { ThreadPool } from "../src/compute/thread-pool.js";
-import { vec } from "../src/compute/wasm/instructions.js";
-import { defineKernel } from "../src/compute/wasm/kernel.js";
+import { Arena } from "../src/codegen/arena.js";
+import { vec } from "../src/codegen/expressions.js";
+import { defineKernel } from "../src/codegen/kernel.js";
 import { Matrix } from "../src/index.js";
 import { planEngine } from "../src/integrals/engine-plan.js";
 import { IntegralEngine } from "../src/integrals/engine.js";
 import { asymptoticStart, boysTable, emitBoys } from "../src/integrals/kernels/boys.js";
-import { KINETIC, oneElectronMatrices, OVERLAP } from "../src/integrals/one-electron.js";
+import { KINETIC, oneElectronMatrices, OVERLAP } from "../src/integrals/one-electron/matrices.js";
 import { seededRandom } from "../src/linalg/random.js";
 import { range } from "../src/linalg/vector.js";
+import { ThreadPool } from "../src/platform/thread-pool.js";
 import { expectClose, randomShell, randomSymmetric } from "./support/helpers.js";
 import { boys, forEachRepulsion, gridBlock, potentialBlock, repulsionBlock } from "./support/oracle.js";
 

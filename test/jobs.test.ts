@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, test } from "vitest";
 import { jobJsonSchema, resultJsonSchema } from "../scripts/json-schemas.js";
-import { allottedMemory, allottedThreads } from "../src/compute/machine.js";
-import { ThreadPool } from "../src/compute/thread-pool.js";
 import { planJob, ResourceError, runJob, VERSION } from "../src/index.js";
-import { openText } from "../src/job/load.js";
-import { prepareJob } from "../src/job/prepare.js";
+import { openText } from "../src/job/input/load.js";
+import { prepareJob } from "../src/job/resolve/prepare.js";
+import { allottedMemory, allottedThreads } from "../src/platform/machine.js";
+import { ThreadPool } from "../src/platform/thread-pool.js";
 import { expectClose, referenceEnergy, resultOf, ROOT, water, workspace } from "./support/helpers.js";
 
 const H2 = "molecule:\n  geometry: |\n    H 0 0 0\n    H 0 0 0.74\n";

@@ -1,13 +1,13 @@
 // What screening leaves out, against fresh builds that leave out next to nothing.
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { ThreadPool } from "../src/compute/thread-pool.js";
+import { Screening } from "../src/hamiltonian/screening.js";
 import { Matrix, runJob } from "../src/index.js";
 import { planEngine } from "../src/integrals/engine-plan.js";
 import { IntegralEngine } from "../src/integrals/engine.js";
+import { orthonormalBasis } from "../src/linalg/orthonormal-basis.js";
 import { project } from "../src/linalg/product.js";
-import { orthonormalBasis } from "../src/scf/orthonormal-basis.js";
-import { Screening } from "../src/scf/screening.js";
+import { ThreadPool } from "../src/platform/thread-pool.js";
 import { expectClose, ROOT } from "./support/helpers.js";
 
 const molecule = (name) => ({ file: join(ROOT, `bench/molecules/${name}.xyz`) });

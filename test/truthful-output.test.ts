@@ -4,7 +4,6 @@ import { once } from "node:events";
 import { lstatSync, mkdirSync, openSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
-import { allottedMemory } from "../src/compute/machine.js";
 import { parseFcidump } from "../src/formats/fcidump.js";
 import {
   algebra,
@@ -18,7 +17,8 @@ import {
   unpack,
   writeFiles,
 } from "../src/index.js";
-import { writeFileAtomically } from "../src/text/write-file.js";
+import { allottedMemory } from "../src/platform/machine.js";
+import { writeFileAtomically } from "../src/platform/write-file.js";
 import { COMMAND, expectClose, parseLines, resultOf, ROOT, water, WATER_XYZ, workspace } from "./support/helpers.js";
 
 const refusals = vi.hoisted(() => ({ left: 0 }));

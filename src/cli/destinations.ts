@@ -2,9 +2,9 @@
 import { accessSync, constants, existsSync, mkdirSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, parse, resolve } from "node:path";
 import { InputError } from "../errors.js";
-import { systemReason } from "../text/files.js";
-import { isStream } from "../text/outlet.js";
-import { followLinks } from "../text/write-file.js";
+import { systemReason } from "../platform/files.js";
+import { isStream } from "../platform/outlet.js";
+import { followLinks } from "../platform/write-file.js";
 
 /** `suffix` goes before the extension. */
 export function withSuffix(path: string, suffix: string): string {

@@ -1,15 +1,15 @@
 /** The jobs that a command line names, each loaded or with the reason why it could not be. */
 import { readSync } from "node:fs";
 import { InputError } from "../errors.js";
-import { checkJob, type LoadedJob, openData, openFile, openText } from "../job/load.js";
-import type { Override } from "../job/overrides.js";
-import type { AtomicInput } from "../job/qcschema.js";
+import { checkJob, type LoadedJob, openData, openFile, openText } from "../job/input/load.js";
+import type { Override } from "../job/input/overrides.js";
+import type { AtomicInput } from "../job/input/qcschema.js";
+import { requireSize, systemReason } from "../platform/files.js";
+import { pause } from "../platform/outlet.js";
 import { decodeText } from "../text/decode.js";
-import { requireSize, systemReason } from "../text/files.js";
 import { LIMITS } from "../text/limits.js";
-import { pause } from "../text/outlet.js";
+import { flagName } from "./batch/job-files.js";
 import { describeFailure, EXIT, type Failure } from "./exit-codes.js";
-import { flagName } from "./job-files.js";
 import { STDIN } from "./terminal.js";
 
 export type Entry = { readonly source: string; readonly frame?: number; readonly atomicInput?: AtomicInput } & (

@@ -2,7 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { plainText } from "../text/plain.js";
 import { VERSION } from "../version.js";
-import type { RunFlags } from "./batch-plan.js";
+import type { RunFlags } from "./batch/plan.js";
 import type { CheckFlags } from "./check-command.js";
 import { describeFailure, EXIT } from "./exit-codes.js";
 import type { IntegralsFlags } from "./integrals-command.js";

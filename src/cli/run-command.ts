@@ -1,16 +1,16 @@
 /** `roothaan run`: runs the jobs and delivers each result, in input order, wherever the flags send it. */
 import type { JobEvent } from "../job/context.js";
-import { resourcesOf } from "../job/prepare.js";
-import { answerAtomicInput } from "../job/qcschema.js";
-import { Outlet } from "../text/outlet.js";
-import { writeFileAtomically } from "../text/write-file.js";
-import { type BatchPlan, planBatch, type RunFlags, shardFilter } from "./batch-plan.js";
-import { CollectedOutput } from "./collected-output.js";
-import type { Listener, Transcript } from "./execute.js";
+import { answerAtomicInput } from "../job/input/qcschema.js";
+import { resourcesOf } from "../job/resolve/prepare.js";
+import { Outlet } from "../platform/outlet.js";
+import { writeFileAtomically } from "../platform/write-file.js";
+import { CollectedOutput } from "./batch/collected-output.js";
+import type { Listener, Transcript } from "./batch/execute.js";
+import { type BatchPlan, planBatch, type RunFlags, shardFilter } from "./batch/plan.js";
+import { type BatchObserver, runBatch } from "./batch/scheduler.js";
 import { combinedExitCode, describeFailure, EXIT } from "./exit-codes.js";
 import { flagsAsJob, loadEntries, overridesOf } from "./inputs.js";
 import { Progress } from "./progress.js";
-import { type BatchObserver, runBatch } from "./scheduler.js";
 import { exitOnSignal } from "./signals.js";
 import { fixed } from "./tables/layout.js";
 import { plural, sourceName } from "./tables/sections.js";

@@ -1,5 +1,5 @@
-import { Outlet } from "../text/outlet.js";
-import { discardUnfinishedFiles } from "../text/write-file.js";
+import { Outlet } from "../platform/outlet.js";
+import { discardUnfinishedFiles } from "../platform/write-file.js";
 import { EXIT } from "./exit-codes.js";
 
 const LAST_FLUSH_MILLISECONDS = 300;

@@ -1,7 +1,7 @@
 /** Standard output and standard error. `close` waits for their readers, so nothing is lost when the process exits. */
 import { fstatSync } from "node:fs";
 import { messageOf } from "../errors.js";
-import { Outlet } from "../text/outlet.js";
+import { Outlet } from "../platform/outlet.js";
 import { plainText } from "../text/plain.js";
 
 export const [STDIN, STDOUT, STDERR] = [0, 1, 2] as const;

@@ -1,7 +1,7 @@
 /** FCIDUMP files. Knowles and Handy, Comput. Phys. Commun. 54, 75 (1989). */
 import { InputError } from "../errors.js";
 import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
-import type { RepulsionRow } from "../integrals/transformation.js";
+import type { RepulsionRow } from "../integrals/transform/transformation.js";
 import { Matrix } from "../linalg/matrix.js";
 import { packedIndex } from "../linalg/packed.js";
 import { range } from "../linalg/vector.js";

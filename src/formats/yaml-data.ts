@@ -10,8 +10,8 @@ import {
   type YAMLError,
 } from "yaml";
 import { InputError, messageOf } from "../errors.js";
+import { requireSize } from "../platform/files.js";
 import { normaliseText } from "../text/decode.js";
-import { requireSize } from "../text/files.js";
 import { LIMITS } from "../text/limits.js";
 import { quote } from "../text/lines.js";
 

@@ -1,15 +1,15 @@
 /** The spherically averaged density of a free atom, from a small SCF with fractional occupations. */
 import { angularParts } from "../basis/angular.js";
 import { functionOffsets, type Shell } from "../basis/shell.js";
-import { ThreadPool } from "../compute/thread-pool.js";
 import { planEngine } from "../integrals/engine-plan.js";
 import { IntegralEngine } from "../integrals/engine.js";
-import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron.js";
+import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
 import { symmetricEigen } from "../linalg/eigen.js";
 import { Matrix, scaledColumns } from "../linalg/matrix.js";
+import { orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { expand, multiply, project } from "../linalg/product.js";
 import { electronsByAngularMomentum } from "../molecule/elements.js";
-import { orthonormalBasis } from "../scf/orthonormal-basis.js";
+import { ThreadPool } from "../platform/thread-pool.js";
 
 const MAX_ITERATIONS = 40;
 /** The molecule differs from its atoms by far more than this. */

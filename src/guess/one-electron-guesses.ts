@@ -1,7 +1,7 @@
 /** Guesses that diagonalise a stand-in for the Fock matrix. */
+import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import { Matrix } from "../linalg/matrix.js";
 import { project } from "../linalg/product.js";
-import type { Hamiltonian } from "../scf/hamiltonian.js";
 import type { ScfProblem, Trial } from "../scf/problem.js";
 
 function fillLowest(problem: ScfProblem, operator: Matrix): Trial {

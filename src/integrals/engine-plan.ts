@@ -1,20 +1,20 @@
 /** Everything about an integral engine that can be settled before it takes memory: threads, layout, storage. */
 import { basisSize, type Shell } from "../basis/shell.js";
-import { AddressSpace, type Arena, MAX_ARENA_BYTES } from "../compute/arena.js";
-import { freshMemoryPrice } from "../compute/memory-price.js";
+import { AddressSpace, type Arena, MAX_ARENA_BYTES } from "../codegen/arena.js";
 import { ResourceError } from "../errors.js";
 import { range, sum } from "../linalg/vector.js";
-import { FIRST_PAIR_BUCKET } from "./bra-tasks.js";
-import { fieldBytes } from "./gradient-task.js";
+import { freshMemoryPrice } from "../platform/memory-price.js";
+import { fieldBytes } from "./derivatives/gradient-task.js";
+import { planStorage, quartetCost, type StoragePlan } from "./jk/storage-plan.js";
 import { Strip } from "./kernels/records.js";
 import { GroupLevels } from "./kernels/screening.js";
-import { DENSITY_CAPACITY, type EngineLayout, type ThreadBuffers } from "./layout.js";
-import { listPairs } from "./pair-list.js";
-import { FOCK_USE, type PairTable, type PairUse, placePairs } from "./pair-table.js";
-import { chargeBucket, type PointCharge } from "./point-charges.js";
-import { evaluatorBufferAllocator } from "./quartet-evaluator.js";
-import { groupShells, type ShellGroup } from "./shell-groups.js";
-import { planStorage, quartetCost, type StoragePlan } from "./storage-plan.js";
+import { FIRST_PAIR_BUCKET } from "./pairs/bra-tasks.js";
+import { listPairs } from "./pairs/pair-list.js";
+import { FOCK_USE, type PairTable, type PairUse, placePairs } from "./pairs/pair-table.js";
+import { chargeBucket, type PointCharge } from "./pairs/point-charges.js";
+import { groupShells, type ShellGroup } from "./pairs/shell-groups.js";
+import { DENSITY_CAPACITY, type EngineLayout, type ThreadBuffers } from "./quartets/layout.js";
+import { evaluatorBufferAllocator } from "./quartets/quartet-evaluator.js";
 
 export type IntegralMode = "auto" | "direct" | "memory";
 

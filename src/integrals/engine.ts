@@ -1,20 +1,20 @@
 /** The integral engine of one basis at one geometry: nuclear attraction, and J and K for any densities. */
-import { acquireArena, releaseArenas } from "../compute/arena-pool.js";
-import { type Arena, compileKernels } from "../compute/arena.js";
-import type { TaskQueue } from "../compute/task-queue.js";
-import type { ThreadPool } from "../compute/thread-pool.js";
+import { acquireArena, releaseArenas } from "../codegen/arena-pool.js";
+import { type Arena, compileKernels } from "../codegen/arena.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
-import { taskCount } from "./bra-tasks.js";
+import type { TaskQueue } from "../platform/task-queue.js";
+import type { ThreadPool } from "../platform/thread-pool.js";
+import { gradientKernels } from "./derivatives/gradient-task.js";
 import type { EnginePlan } from "./engine-plan.js";
-import { gradientKernels } from "./gradient-task.js";
-import { jkKernels } from "./jk-task.js";
+import { jkKernels } from "./jk/jk-task.js";
 import { gatherKernel, scatterKernel } from "./kernels/digestion.js";
-import { groupLevelsKernel } from "./kernels/screening.js";
-import { DENSITY_CAPACITY, type EngineLayout, type SumBuffers } from "./layout.js";
 import { levelOf } from "./kernels/records.js";
-import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./pair-blocks.js";
-import { evaluatorKernels } from "./quartet-evaluator.js";
-import type { ShellGroup } from "./shell-groups.js";
+import { groupLevelsKernel } from "./kernels/screening.js";
+import { taskCount } from "./pairs/bra-tasks.js";
+import type { ShellGroup } from "./pairs/shell-groups.js";
+import { DENSITY_CAPACITY, type EngineLayout, type SumBuffers } from "./quartets/layout.js";
+import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./quartets/pair-blocks.js";
+import { evaluatorKernels } from "./quartets/quartet-evaluator.js";
 import { type IntegralOrder, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
 export type IntegralPool = ThreadPool<IntegralSetup, IntegralOrder>;

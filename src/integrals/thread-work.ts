@@ -1,13 +1,13 @@
 /** What any thread, the main one or a worker, does with an order. */
-import type { Arena, CompiledKernels } from "../compute/arena.js";
-import type { WasmMemory } from "../compute/wasm/runtime.js";
-import { type AttractionOrder, attractionTasks } from "./attraction-task.js";
-import { type FillOrder, fillTasks } from "./fill-task.js";
-import { type JkOrder, JkTaskRunner } from "./jk-task.js";
-import type { StoragePlan } from "./storage-plan.js";
-import { type GradientOrder, GradientTaskRunner } from "./gradient-task.js";
-import type { EngineLayout } from "./layout.js";
-import { type TransformOrder, transformTasks } from "./transform-task.js";
+import type { Arena, CompiledKernels } from "../codegen/arena.js";
+import type { WasmMemory } from "../platform/webassembly.js";
+import { type GradientOrder, GradientTaskRunner } from "./derivatives/gradient-task.js";
+import { type FillOrder, fillTasks } from "./jk/fill-task.js";
+import { type JkOrder, JkTaskRunner } from "./jk/jk-task.js";
+import type { StoragePlan } from "./jk/storage-plan.js";
+import { type AttractionOrder, attractionTasks } from "./one-electron/attraction-task.js";
+import type { EngineLayout } from "./quartets/layout.js";
+import { type TransformOrder, transformTasks } from "./transform/transform-task.js";
 
 export interface IntegralSetup {
   readonly layout: EngineLayout;

@@ -1,9 +1,9 @@
 /** The entry point of a worker thread. */
 import { parentPort } from "node:worker_threads";
-import { adoptKernels, Arena } from "../compute/arena.js";
-import { helpWithCalls, type SharedCalls } from "../compute/shared-calls.js";
-import { TaskQueue } from "../compute/task-queue.js";
-import type { WorkerMessage } from "../compute/thread-pool.js";
+import { adoptKernels, Arena } from "../codegen/arena.js";
+import { helpWithCalls, type SharedCalls } from "../codegen/shared-calls.js";
+import { TaskQueue } from "../platform/task-queue.js";
+import type { WorkerMessage } from "../platform/thread-pool.js";
 import { type IntegralOrder, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
 let current: { work: ThreadWork; thread: number } | undefined;

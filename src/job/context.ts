@@ -1,14 +1,14 @@
 /** What the steps of one job share: worker threads, clocks, warnings and the listener. */
-import { ThreadPool } from "../compute/thread-pool.js";
 import { ResourceError } from "../errors.js";
 import { type Checkpoint, formatCheckpoint } from "../formats/checkpoint.js";
 import type { IntegralPool } from "../integrals/engine.js";
 import type { Optimizer } from "../optimize/parameters.js";
+import { isStream } from "../platform/outlet.js";
+import { ThreadPool } from "../platform/thread-pool.js";
+import { streamFileAtomically, writeFileAtomically } from "../platform/write-file.js";
 import type { Iteration } from "../scf/convergence.js";
-import type { ScfEvent } from "../scf/solve.js";
-import { isStream } from "../text/outlet.js";
-import { streamFileAtomically, writeFileAtomically } from "../text/write-file.js";
-import type { JobDescription, Matrices, OptimizationStep, Plan, ScanPoint, Timings } from "./result.js";
+import type { ScfEvent } from "../scf/stability/lowest-state.js";
+import type { JobDescription, Matrices, OptimizationStep, Plan, ScanPoint, Timings } from "./result/result.js";
 
 export type JobEvent =
   | { readonly type: "start"; readonly description: JobDescription }

@@ -1,14 +1,14 @@
 /** Runs a job from start to result. */
+import { planSinglePoint, singlePoint } from "../methods/single-point.js";
+import type { System } from "../methods/system.js";
 import type { Wavefunction } from "../properties/wavefunction.js";
-import { describeJob, describeScf, propertiesOf } from "./assemble.js";
-import { startValues } from "./build-design.js";
 import { JobContext, type RunOptions } from "./context.js";
-import { placed } from "./origin.js";
-import type { PreparedJob } from "./prepare.js";
-import type { DryRunResult, Result } from "./result.js";
-import { planSinglePoint, singlePoint } from "./single-point.js";
+import { placed } from "./input/origin.js";
+import { startValues } from "./resolve/design.js";
+import type { PreparedJob } from "./resolve/prepare.js";
+import { describeJob, describeScf, propertiesOf } from "./result/assemble.js";
+import type { DryRunResult, Result } from "./result/result.js";
 import { planSupplied, suppliedPoint } from "./supplied.js";
-import type { System } from "./system.js";
 import type { Task } from "./tasks/task.js";
 
 export interface Calculation {

@@ -1,24 +1,24 @@
 /** An SCF on any Hamiltonian, with what a job adds to it: events, trace, checkpoint and warnings. */
 import { coefficientsOverShells } from "../basis/shell.js";
 import type { Checkpoint } from "../formats/checkpoint.js";
+import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
+import { Screening } from "../hamiltonian/screening.js";
 import type { Matrix } from "../linalg/matrix.js";
+import type { OrthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { multiply } from "../linalg/product.js";
+import type { Start } from "../methods/starting-guess.js";
+import type { System } from "../methods/system.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
 import { idealSpinSquared, spinSquared } from "../properties/spin.js";
 import { isTripletPlausible } from "../properties/triplet.js";
 import { occupiedOrbitals, type Wavefunction, wavefunctionOf } from "../properties/wavefunction.js";
 import { FockBuilder } from "../scf/fock-builder.js";
-import type { Hamiltonian } from "../scf/hamiltonian.js";
-import type { OrthonormalBasis } from "../scf/orthonormal-basis.js";
 import { ScfProblem, type State, type Trial } from "../scf/problem.js";
-import { Screening } from "../scf/screening.js";
-import { type Solution, solve } from "../scf/solve.js";
 import { type Method, spinLayout } from "../scf/spin-layout.js";
+import { type Solution, solve } from "../scf/stability/lowest-state.js";
 import type { JobContext } from "./context.js";
-import type { BySpin, Matrices, Rows, ScfReport } from "./result.js";
-import type { ScfChoices, TraceItem } from "./scf-settings.js";
-import type { Start } from "./starting-guess.js";
-import type { System } from "./system.js";
+import type { ScfChoices, TraceItem } from "./resolve/scf-settings.js";
+import type { BySpin, Matrices, Rows, ScfReport } from "./result/result.js";
 
 export interface ScfJob {
   readonly hamiltonian: Hamiltonian;

@@ -1,21 +1,21 @@
 /** An SCF on integrals that are given, from a FCIDUMP file or by a program. */
 import { InputError } from "../errors.js";
-import { turnEventLoop } from "../event-loop.js";
+import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import type { RepulsionTensor } from "../integrals/repulsion-tensor.js";
 import type { Matrix } from "../linalg/matrix.js";
+import { orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { range } from "../linalg/vector.js";
+import type { PointJob, SinglePoint } from "../methods/single-point.js";
+import { firstTrial } from "../methods/starting-guess.js";
+import { bytesBesideEngine, requireMemory } from "../methods/system.js";
 import { countAmong } from "../molecule/electrons.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
-import type { Hamiltonian } from "../scf/hamiltonian.js";
-import { orthonormalBasis } from "../scf/orthonormal-basis.js";
+import { turnEventLoop } from "../platform/event-loop.js";
 import type { JobContext } from "./context.js";
-import type { LoadedJob } from "./load.js";
-import { blaming, locate } from "./origin.js";
-import type { Plan } from "./result.js";
+import type { LoadedJob } from "./input/load.js";
+import { blaming, locate } from "./input/origin.js";
+import type { Plan } from "./result/result.js";
 import { matricesNeeded, runScf } from "./scf-run.js";
-import type { PointJob, SinglePoint } from "./single-point.js";
-import { firstTrial } from "./starting-guess.js";
-import { bytesBesideEngine, requireMemory } from "./system.js";
 
 export interface SuppliedIntegrals {
   readonly overlap: Matrix;

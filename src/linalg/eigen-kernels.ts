@@ -1,7 +1,7 @@
 /** The three O(n³) loops of the symmetric eigenproblem. */
-import { type Int, int, vec, VEC_BYTES } from "../compute/wasm/instructions.js";
-import { defineKernel, unrolled } from "../compute/wasm/kernel.js";
-import { fma } from "../compute/wasm/multiply-add.js";
+import { type Int, int, vec, VEC_BYTES } from "../codegen/expressions.js";
+import { defineKernel, unrolled } from "../codegen/kernel.js";
+import { fma } from "../codegen/wasm/multiply-add.js";
 
 /** The eigenvectors are built in panels of this many rows, each of which stays in the cache. */
 export const PANEL_ROWS = 8;

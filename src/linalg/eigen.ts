@@ -2,9 +2,9 @@
  * The symmetric eigenproblem: Householder reduction to tridiagonal form, then implicit QR steps with
  * Wilkinson's shift. Golub and Van Loan, Matrix Computations, §8.3.
  */
-import { AddressSpace, type Arena } from "../compute/arena.js";
-import { shareCalls } from "../compute/shared-calls.js";
-import type { Kernel } from "../compute/wasm/kernel.js";
+import { AddressSpace, type Arena } from "../codegen/arena.js";
+import type { Kernel } from "../codegen/kernel.js";
+import { shareCalls } from "../codegen/shared-calls.js";
 import { PANEL_ROWS, reflectKernel, rotateKernel, Sweep, updateAndMultiplyKernel } from "./eigen-kernels.js";
 import { Matrix, scaledColumns } from "./matrix.js";
 import { symmetricProduct } from "./product.js";

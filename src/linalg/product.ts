@@ -1,9 +1,9 @@
 /** The general matrix product, on a SIMD kernel over packed panels. Goto and van de Geijn, ACM TOMS 34, 12 (2008). */
-import { AddressSpace } from "../compute/arena.js";
-import { shareCalls } from "../compute/shared-calls.js";
-import { int, vec, VEC_BYTES } from "../compute/wasm/instructions.js";
-import { defineKernel, unrolled } from "../compute/wasm/kernel.js";
-import { fma } from "../compute/wasm/multiply-add.js";
+import { AddressSpace } from "../codegen/arena.js";
+import { int, vec, VEC_BYTES } from "../codegen/expressions.js";
+import { defineKernel, unrolled } from "../codegen/kernel.js";
+import { shareCalls } from "../codegen/shared-calls.js";
+import { fma } from "../codegen/wasm/multiply-add.js";
 import { Matrix } from "./matrix.js";
 import { workspace } from "./workspace.js";
 

@@ -1,4 +1,4 @@
-import { Arena } from "../compute/arena.js";
+import { Arena } from "../codegen/arena.js";
 
 let shared: Arena | undefined;
 

@@ -1,5 +1,5 @@
 /** The RHF energy without an SCF: the first functions, normalised and symmetrically orthogonalised, are the orbitals. */
-import type { GradientDensities } from "../integrals/energy-slopes.js";
+import type { GradientDensities } from "../integrals/derivatives/energy-derivatives.js";
 import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
 import { expand, multiply, outerSquare, project } from "../linalg/product.js";

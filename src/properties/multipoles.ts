@@ -1,7 +1,7 @@
 /** Electric moments about the origin, of nuclei and electrons together. */
 import { cartesianPowers } from "../basis/angular.js";
 import type { Shell } from "../basis/shell.js";
-import { expectationValues, moment } from "../integrals/one-electron.js";
+import { expectationValues, moment } from "../integrals/one-electron/matrices.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { sum } from "../linalg/vector.js";
 import { type Atom, nuclearCharge } from "../molecule/molecule.js";

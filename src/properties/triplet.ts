@@ -1,6 +1,6 @@
 /** Whether a singlet that nobody asked for may be hiding a triplet ground state. */
+import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import { outerSquare } from "../linalg/product.js";
-import type { Hamiltonian } from "../scf/hamiltonian.js";
 import { spinSquared } from "./spin.js";
 import type { Wavefunction } from "./wavefunction.js";
 

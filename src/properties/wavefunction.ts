@@ -1,7 +1,7 @@
 /** A finished Hartree-Fock solution, over the basis functions. */
+import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { multiply, outerSquare } from "../linalg/product.js";
-import type { Hamiltonian } from "../scf/hamiltonian.js";
 import type { ScfProblem, State } from "../scf/problem.js";
 import type { Method } from "../scf/spin-layout.js";
 

@@ -1,9 +1,9 @@
 /** Fock matrices and energies in the basis of functions, each built from the change of density since the last. */
+import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
+import { Screening } from "../hamiltonian/screening.js";
 import type { CoulombExchange } from "../integrals/engine.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { sum } from "../linalg/vector.js";
-import type { Hamiltonian } from "./hamiltonian.js";
-import { Screening } from "./screening.js";
 
 export interface FockResult {
   /** One for each spin, or a single one that stands for both. */

@@ -1,5 +1,5 @@
 /** The self-consistent field loop. */
-import { turnEventLoop } from "../event-loop.js";
+import { turnEventLoop } from "../platform/event-loop.js";
 import { diagnose, type Iteration, meetsThreshold, type SecondaryRatios, type Trouble } from "./convergence.js";
 import { MIXERS } from "./mixers/index.js";
 import type { MixerName, MixerOptions } from "./mixers/mixer.js";

@@ -2,10 +2,10 @@
 import { InputError } from "../errors.js";
 import { symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix, pickColumns } from "../linalg/matrix.js";
+import type { OrthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { expand, multiply, outerSquare, projectSymmetric } from "../linalg/product.js";
 import { dot, range } from "../linalg/vector.js";
 import type { FockBuilder, FockResult } from "./fock-builder.js";
-import type { OrthonormalBasis } from "./orthonormal-basis.js";
 import { occupationRanges, type SpinLayout } from "./spin-layout.js";
 
 /** Where an iteration starts. All matrices are in the orthonormal basis. */

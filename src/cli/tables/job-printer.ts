@@ -1,12 +1,12 @@
 /** Turns a job's events and result into text, as much of it as the print level asks for. */
-import { finalMatrices } from "../../job/assemble.js";
 import type { JobEvent } from "../../job/context.js";
-import type { JobDescription, Result } from "../../job/result.js";
+import { finalMatrices } from "../../job/result/assemble.js";
+import type { JobDescription, Result } from "../../job/result/result.js";
 import type { Calculation } from "../../job/run.js";
+import { plainText } from "../../text/plain.js";
 import type { Colours } from "../terminal.js";
 import { fixed, row, scientific } from "./layout.js";
 import * as sections from "./sections.js";
-import { plainText } from "../../text/plain.js";
 
 /** The lowest print level at which each part appears. */
 const LEVEL = { header: 1, tables: 2, details: 3, finalMatrices: 4, stepMatrices: 5 } as const;

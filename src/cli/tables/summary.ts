@@ -1,6 +1,6 @@
 /** One line for each job of a batch, as a table or as CSV. */
 import { type Cell, formatCsv } from "../../formats/csv.js";
-import type { JobOutput } from "../../job/result.js";
+import type { JobOutput } from "../../job/result/result.js";
 import { formulaOf } from "../../molecule/elements.js";
 import { plainText } from "../../text/plain.js";
 import { fixed, table } from "./layout.js";

@@ -4,7 +4,7 @@ import type { BasisSet } from "../../basis/basis-set.js";
 import type { FunctionKind } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { atomicNumberOf, symbolOf } from "../../molecule/elements.js";
-import { PACKAGE_ROOT } from "../../package-root.js";
+import { PACKAGE_ROOT } from "../../platform/package-root.js";
 import { quote } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
 import { nearest } from "../../text/spelling.js";

@@ -6,7 +6,7 @@ import { InputError, messageOf, type SourceLocation } from "../../errors.js";
 import { range, sum } from "../../linalg/vector.js";
 import { ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
 import type { Atom } from "../../molecule/molecule.js";
-import { PACKAGE_ROOT } from "../../package-root.js";
+import { PACKAGE_ROOT } from "../../platform/package-root.js";
 import { type Caveat, type Geometry, requireAtomCount } from "./geometry.js";
 
 export type Sketch = OpenChemLib.Molecule;

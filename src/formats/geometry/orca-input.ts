@@ -3,7 +3,7 @@ import { dirname, resolve } from "node:path";
 import { InputError } from "../../errors.js";
 import { range } from "../../linalg/vector.js";
 import type { LengthUnit } from "../../molecule/molecule.js";
-import { readTextFile } from "../../text/files.js";
+import { readTextFile } from "../../platform/files.js";
 import { Line, quote, splitWhere } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
 import { requireAtomLabel } from "./atom-label.js";

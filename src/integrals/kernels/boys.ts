@@ -1,8 +1,8 @@
 /** The Boys function Fₙ(T) = ∫₀¹ x²ⁿ·exp(−Tx²) dx, from piecewise polynomials. */
-import { precomputed } from "../../compute/precomputed.js";
-import { int, type Int, type Vec, vec, VEC_BYTES } from "../../compute/wasm/instructions.js";
-import { type KernelBody, unrolled } from "../../compute/wasm/kernel.js";
-import { fma } from "../../compute/wasm/multiply-add.js";
+import { int, type Int, type Vec, vec, VEC_BYTES } from "../../codegen/expressions.js";
+import { type KernelBody, unrolled } from "../../codegen/kernel.js";
+import { precomputed } from "../../codegen/precomputed.js";
+import { fma } from "../../codegen/wasm/multiply-add.js";
 
 const STEPS_PER_UNIT = 16;
 const TERMS = 6;

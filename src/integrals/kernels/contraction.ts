@@ -1,9 +1,9 @@
 /** Third and fourth stages: from Hermite Gaussians to the ket's functions, then to the bra's, as sparse products. */
-import { type Int, int, type Vec, vec, VEC_BYTES } from "../../compute/wasm/instructions.js";
-import { defineKernel, type KernelBody, unrolled } from "../../compute/wasm/kernel.js";
-import { fma } from "../../compute/wasm/multiply-add.js";
-import { hermiteCount, hermitePowers } from "../hermite.js";
-import type { PairShape } from "../pair-shape.js";
+import { type Int, int, type Vec, vec, VEC_BYTES } from "../../codegen/expressions.js";
+import { defineKernel, type KernelBody, unrolled } from "../../codegen/kernel.js";
+import { fma } from "../../codegen/wasm/multiply-add.js";
+import { hermiteCount, hermitePowers } from "../pairs/hermite.js";
+import type { PairShape } from "../pairs/pair-shape.js";
 import { cubeBytes, cubeOffset } from "./hermite-coulomb.js";
 import { Pair, Row } from "./records.js";
 

@@ -2,9 +2,9 @@
  * Last stage: adds integrals times densities to J and K. The two lanes hold two bras, whose rows of D and K
  * were gathered into strips beforehand, so the loop over kets needs only whole-vector loads and stores.
  */
-import { type Int, int, type Vec, vec } from "../../compute/wasm/instructions.js";
-import { defineKernel, unrolled } from "../../compute/wasm/kernel.js";
-import { fma } from "../../compute/wasm/multiply-add.js";
+import { type Int, int, type Vec, vec } from "../../codegen/expressions.js";
+import { defineKernel, unrolled } from "../../codegen/kernel.js";
+import { fma } from "../../codegen/wasm/multiply-add.js";
 import { Pair, Strip, Survivor } from "./records.js";
 
 /** The bytes that two integrals take: doubles as they are computed, floats when they are stored. */

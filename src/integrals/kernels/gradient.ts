@@ -1,7 +1,7 @@
 /** The two kernels that gradients add: the two-particle density of a chunk, and its product with the half-transformed integrals. */
-import { type Int, int, vec, VEC_BYTES } from "../../compute/wasm/instructions.js";
-import { defineKernel, unrolled } from "../../compute/wasm/kernel.js";
-import { fma } from "../../compute/wasm/multiply-add.js";
+import { type Int, int, vec, VEC_BYTES } from "../../codegen/expressions.js";
+import { defineKernel, unrolled } from "../../codegen/kernel.js";
+import { fma } from "../../codegen/wasm/multiply-add.js";
 import { DENSITY_PARAMETERS } from "./digestion.js";
 import { Pair, Strip, Survivor } from "./records.js";
 

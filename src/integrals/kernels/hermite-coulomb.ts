@@ -3,10 +3,10 @@
  * Rⁿ(t + 1) = X·Rⁿ⁺¹(t) + t·Rⁿ⁺¹(t − 1) along each axis.
  */
 import type { Powers } from "../../basis/angular.js";
-import { type Int, int, type Vec, vec, VEC_BYTES } from "../../compute/wasm/instructions.js";
-import { defineKernel, type KernelBody, unrolled } from "../../compute/wasm/kernel.js";
-import { fma } from "../../compute/wasm/multiply-add.js";
-import { hermiteCount, hermitePowers } from "../hermite.js";
+import { type Int, int, type Vec, vec, VEC_BYTES } from "../../codegen/expressions.js";
+import { defineKernel, type KernelBody, unrolled } from "../../codegen/kernel.js";
+import { fma } from "../../codegen/wasm/multiply-add.js";
+import { hermiteCount, hermitePowers } from "../pairs/hermite.js";
 import { emitBoys } from "./boys.js";
 import { Quartet } from "./records.js";
 

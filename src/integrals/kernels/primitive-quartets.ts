@@ -1,7 +1,7 @@
 /** First stage of a chunk of integrals: finds the primitive quartets that matter and feeds the next two stages. */
-import { callKernel, int, vec } from "../../compute/wasm/instructions.js";
-import { defineKernel } from "../../compute/wasm/kernel.js";
-import { fma } from "../../compute/wasm/multiply-add.js";
+import { callKernel, int, vec } from "../../codegen/expressions.js";
+import { defineKernel } from "../../codegen/kernel.js";
+import { fma } from "../../codegen/wasm/multiply-add.js";
 import { BraPrimitive, NOTHING, Pair, Primitive, Quartet, Row, Survivor } from "./records.js";
 
 /** What the kernel needs to know of a class of integrals. Each field is an integer but the first. */

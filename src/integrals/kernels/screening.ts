@@ -1,6 +1,6 @@
 /** Density-weighted Schwarz screening. Häser and Ahlrichs, J. Comput. Chem. 10, 104 (1989). */
-import { type Int, int } from "../../compute/wasm/instructions.js";
-import { defineKernel } from "../../compute/wasm/kernel.js";
+import { type Int, int } from "../../codegen/expressions.js";
+import { defineKernel } from "../../codegen/kernel.js";
 import { Pair, Survivor } from "./records.js";
 
 /** For each group, the level of its largest density element with the bras' first groups and with their second. */

@@ -1,5 +1,5 @@
-import { startValues } from "../build-design.js";
-import { singlePoint } from "../single-point.js";
+import { singlePoint } from "../../methods/single-point.js";
+import { startValues } from "../resolve/design.js";
 import { byName, freeParameters, gradientsAt, type Task } from "./task.js";
 
 export const gradientTask: Task = async (job, context) => {

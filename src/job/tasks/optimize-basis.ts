@@ -1,12 +1,12 @@
 import { InputError } from "../../errors.js";
 import { range } from "../../linalg/vector.js";
+import type { PointJob, SinglePoint } from "../../methods/single-point.js";
 import { orthogonalizedDensities } from "../../optimize/orthogonalized-energy.js";
 import { minimiseParameters, type ParameterProblem, scaleOf, type StopReason } from "../../optimize/parameters.js";
 import type { Values } from "../../text/expression.js";
-import { startValues } from "../build-design.js";
-import type { OptimizationStep } from "../result.js";
-import type { PointJob, SinglePoint } from "../single-point.js";
-import { basisSettings } from "../task-settings.js";
+import { startValues } from "../resolve/design.js";
+import { basisSettings } from "../resolve/task-settings.js";
+import type { OptimizationStep } from "../result/result.js";
 import {
   byName,
   describeStop,

@@ -1,7 +1,7 @@
 import { optimiseGeometry, type Surface } from "../../optimize/geometry.js";
-import { startValues } from "../build-design.js";
-import type { OptimizationStep } from "../result.js";
-import { geometrySettings } from "../task-settings.js";
+import { startValues } from "../resolve/design.js";
+import { geometrySettings } from "../resolve/task-settings.js";
+import type { OptimizationStep } from "../result/result.js";
 import { describeStop, gradientsAt, movedTo, onLowestState, quietPoint, type Task } from "./task.js";
 
 export const optimizeGeometryTask: Task = async (job, context) => {

@@ -1,9 +1,9 @@
+import { singlePoint, type SinglePoint } from "../../methods/single-point.js";
 import { spinSquared } from "../../properties/spin.js";
 import type { ScfStatus } from "../../scf/iterate.js";
-import { startValues } from "../build-design.js";
-import { atomsInBohr } from "../build-molecule.js";
-import type { ScanPoint } from "../result.js";
-import { singlePoint, type SinglePoint } from "../single-point.js";
+import { startValues } from "../resolve/design.js";
+import { atomsInBohr } from "../resolve/molecule.js";
+import type { ScanPoint } from "../result/result.js";
 import { movedTo, type Task } from "./task.js";
 
 /** Each point starts from the orbitals of the last that converged. The result describes the final point. */

@@ -1,18 +1,18 @@
 /** What every task shares. */
 import { basisSize } from "../../basis/shell.js";
 import { parametersFeeding, parameterSlopes } from "../../basis/template.js";
-import type { GradientDensities } from "../../integrals/energy-slopes.js";
+import type { GradientDensities } from "../../integrals/derivatives/energy-derivatives.js";
+import { gradientDensities, gradientOf } from "../../methods/gradient.js";
+import { type PointJob, singlePoint, type SinglePoint } from "../../methods/single-point.js";
+import { bytesBesideEngine } from "../../methods/system.js";
 import type { Atom } from "../../molecule/molecule.js";
 import type { StopReason } from "../../optimize/parameters.js";
-import { gradientDensities, gradientOf } from "../../properties/gradient.js";
 import type { Iteration } from "../../scf/convergence.js";
 import type { Values } from "../../text/expression.js";
-import { realiseBasis } from "../build-design.js";
 import type { JobContext } from "../context.js";
-import type { PreparedJob } from "../prepare.js";
-import type { Result } from "../result.js";
-import { type PointJob, singlePoint, type SinglePoint } from "../single-point.js";
-import { bytesBesideEngine } from "../system.js";
+import { realiseBasis } from "../resolve/design.js";
+import type { PreparedJob } from "../resolve/prepare.js";
+import type { Result } from "../result/result.js";
 
 export interface TaskOutcome {
   /** The one that the result describes. */

@@ -1,0 +1,74 @@
+/** Between functions and Gaussian-format text, for programs. Lengths are in bohr. */
+import * as v from "valibot";
+import { usableContractionsOf } from "../basis/basis-set.js";
+import type { ShellEntry } from "../basis/entries.js";
+import { combineFunctions, functionsOfBasis, mergeIntoShells, unpackShells } from "../basis/function-shells.js";
+import type { GaussianFunction } from "../basis/functions.js";
+import { type Contraction, type FunctionKind, SHELL_LETTERS } from "../basis/shell.js";
+import { InputError } from "../errors.js";
+import { parseBasisFile } from "../formats/basis/basis-file.js";
+import { type BasisTextOptions, formatGaussianBasis } from "../formats/basis/gaussian-writer.js";
+import { loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
+import type { Calculation } from "../job/run.js";
+import { mustBe } from "../job/schema/values.js";
+import { requireAtomicNumber } from "../molecule/elements.js";
+import type { Point } from "../molecule/molecule.js";
+import * as argument from "./arguments.js";
+import { requireArguments } from "./arguments.js";
+
+const placedAt = (center: Point, contractions: readonly Contraction[]) =>
+  contractions.map(({ l, ...radial }): ShellEntry<number> => ({
+    center,
+    shell: SHELL_LETTERS[l] as ShellEntry["shell"],
+    ...radial,
+  }));
+
+/** A library set's functions for an element, at any point. */
+export function fromLibrary(
+  name: string,
+  element: string,
+  center: Point = [0, 0, 0],
+  kind?: FunctionKind,
+): GaussianFunction[] {
+  const number = requireAtomicNumber(element);
+  const set = loadLibrarySet(requireLibraryEntry(name), [number]);
+  return unpackShells(placedAt(center, usableContractionsOf(set, number)), kind ?? set.kind);
+}
+
+/** The text's functions for each of `atoms`, and then its floating ones. */
+export function fromText(text: string, atoms: readonly { element: string; center: Point }[] = []): GaussianFunction[] {
+  const set = parseBasisFile(text, "text");
+  if (atoms.length === 0 && set.elements.size > 0)
+    throw new InputError("the text has blocks for elements; give the atoms to place them on");
+  const onAtoms = atoms.flatMap(({ element, center }) =>
+    placedAt(center, usableContractionsOf(set, requireAtomicNumber(element))),
+  );
+  return unpackShells([...onAtoms, ...(set.floating ?? [])], set.kind);
+}
+
+export function toText(
+  functions: readonly GaussianFunction[],
+  options: BasisTextOptions & { kind?: FunctionKind } = {},
+): string {
+  const { kind = "spherical" } = options;
+  return formatGaussianBasis(
+    { kind, elements: new Map(), corePotentials: new Set(), floating: mergeIntoShells(functions, kind) },
+    options,
+  );
+}
+
+export function basisFunctions(calculation: Calculation): GaussianFunction[] {
+  requireArguments("basisFunctions", ["calculation", calculation, argument.calculation]);
+  return functionsOfBasis(calculation.system.basis);
+}
+
+/** The canonical orbitals, the occupied ones first. */
+export function orbitalFunctions(calculation: Calculation, spin: "alpha" | "beta" = "alpha"): GaussianFunction[] {
+  requireArguments(
+    "orbitalFunctions",
+    ["calculation", calculation, argument.calculation],
+    ["spin", spin, v.picklist(["alpha", "beta"], mustBe("alpha or beta"))],
+  );
+  if (calculation.system.basis.shells.length === 0) throw new InputError("supplied integrals have no basis functions");
+  return combineFunctions(basisFunctions(calculation), calculation.wavefunction[spin].coefficients);
+}

@@ -1,0 +1,133 @@
+/** Integrals between any Gaussian functions, for programs. */
+import * as v from "valibot";
+import { basisOfFunctions } from "../basis/function-shells.js";
+import type { GaussianFunction } from "../basis/functions.js";
+import { InputError } from "../errors.js";
+import {
+  type Functions,
+  oneElectronIntegrals,
+  type OneElectronIntegrals,
+  repulsionIntegrals,
+} from "../export/integral-sets.js";
+import type { PointCharge } from "../integrals/pairs/point-charges.js";
+import { chargesOf } from "../integrals/pairs/point-charges.js";
+import type { RepulsionRow } from "../integrals/transform/transformation.js";
+import { resourcesOf } from "../job/resolve/prepare.js";
+import type { Calculation } from "../job/run.js";
+import type { Job } from "../job/schema/job.js";
+import { machineEntries } from "../job/schema/job.js";
+import * as is from "../job/schema/values.js";
+import { Matrix, requireIndices } from "../linalg/matrix.js";
+import { packedIndex, packedLength } from "../linalg/packed.js";
+import { requireMemory, type Resources } from "../methods/system.js";
+import * as argument from "./arguments.js";
+import { requireArguments } from "./arguments.js";
+
+export type { OneElectronIntegrals, PointCharge, RepulsionRow };
+
+/** A list of functions, or the basis of a calculation. */
+export type FunctionSource = readonly GaussianFunction[] | Calculation;
+
+const sourceSchema = is.either(Array.isArray, argument.functions, argument.calculation);
+const optionalMatrix = v.optional(argument.matrix);
+const optionsSchema = is.keys({ left: optionalMatrix, right: optionalMatrix, ...machineEntries });
+
+/** Checks the arguments, and gives the limits as a job's schema reads them. */
+function limitsOf(owner: string, source: FunctionSource, options: TransformOptions): Resources {
+  requireArguments(owner, ["source", source, sourceSchema], ["options", options, optionsSchema]);
+  return resourcesOf(v.parse(optionsSchema, options));
+}
+
+function functionsOf(source: FunctionSource): Functions {
+  const functions = "system" in source ? source.system.basis : basisOfFunctions(source);
+  if (functions.shells.length === 0) throw new InputError("there are no basis functions to take integrals of");
+  return functions;
+}
+
+/**
+ * Overlap, kinetic, attraction and core matrices, over the functions or over the columns of `coefficients`.
+ * The nuclei default to a calculation's own, and for a list of functions to none.
+ */
+export async function matrices(
+  source: FunctionSource,
+  nuclei?: readonly PointCharge[],
+  coefficients?: Matrix,
+): Promise<OneElectronIntegrals> {
+  requireArguments(
+    "matrices",
+    ["source", source, sourceSchema],
+    ["nuclei", nuclei, v.optional(argument.nuclei)],
+    ["coefficients", coefficients, optionalMatrix],
+  );
+  return oneElectronIntegrals(
+    functionsOf(source),
+    nuclei ?? ("system" in source ? chargesOf(source.system.molecule.atoms) : []),
+    coefficients,
+  );
+}
+
+const between =
+  (kind: keyof OneElectronIntegrals) =>
+  async (f: GaussianFunction, g: GaussianFunction, nuclei?: readonly PointCharge[]): Promise<number> => {
+    requireArguments(kind, ["f", f, argument.gaussianFunction], ["g", g, argument.gaussianFunction]);
+    if (kind === "attraction" || kind === "core") requireArguments(kind, ["nuclei", nuclei, argument.nuclei]);
+    return (await matrices([f, g], nuclei))[kind].get(0, 1);
+  };
+type Between = (f: GaussianFunction, g: GaussianFunction) => Promise<number>;
+type InField = (f: GaussianFunction, g: GaussianFunction, nuclei: readonly PointCharge[]) => Promise<number>;
+
+export const overlap: Between = between("overlap");
+export const kinetic: Between = between("kinetic");
+export const attraction: InField = between("attraction");
+export const core: InField = between("core");
+
+export interface TransformOptions extends Pick<Job, "threads" | "memory"> {
+  /** The coefficients of p and q. Default: the functions themselves. */
+  readonly left?: Matrix;
+  /** Those of r and s. Default: `left`. */
+  readonly right?: Matrix;
+}
+
+/** (pq|rs) a row at a time, for more integrals than fit in memory. */
+export function repulsionRows(source: FunctionSource, options: TransformOptions = {}): AsyncGenerator<RepulsionRow> {
+  const limits = limitsOf("repulsionRows", source, options);
+  return repulsionIntegrals(functionsOf(source), limits, options.left, options.right ?? options.left);
+}
+
+/** All (pq|rs), in chemists' notation. */
+export async function repulsionTensor(source: FunctionSource, options: TransformOptions = {}) {
+  const resources = limitsOf("repulsionTensor", source, options);
+  const { left, right = left } = options;
+  const size = "system" in source ? source.result.basis.size : source.length;
+  const [rows, columns] = [packedLength(right?.columns ?? size), packedLength(left?.columns ?? size)];
+
+  const bytes = 8 * rows * columns;
+  requireMemory(size, bytes, resources, "; repulsionRows gives the integrals a row at a time");
+  const packed = new Matrix(rows, columns);
+  for await (const { p, q, values } of repulsionIntegrals(
+    functionsOf(source),
+    { ...resources, memory: resources.memory - bytes },
+    left,
+    right,
+  )) {
+    packed.column(packedIndex(p, q)).set(values);
+  }
+  return {
+    packed,
+    get: (p: number, q: number, r: number, s: number): number => {
+      requireIndices([p, q], left?.columns ?? size);
+      requireIndices([r, s], right?.columns ?? size);
+      return packed.get(packedIndex(r, s), packedIndex(p, q));
+    },
+  };
+}
+
+/** (fg|hk) */
+export async function repulsion(
+  f: GaussianFunction,
+  g: GaussianFunction,
+  h: GaussianFunction,
+  k: GaussianFunction,
+): Promise<number> {
+  return (await repulsionTensor([f, g, h, k], { threads: 1 })).get(0, 1, 2, 3);
+}

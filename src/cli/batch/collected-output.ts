@@ -1,0 +1,42 @@
+/** A target that holds all jobs of a batch, as those of `--output` and `--csv` do. */
+import { isStream, Outlet } from "../../platform/outlet.js";
+import { writeFileAtomically } from "../../platform/write-file.js";
+
+export class CollectedOutput {
+  private readonly stream: Outlet | undefined;
+  private readonly pieces: (string | undefined)[] = [];
+  private sent = 0;
+
+  constructor(
+    private readonly path: string,
+    private readonly header = "",
+  ) {
+    this.stream = isStream(path) ? Outlet.open(path) : undefined;
+  }
+
+  /** A stream gets each job once, as soon as all before it are there. */
+  add(index: number, piece: string): void {
+    this.pieces[index] = piece;
+    for (let next; this.stream !== undefined && (next = this.pieces[this.sent]) !== undefined;) this.send(next);
+  }
+
+  /** A file is rewritten with all that is finished. */
+  save(): void {
+    if (this.stream === undefined) writeFileAtomically(this.path, this.header + this.pieces.join(""));
+  }
+
+  /** The last call, which after a signal also sends the jobs that finished ahead of their turn. */
+  close(): void {
+    this.save();
+    if (this.stream === undefined) return;
+    try {
+      this.send(this.pieces.slice(this.sent).join(""));
+    } finally {
+      this.stream.close();
+    }
+  }
+
+  private send(text: string): void {
+    this.stream?.write(Buffer.from(this.sent++ === 0 ? this.header + text : text));
+  }
+}

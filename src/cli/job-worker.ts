@@ -1,7 +1,0 @@
-/** The entry point of a thread that runs whole small jobs. */
-import { parentPort } from "node:worker_threads";
-import { executeQuietly, type Assignment } from "./execute.js";
-
-parentPort?.on("message", (assignment: Assignment) => {
-  void executeQuietly(assignment).then((transcript) => parentPort?.postMessage(transcript));
-});

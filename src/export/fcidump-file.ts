@@ -1,0 +1,75 @@
+/** The Hamiltonian over a window of orbitals, with those below it folded into a core. */
+import { overBasis, overShells } from "../basis/shell.js";
+import { InputError } from "../errors.js";
+import { formatFcidump } from "../formats/fcidump.js";
+import type { Calculation } from "../job/run.js";
+import { outerSquare, project } from "../linalg/product.js";
+import { sum } from "../linalg/vector.js";
+import type { ElectronCounts } from "../molecule/molecule.js";
+import { type Limits, repulsionIntegrals, withEngine } from "./integral-sets.js";
+
+export interface OrbitalWindow {
+  /** The number of lowest orbitals that stay doubly occupied. Default 0. */
+  readonly frozenCore?: number;
+  /** The number of orbitals after those. Default: all. */
+  readonly active?: number;
+}
+
+/** Returns the window's first orbital and the one after its last. */
+export function requireWindow(
+  { frozenCore = 0, active }: OrbitalWindow,
+  { alpha, beta }: ElectronCounts,
+  orbitals: number,
+): [number, number] {
+  const [paired, filled] = [Math.min(alpha, beta), Math.max(alpha, beta)];
+  if (frozenCore > paired || frozenCore >= filled) {
+    throw new InputError(
+      `a frozen core of ${frozenCore} orbitals is too large for ${alpha} alpha and ${beta} beta electrons`,
+    );
+  }
+  const end = active === undefined ? orbitals : frozenCore + active;
+  if (end < filled || end > orbitals) {
+    throw new InputError(
+      `the active window must have from ${filled - frozenCore} to ${orbitals - frozenCore} orbitals, not ${active}`,
+    );
+  }
+  return [frozenCore, end];
+}
+
+export async function* fcidumpText(
+  { result, wavefunction, system: { molecule, basis } }: Calculation,
+  window: OrbitalWindow,
+  limits: Limits,
+) {
+  const { alpha, beta, core, method } = wavefunction;
+  const [first, end] = requireWindow(window, molecule.electrons, alpha.coefficients.columns);
+  const sets = (method === "uhf" ? [alpha, beta] : [alpha]).map(({ coefficients }) => coefficients);
+  const densities = sets.map((orbitals) => outerSquare(orbitals.columnRange(0, first)));
+  const fields =
+    first === 0
+      ? []
+      : await withEngine(basis, [], limits, (engine) =>
+          engine.coulombExchange(
+            densities.map((d) => overShells(basis, d)),
+            1e-14,
+          ),
+        );
+  const focks = sets.map((_, spin) =>
+    fields.reduce(
+      (fock, { coulomb, exchange }, other) =>
+        fock
+          .addScaled(2 / sets.length, overBasis(basis, coulomb))
+          .addScaled(other === spin ? -1 : 0, overBasis(basis, exchange)),
+      core.clone(),
+    ),
+  );
+  const active = sets.map((orbitals) => orbitals.columnRange(first, end));
+  yield* formatFcidump({
+    electrons: { alpha: alpha.occupied - first, beta: beta.occupied - first },
+    cores: focks.map((fock, spin) => project(active[spin], fock)),
+    repulsion: (left, right) => repulsionIntegrals(basis, limits, active[left], active[right]),
+    constant:
+      result.energy.nuclear +
+      sum(densities.map((density, spin) => density.dot(core) + density.dot(focks[spin]))) / sets.length,
+  });
+}

@@ -1,0 +1,134 @@
+/** The files that can be made from a finished calculation. */
+import * as v from "valibot";
+import * as argument from "../api/arguments.js";
+import { requireArguments } from "../api/arguments.js";
+import { basisFunctionCount } from "../basis/shell.js";
+import { InputError } from "../errors.js";
+import { formatXyz } from "../formats/geometry/xyz.js";
+import { formatMolden, requireMoldenBasis } from "../formats/molden.js";
+import { resourcesOf } from "../job/resolve/prepare.js";
+import type { Calculation } from "../job/run.js";
+import * as is from "../job/schema/values.js";
+import type { System } from "../methods/system.js";
+import { mapPoint } from "../molecule/molecule.js";
+import { streamFileAtomically } from "../platform/write-file.js";
+import { plainText } from "../text/plain.js";
+import { cubeGrid, cubeSubject, cubeText, DEFAULT_CUBE_SPACING } from "./cube-files.js";
+import { fcidumpText, type OrbitalWindow, requireWindow } from "./fcidump-file.js";
+import { reportPage } from "./report/report.js";
+import { savedBasisText } from "./saved-basis.js";
+
+/** Paths, and the options of their formats. */
+export interface FileRequests extends OrbitalWindow {
+  readonly molden?: string;
+  readonly fcidump?: string;
+  readonly report?: string;
+  /** The final geometry, and every geometry of an optimisation. */
+  readonly xyz?: string;
+  readonly trajectory?: string;
+  readonly saveBasis?: string;
+  /** Significant digits of a saved basis. Default: all. */
+  readonly digits?: number;
+  /** A path for each item, such as "homo" or "density". */
+  readonly cubes?: Readonly<Record<string, string>>;
+  /** In bohr. */
+  readonly cubeSpacing?: number;
+}
+
+/** Refuses what cannot be written, before the calculation is paid for. */
+export function checkFileRequests(requests: FileRequests, system: System): void {
+  const { molecule, basis } = system;
+  const { molden, fcidump, xyz, trajectory, saveBasis, cubes = {} } = requests;
+  if (
+    molecule.atoms.length === 0 &&
+    (molden ?? fcidump ?? xyz ?? trajectory ?? saveBasis ?? Object.keys(cubes)[0]) !== undefined
+  ) {
+    throw new InputError(
+      "supplied integrals have no atoms or basis functions, so the only file that they give is the report",
+    );
+  }
+  if (molden !== undefined) requireMoldenBasis(basis);
+  if (fcidump !== undefined) requireWindow(requests, molecule.electrons, basisFunctionCount(basis));
+  for (const item of Object.keys(cubes)) {
+    cubeSubject(item, molecule.electrons, basisFunctionCount(basis));
+    cubeGrid(system, requests.cubeSpacing ?? DEFAULT_CUBE_SPACING);
+  }
+}
+
+function xyzFrames(
+  { result, system: { molecule } }: Calculation,
+  frames: readonly { energy: number; coordinates?: number[][] }[],
+): string[] {
+  const { charge, multiplicity } = result.input.molecule;
+  const name = result.title === undefined ? "" : ` name="${plainText(result.title.trim()).replace(/["=]/g, " ")}"`;
+  return frames.map(({ energy, coordinates = result.molecule.coordinates }) => {
+    const atoms = molecule.atoms.map((atom, i) => ({
+      ...atom,
+      position: mapPoint(atom.position, (_, axis) => coordinates[i][axis]),
+    }));
+    return formatXyz(
+      atoms,
+      `charge=${charge} multiplicity=${multiplicity} energy_hartree=${energy.toFixed(10)}${name}`,
+    );
+  });
+}
+
+/** Writes all that it can, and returns what went wrong with the rest. */
+export async function tryWritingFiles(
+  calculation: Calculation,
+  requests: FileRequests,
+  limits = resourcesOf(calculation.result.input),
+) {
+  const { result, system, wavefunction } = calculation;
+  const last = [{ energy: result.energy.total }];
+  const contents: [string | undefined, () => Iterable<string> | AsyncIterable<string>][] = [
+    [requests.xyz, () => xyzFrames(calculation, last)],
+    [requests.trajectory, () => xyzFrames(calculation, result.optimization?.steps ?? last)],
+    [requests.saveBasis, () => [savedBasisText(system, requests)]],
+    [requests.molden, () => formatMolden(system.molecule.atoms, system.basis, wavefunction)],
+    [requests.report, () => [reportPage(calculation)]],
+    [requests.fcidump, () => fcidumpText(calculation, requests, limits)],
+    ...Object.entries(requests.cubes ?? {}).map(([item, path]): (typeof contents)[number] => [
+      path,
+      () => cubeText(calculation, item, cubeGrid(system, requests.cubeSpacing ?? DEFAULT_CUBE_SPACING)),
+    ]),
+  ];
+  const failures: unknown[] = [];
+  for (const [path, content] of contents) {
+    try {
+      if (path !== undefined) await streamFileAtomically(path, content());
+    } catch (error) {
+      failures.push(error);
+    }
+  }
+  return failures;
+}
+
+const filePath = v.optional(is.text);
+const requestsSchema = is.keys({
+  ...{
+    molden: filePath,
+    fcidump: filePath,
+    report: filePath,
+    xyz: filePath,
+    trajectory: filePath,
+    saveBasis: filePath,
+  },
+  frozenCore: v.optional(argument.whole(0, 1e6)),
+  active: v.optional(argument.whole(1, 1e6)),
+  digits: v.optional(argument.whole(1, 100)),
+  cubes: v.optional(is.mapping(is.text)),
+  cubeSpacing: v.optional(argument.positive),
+});
+
+/** Each file is written whole or not at all. */
+export async function writeFiles(calculation: Calculation, requests: FileRequests): Promise<void> {
+  requireArguments(
+    "writeFiles",
+    ["calculation", calculation, argument.calculation],
+    ["requests", requests, requestsSchema],
+  );
+  checkFileRequests(requests, calculation.system);
+  const failures = await tryWritingFiles(calculation, requests);
+  if (failures.length > 0) throw failures[0];
+}

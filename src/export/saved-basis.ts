@@ -1,0 +1,43 @@
+/** A calculation's basis as a file that gives the same functions back. */
+import { functionsOfBasis, mergeIntoShells } from "../basis/function-shells.js";
+import { type Contraction, primitiveNorm, type Shell, squaredNorm } from "../basis/shell.js";
+import { type BasisTextOptions, formatGaussianBasis } from "../formats/basis/gaussian-writer.js";
+import type { System } from "../methods/system.js";
+
+function contractionOf({ l, exponents, weights }: Shell): Contraction {
+  const coefficients = weights.map((weight, k) => Number((weight / primitiveNorm(l, exponents[k])).toPrecision(15)));
+  const isNormalised = Math.abs(squaredNorm({ l, exponents, coefficients }) - 1) < 1e-12;
+  return isNormalised ? { l, exponents, coefficients } : { l, exponents, coefficients: weights, normalize: false };
+}
+
+/** Shells that all atoms of an element share make an ordinary block, which other molecules and programs can use. */
+export function savedBasisText({ molecule: { atoms }, basis }: System, options: BasisTextOptions): string {
+  const elements = new Map<number, Contraction[]>();
+  const inBlocks = new Set<Shell>();
+  for (const element of basis.combination ? [] : new Set(atoms.map(({ atomicNumber }) => atomicNumber))) {
+    const lists = atoms.flatMap(({ atomicNumber, position }, index) =>
+      atomicNumber === element
+        ? [basis.shells.filter(({ atom, center }) => atom === index && center.join() === position.join())]
+        : [],
+    );
+    const isShared = (shell: Shell, k: number) =>
+      lists.every(
+        (list) => k < list.length && JSON.stringify(contractionOf(list[k])) === JSON.stringify(contractionOf(shell)),
+      );
+    const count = [...lists[0].map(isShared), false].indexOf(false);
+    if (count > 0) elements.set(element, lists[0].slice(0, count).map(contractionOf));
+    for (const list of lists) for (const shell of list.slice(0, count)) inBlocks.add(shell);
+  }
+  const floating = mergeIntoShells(
+    functionsOfBasis({ ...basis, shells: basis.shells.filter((shell) => !inBlocks.has(shell)) }),
+    basis.kind,
+  );
+  const comments = [
+    `roothaan basis, format 1, from ${basis.name}`,
+    ...(floating.length > 0 ? ["The centres on X lines are in bohr."] : []),
+  ];
+  return formatGaussianBasis(
+    { kind: basis.kind, elements, corePotentials: new Set(), floating },
+    { ...options, comments },
+  );
+}

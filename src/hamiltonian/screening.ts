@@ -1,0 +1,69 @@
+/**
+ * How much may be left out of a Fock build.
+ *
+ * Screening drops each product of an integral and a density element below a tolerance τ. An element of J then lacks
+ * the sum of up to N² such terms of either sign, which measures at most 0.07·N·τ. Over the orbitals, the error δ
+ * between occupied and virtual ones is what moves the SCF, and it grows with the size of their coefficients C:
+ *
+ *     ‖δ‖ ≤ 0.07·N·τ·‖C_occupied‖·‖C_virtual‖
+ *
+ * with Frobenius norms. The SCF follows δ downhill by about ‖δ‖² hartree, so τ is chosen to hold ‖δ‖ at any size.
+ */
+import type { OrthonormalBasis } from "../linalg/orthonormal-basis.js";
+
+/** The most seen, at up to 1100 functions, was on diffuse sets and on changes of density that are mostly noise. */
+const ERROR_PER_FUNCTION = 0.07;
+
+/** On ‖δ‖ in one build. Its square is below the default threshold, and a true ‖δ‖ is usually a third of its bound. */
+const NOISE = 2.5e-5;
+
+/** On ‖δ‖ as a share of the step that the density took, so that noise always shrinks with the steps and sets no floor. */
+const NOISE_PER_STEP = 0.5;
+
+/** On what one neglected term may add to an element of the Fock matrix, however small the job. */
+const FOCK_TOLERANCE = 2e-9;
+
+/** On what one neglected term may add to the energy. Their number grows as N², and beyond this size that is made up for. */
+const [ENERGY_TOLERANCE, ENERGY_TOLERANCE_SIZE] = [1e-12, 500];
+
+/** Enough for the orbital Hessian, whose products only steer. */
+const RESPONSE_TOLERANCE = 1e-6;
+
+export class Screening {
+  /** ‖δ‖/τ */
+  readonly amplification: number;
+  private readonly tightness: number;
+  private readonly fockTolerance: number;
+  private readonly energyTolerance: number;
+
+  /** `occupied` is the number of electrons of the commoner spin. */
+  constructor({ vectors, smallestEigenvalue }: OrthonormalBasis, occupied: number, energyThreshold: number) {
+    const size = vectors.rows;
+    // An occupied orbital's coefficients have a norm near 1, and all the others together that of the orthonormal basis.
+    this.amplification = ERROR_PER_FUNCTION * size * Math.sqrt(occupied * vectors.dot(vectors));
+    const forThreshold = Math.min(1, Math.sqrt(energyThreshold / 1e-9));
+    // A small overlap eigenvalue gives the density large elements that cancel, and so magnifies every error.
+    this.tightness = Math.max(1e-5, forThreshold * Math.min(1, smallestEigenvalue / 1e-4));
+    this.fockTolerance = Math.min(
+      FOCK_TOLERANCE * this.tightness,
+      (NOISE * Math.max(1e-3, forThreshold)) / this.amplification,
+    );
+    this.energyTolerance = ENERGY_TOLERANCE * this.tightness * Math.min(1, (ENERGY_TOLERANCE_SIZE / size) ** 2);
+  }
+
+  /** τ for a change of density with this largest element. */
+  forChange(largest: number): number {
+    return Math.min(this.fockTolerance, this.energyTolerance / largest);
+  }
+
+  /** τ for a step of this norm in the orthonormal basis. Far below the other bounds, rounding is the larger error. */
+  forStep(norm: number): number {
+    return Math.max(1e-3 * this.fockTolerance, (NOISE_PER_STEP * norm) / this.amplification);
+  }
+
+  /** τ for the response to a change with this largest element. */
+  forResponse(largest: number): number {
+    const forSize = this.fockTolerance / (FOCK_TOLERANCE * this.tightness);
+    return RESPONSE_TOLERANCE * Math.sqrt(this.tightness * forSize) * Math.min(largest, 0.1);
+  }
+}

@@ -1,0 +1,218 @@
+/**
+ * One thread's part of the gradient of the repulsion and attraction energies. No derivative integral is formed:
+ * each bra gathers the field of all kets, weighted by the two-particle density, one or two Hermite orders above
+ * its own, and every derivative is then read off that field. So the cost does not grow with their number.
+ */
+import type { Arena, BoundKernel } from "../../codegen/arena.js";
+import { VEC_BYTES } from "../../codegen/expressions.js";
+import type { Kernel } from "../../codegen/kernel.js";
+import { FIELD_TILE, fieldKernel, pairDensityKernel } from "../kernels/gradient.js";
+import { NOTHING, Pair, Primitive, Strip, Survivor } from "../kernels/records.js";
+import { screeningKernel } from "../kernels/screening.js";
+import { braTask, CHARGE_BUCKET, FIRST_PAIR_BUCKET } from "../pairs/bra-tasks.js";
+import { hermiteCount, hermiteIndex, hermitePowers } from "../pairs/hermite.js";
+import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
+import type { ShellGroup } from "../pairs/shell-groups.js";
+import { BraDensities } from "../quartets/bra-densities.js";
+import type { EngineLayout, ThreadBuffers } from "../quartets/layout.js";
+import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
+import { ProductSlopes } from "./product-derivatives.js";
+
+export interface GradientOrder {
+  readonly kind: "gradient";
+  /** The total density, and the spin density if there is one. */
+  readonly densityCount: number;
+  readonly maxDensityLevel: number;
+  readonly threshold: number;
+  readonly groups: readonly ShellGroup[];
+  /** In shared memory, for each thread: the flat slopes of the groups, and three for each point charge. */
+  readonly shellSlopes: readonly Float64Array[];
+  readonly chargeSlopes: readonly Float64Array[];
+}
+
+const DENSITIES = ["total", "spin"] as const;
+
+export function gradientKernels({ buckets }: PairTable): Kernel[] {
+  const pairDensities = buckets.flatMap(({ shape }) =>
+    DENSITIES.map((kind) => pairDensityKernel(shape.sizeA, shape.sizeB, kind)),
+  );
+  return [screeningKernel("energy"), fieldKernel, ...pairDensities];
+}
+
+const functionTiles = ({ shape }: PlacedBucket) => Math.ceil(shape.counts.length / FIELD_TILE.functions);
+const hermiteTiles = ({ braOrder }: PlacedBucket) => Math.ceil(hermiteCount(braOrder) / FIELD_TILE.hermites);
+
+/** Of one primitive. */
+export function fieldBytes(bra: PlacedBucket): number {
+  return functionTiles(bra) * FIELD_TILE.functions * hermiteTiles(bra) * FIELD_TILE.hermites * VEC_BYTES;
+}
+
+export class GradientTaskRunner {
+  private readonly buffers: ThreadBuffers;
+  private readonly evaluator: QuartetEvaluator;
+  private readonly densities: BraDensities;
+  private readonly products: ProductSlopes;
+  private readonly screen: BoundKernel<ReturnType<typeof screeningKernel>>;
+  private readonly addField: BoundKernel<typeof fieldKernel>;
+  private readonly pairDensities: BoundKernel<ReturnType<typeof pairDensityKernel>>[][];
+  private bra: PlacedBucket;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly layout: EngineLayout,
+    private readonly order: GradientOrder,
+    private readonly thread: number,
+  ) {
+    const { table } = layout;
+    this.buffers = layout.threads[thread];
+    this.bra = table.buckets[0];
+    this.evaluator = new QuartetEvaluator(arena, table, this.buffers.evaluator);
+    this.densities = new BraDensities(arena, layout, this.buffers);
+    this.products = new ProductSlopes(order.groups, table.use.extraOrder, order.shellSlopes[thread]);
+    this.screen = arena.bind(screeningKernel("energy"));
+    this.addField = arena.bind(fieldKernel);
+    this.pairDensities = table.buckets.map(({ shape }) =>
+      DENSITIES.map((kind) => arena.bind(pairDensityKernel(shape.sizeA, shape.sizeB, kind))),
+    );
+  }
+
+  run(index: number): void {
+    const { buckets } = this.layout.table;
+    const { bucket, first } = braTask(this.layout.table, index);
+    this.bra = buckets[bucket];
+    this.evaluator.selectBra(this.bra, first);
+    this.densities.gather(this.bra, first, this.order.densityCount);
+    this.arena.doublesAt(this.buffers.field, (this.bra.maxDepth * fieldBytes(this.bra)) / 8).fill(0);
+    this.addCharges();
+    for (let ket = FIRST_PAIR_BUCKET; ket < buckets.length; ket++) this.addElectrons(ket, this.bra.levels[first]);
+    for (let lane = 0; lane < Math.min(2, this.bra.levels.length - first); lane++) {
+      this.readSlopes(this.bra.address + (first + lane) * Pair.bytes, lane);
+    }
+  }
+
+  private addElectrons(ketIndex: number, braLevel: number): void {
+    const { evaluator, buffers, order, densities } = this;
+    const ket = this.layout.table.buckets[ketIndex];
+    const { sizeA, sizeB } = this.bra.shape;
+    const { survivors, integrals: weights } = buffers.evaluator;
+    const needed = order.threshold - braLevel;
+    const candidates = countFromLevel(ket, needed - 2 * order.maxDensityLevel);
+    if (candidates === 0) return;
+    const count = this.screen(
+      ket.address,
+      candidates,
+      needed,
+      -NOTHING,
+      order.threshold,
+      densities.level,
+      buffers.groupLevels,
+      survivors,
+      0,
+      0,
+    );
+    const chunk = evaluator.chunkLength(ket);
+    for (let first = 0; first < count; first += chunk) {
+      const length = Math.min(chunk, count - first);
+      const columns = length * ket.shape.counts.length;
+      for (let density = 0; density < order.densityCount; density++) {
+        const { braBlock, strips } = buffers.sums[density];
+        this.pairDensities[ketIndex][density](
+          survivors + first * Survivor.bytes,
+          length,
+          weights,
+          columns * VEC_BYTES,
+          sizeA,
+          sizeB,
+          braBlock,
+          strips,
+          strips + sizeA * densities.stripBytes,
+          densities.stripBytes,
+          this.layout.densities[density].byPairs,
+        );
+      }
+      this.gatherField(evaluator.halfTransform(ketIndex, first, length), columns);
+    }
+  }
+
+  private gatherField(depth: number, columns: number): void {
+    const { bra, buffers } = this;
+    const columnBytes = hermiteCount(bra.braOrder) * VEC_BYTES;
+    for (let primitive = 0; primitive < depth; primitive++) {
+      const field = buffers.field + primitive * fieldBytes(bra);
+      const half = buffers.evaluator.half + primitive * bra.chunkColumns * columnBytes;
+      this.addField(
+        field,
+        functionTiles(bra),
+        hermiteTiles(bra),
+        buffers.evaluator.integrals,
+        columns * VEC_BYTES,
+        half,
+        columnBytes,
+        columns,
+      );
+    }
+  }
+
+  /** Each charge is a ket of its own, with the weight 2·D_ab. */
+  private addCharges(): void {
+    const { evaluator, buffers } = this;
+    const { doubles } = this.arena;
+    const charges = this.layout.table.buckets[CHARGE_BUCKET];
+    const chunk = evaluator.chunkLength(charges);
+    for (let first = 0; first < charges.levels.length; first += chunk) {
+      const count = Math.min(chunk, charges.levels.length - first);
+      for (let ab = 0, at = buffers.evaluator.integrals / 8; ab < this.bra.shape.counts.length; ab++) {
+        for (let k = 0; k < 2 * count; k++)
+          doubles[at++] = 2 * doubles[(buffers.sums[0].braBlock + ab * Strip.bytes) / 8 + (k & 1)];
+      }
+      evaluator.listKets(charges, first, count, NOTHING / 2);
+      const depth = evaluator.halfTransform(CHARGE_BUCKET, 0, count);
+      this.gatherField(depth, count);
+      for (let primitive = 0; primitive < depth; primitive++) this.pullOnCharges(primitive, depth, first, count);
+    }
+  }
+
+  /** Moving a charge raises the order of R by one. */
+  private pullOnCharges(primitive: number, depth: number, first: number, count: number): void {
+    const { bra, buffers } = this;
+    const { doubles } = this.arena;
+    const { counts, hermites, order } = bra.shape;
+    const powers = hermitePowers(order);
+    const density = new Float64Array(2 * powers.length);
+    for (let ab = 0, start = 0; ab < counts.length; start += counts[ab++]) {
+      const coefficients = buffers.evaluator.braCoefficients / 8 + 2 * (start * depth + primitive * counts[ab]);
+      const weights = (buffers.sums[0].braBlock + ab * Strip.bytes) / 8;
+      for (let k = 0; k < 2 * counts[ab]; k++) {
+        density[2 * hermites[start + (k >> 1)] + (k & 1)] += 2 * doubles[weights + (k & 1)] * doubles[coefficients + k];
+      }
+    }
+    const slopes = this.order.chargeSlopes[this.thread];
+    const columnDoubles = 2 * hermiteCount(bra.braOrder);
+    const half = buffers.evaluator.half / 8 + primitive * bra.chunkColumns * columnDoubles;
+    powers.forEach(([t, u, v], h) => {
+      [hermiteIndex(t + 1, u, v), hermiteIndex(t, u + 1, v), hermiteIndex(t, u, v + 1)].forEach((raised, axis) => {
+        for (let k = 0, at = half + 2 * raised; k < count; k++, at += columnDoubles) {
+          slopes[3 * (first + k) + axis] += density[2 * h] * doubles[at] + density[2 * h + 1] * doubles[at + 1];
+        }
+      });
+    });
+  }
+
+  private readSlopes(record: number, lane: number): void {
+    const { ints, doubles } = this.arena;
+    const read = (address: number) => ints[address / 4] >>> 0;
+    const [a, b] = [read(record + Pair.groupA), read(record + Pair.groupB)];
+    const functionStride = 2 * hermiteTiles(this.bra) * FIELD_TILE.hermites;
+    for (let primitive = 0; primitive < read(record + Pair.primitiveCount); primitive++) {
+      const factors = read(read(record + Pair.primitives) + primitive * Primitive.bytes + Primitive.factors);
+      const [i, j] = [factors >> 16, factors & 0xffff];
+      const field = {
+        values: doubles,
+        start: (this.buffers.field + primitive * fieldBytes(this.bra)) / 8 + lane,
+        functionStride,
+      };
+      this.products.add(a, b, i, j, field);
+      if (a === b && i !== j) this.products.add(a, b, j, i, field);
+    }
+  }
+}

@@ -1,0 +1,168 @@
+/**
+ * From the field that a product of two primitives feels, given as a number for each Hermite Gaussian, to the
+ * derivatives of its energy. Moving a primitive or changing its exponent only changes its powers:
+ * ∂/∂A·(x − A)ⁱ → 2a·(x − A)ⁱ⁺¹ − i·(x − A)ⁱ⁻¹, and ∂/∂a → −r².
+ */
+import type { Powers } from "../../basis/angular.js";
+import type { Shell } from "../../basis/shell.js";
+import { createExpansionTable, expandAlongAxis, expansionIndex, hermiteIndex } from "../pairs/hermite.js";
+import { COULOMB_FACTOR } from "../pairs/pair-list.js";
+import type { ShellGroup } from "../pairs/shell-groups.js";
+import type { ShellSlopes } from "./shell-derivatives.js";
+
+/** Each shell of a group has its centre's three slopes, then for each exponent the slope by the weight and by the exponent. */
+const shellSpan = (group: ShellGroup): number => 3 + 2 * group.exponents.length;
+
+/** Where each group's slopes start in one flat array, followed by its length. */
+export function slopeOffsets(groups: readonly ShellGroup[]): number[] {
+  const offsets = [0];
+  for (const group of groups) offsets.push(offsets[offsets.length - 1] + group.parts.length * shellSpan(group));
+  return offsets;
+}
+
+/** Adds a flat array to the slopes of each shell. The flat slope by an exponent is for a weight of 1. */
+export function addFlatSlopes(
+  flat: Float64Array,
+  groups: readonly ShellGroup[],
+  shells: readonly Shell[],
+  slopes: readonly ShellSlopes[],
+) {
+  let [at, index] = [0, 0];
+  for (const group of groups) {
+    for (const end = index + group.parts.length; index < end; index++, at += shellSpan(group)) {
+      const { center, exponents, weights } = slopes[index];
+      for (let axis = 0; axis < 3; axis++) center[axis] += flat[at + axis];
+      shells[index].exponents.forEach((exponent, k) => {
+        const own = at + 3 + 2 * group.exponents.indexOf(exponent);
+        weights[k] += flat[own];
+        exponents[k] += shells[index].weights[k] * flat[own + 1];
+      });
+    }
+  }
+}
+
+/** One lane of the kernels' field[ab][h], as indices into an array of doubles. */
+export interface FieldView {
+  readonly values: Float64Array;
+  readonly start: number;
+  readonly functionStride: number;
+}
+
+const [VALUE, SQUARE_A, SQUARE_B, MOVE_A, MOVE_B] = [0, 1, 2, 3, 6];
+
+export class ProductSlopes {
+  private readonly tables = [createExpansionTable(), createExpansionTable(), createExpansionTable()];
+  private readonly line = new Float64Array(16);
+  private readonly sums = new Float64Array(9);
+  private readonly offsets: number[];
+  private exponentA = 1.5;
+  private exponentB = 1.5;
+
+  /** `extraOrder` is 1 for centres and weights, and 2 for exponents as well. */
+  constructor(
+    private readonly groups: readonly ShellGroup[],
+    private readonly extraOrder: number,
+    private readonly slopes: Float64Array,
+  ) {
+    this.offsets = slopeOffsets(groups);
+  }
+
+  /** For primitive i of one group and j of another, or of the same. */
+  add(indexA: number, indexB: number, i: number, j: number, field: FieldView): void {
+    const [a, b] = [this.groups[indexA], this.groups[indexB]];
+    const { slopes, sums, extraOrder } = this;
+    this.exponentA = a.exponents[i];
+    this.exponentB = b.exponents[j];
+    const exponent = this.exponentA + this.exponentB;
+    const share = this.exponentB / exponent;
+    let squared = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      const offset = b.center[axis] - a.center[axis];
+      squared += offset * offset;
+      expandAlongAxis(
+        this.tables[axis],
+        a.maxL + extraOrder,
+        b.maxL + extraOrder,
+        exponent,
+        share * offset,
+        (share - 1) * offset,
+      );
+    }
+    const scale =
+      ((a === b ? 0.5 : 1) * COULOMB_FACTOR * Math.exp(-this.exponentA * share * squared)) /
+      (exponent * Math.sqrt(exponent));
+
+    for (let shellB = 0, firstB = 0; shellB < b.parts.length; firstB += b.parts[shellB++].length) {
+      for (let shellA = 0, firstA = 0; shellA < a.parts.length; firstA += a.parts[shellA++].length) {
+        sums.fill(0);
+        for (let n = 0; n < b.parts[shellB].length; n++) {
+          for (let m = 0; m < a.parts[shellA].length; m++) {
+            const start = field.start + ((firstB + n) * a.size + firstA + m) * field.functionStride;
+            for (const left of a.parts[shellA][m]) {
+              for (const right of b.parts[shellB][n]) {
+                this.addMonomials(
+                  left.powers,
+                  right.powers,
+                  scale * left.coefficient * right.coefficient,
+                  field.values,
+                  start,
+                );
+              }
+            }
+          }
+        }
+        const [weightA, weightB] = [a.weights[shellA][i], b.weights[shellB][j]];
+        const atA = this.offsets[indexA] + shellA * shellSpan(a);
+        const atB = this.offsets[indexB] + shellB * shellSpan(b);
+        for (let axis = 0; axis < 3; axis++) {
+          slopes[atA + axis] += weightA * weightB * sums[MOVE_A + axis];
+          slopes[atB + axis] += weightA * weightB * sums[MOVE_B + axis];
+        }
+        slopes[atA + 3 + 2 * i] += weightB * sums[VALUE];
+        slopes[atB + 3 + 2 * j] += weightA * sums[VALUE];
+        slopes[atA + 4 + 2 * i] -= weightB * sums[SQUARE_A];
+        slopes[atB + 4 + 2 * j] -= weightA * sums[SQUARE_B];
+      }
+    }
+  }
+
+  /** For each axis in turn, sums the field over the other two, and then applies that axis's changes of power. */
+  private addMonomials(left: Powers, right: Powers, factor: number, field: Float64Array, start: number): void {
+    const { tables, line, sums, extraOrder } = this;
+    for (let axis = 0; axis < 3; axis++) {
+      const second = (axis + 1) % 3;
+      const third = (axis + 2) % 3;
+      const atSecond = expansionIndex(left[second], right[second], 0);
+      const atThird = expansionIndex(left[third], right[third], 0);
+      const i = left[axis];
+      const j = right[axis];
+      for (let t = 0; t <= i + j + extraOrder; t++) {
+        let sum = 0;
+        for (let u = 0; u <= left[second] + right[second]; u++) {
+          for (let v = 0; v <= left[third] + right[third]; v++) {
+            const h = axis === 0 ? hermiteIndex(t, u, v) : axis === 1 ? hermiteIndex(v, t, u) : hermiteIndex(u, v, t);
+            // The kernels' R is taken at Q − P.
+            const sign = 1 - 2 * ((t + u + v) & 1);
+            sum += sign * tables[second][atSecond + u] * tables[third][atThird + v] * field[start + 2 * h];
+          }
+        }
+        line[t] = factor * sum;
+      }
+      if (axis === 0) sums[VALUE] += this.along(axis, i, j);
+      sums[MOVE_A + axis] +=
+        2 * this.exponentA * this.along(axis, i + 1, j) - (i > 0 ? i * this.along(axis, i - 1, j) : 0);
+      sums[MOVE_B + axis] +=
+        2 * this.exponentB * this.along(axis, i, j + 1) - (j > 0 ? j * this.along(axis, i, j - 1) : 0);
+      if (extraOrder < 2) continue;
+      sums[SQUARE_A] += this.along(axis, i + 2, j);
+      sums[SQUARE_B] += this.along(axis, i, j + 2);
+    }
+  }
+
+  private along(axis: number, i: number, j: number): number {
+    const table = this.tables[axis];
+    let sum = 0;
+    for (let t = 0, at = expansionIndex(i, j, 0); t <= i + j; t++) sum += table[at + t] * this.line[t];
+    return sum;
+  }
+}

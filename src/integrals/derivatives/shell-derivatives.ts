@@ -1,0 +1,16 @@
+/** The derivatives of an energy with respect to everything that defines the shells. */
+import type { Shell } from "../../basis/shell.js";
+
+export interface ShellSlopes {
+  readonly center: Float64Array;
+  readonly exponents: Float64Array;
+  readonly weights: Float64Array;
+}
+
+export function zeroSlopes({ exponents }: Shell): ShellSlopes {
+  return {
+    center: new Float64Array(3),
+    exponents: new Float64Array(exponents.length),
+    weights: new Float64Array(exponents.length),
+  };
+}

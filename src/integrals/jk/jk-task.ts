@@ -1,0 +1,203 @@
+/** One thread's part of a J and K build in one arena. */
+import type { Arena, BoundKernel } from "../../codegen/arena.js";
+import type { Kernel } from "../../codegen/kernel.js";
+import {
+  COMPUTED_BYTES,
+  digestionKernel,
+  type IntegralBytes,
+  storageKernel,
+  STORED_BYTES,
+} from "../kernels/digestion.js";
+import { levelOf, NOTHING, Pair, Survivor } from "../kernels/records.js";
+import { screeningKernel } from "../kernels/screening.js";
+import { type BraTask, braTask, FIRST_PAIR_BUCKET, ketCount } from "../pairs/bra-tasks.js";
+import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
+import { BraDensities } from "../quartets/bra-densities.js";
+import type { EngineLayout, ThreadBuffers } from "../quartets/layout.js";
+import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
+import { type StoragePlan, storedCount } from "./storage-plan.js";
+
+export interface JkOrder {
+  readonly kind: "jk";
+  readonly densityCount: number;
+  readonly maxDensityLevel: number;
+  /** The level of the smallest product of an integral and a density element that counts. */
+  readonly threshold: number;
+}
+
+/** Many primitive quartets add up to one integral, so each is held to a tighter threshold. */
+const PRIMITIVE_MARGIN = levelOf(2);
+/**
+ * A float is off by at most 2⁻²⁴ of itself, without bias, and most integrals lie well below their bound. So a
+ * stored integral serves while its term is within this factor of the threshold; a larger one is computed anew.
+ */
+const FLOAT_RANGE = levelOf(2 ** 27);
+/** With two densities, stored integrals are read in pieces that the second density still finds in the cache. */
+const STORED_CHUNK_BYTES = 200_000;
+
+export function jkKernels({ buckets }: PairTable, storing: boolean): Kernel[] {
+  const formats = storing ? [COMPUTED_BYTES, STORED_BYTES] : [COMPUTED_BYTES];
+  const digestions = buckets.flatMap(({ shape }) =>
+    formats.map((bytes) => digestionKernel(shape.sizeA, shape.sizeB, bytes)),
+  );
+  return [screeningKernel("fock"), storageKernel, ...digestions];
+}
+
+type Digestion = BoundKernel<ReturnType<typeof digestionKernel>>;
+
+export class JkTaskRunner {
+  private readonly evaluator: QuartetEvaluator;
+  private readonly buffers: ThreadBuffers;
+  private readonly screen: BoundKernel<ReturnType<typeof screeningKernel>>;
+  private readonly densities: BraDensities;
+  private readonly digestions: Record<IntegralBytes, Digestion[]> = { 16: [], 8: [] };
+
+  // The task in hand.
+  private order!: JkOrder;
+  private bra!: PlacedBucket;
+  private braLevel = 0;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly layout: EngineLayout,
+    private readonly storage: StoragePlan,
+    thread: number,
+  ) {
+    this.buffers = layout.threads[thread];
+    this.evaluator = new QuartetEvaluator(arena, layout.table, this.buffers.evaluator);
+    this.screen = arena.bind(screeningKernel("fock"));
+    this.densities = new BraDensities(arena, layout, this.buffers);
+  }
+
+  run(index: number, order: JkOrder): void {
+    const { table } = this.layout;
+    const task = braTask(table, index);
+    this.order = order;
+    this.bra = table.buckets[task.bucket];
+    this.braLevel = this.bra.levels[task.first];
+    this.evaluator.selectBra(this.bra, task.first);
+    this.densities.gather(this.bra, task.first, order.densityCount);
+
+    let address = this.storage.addressOfTask[index];
+    const floatLimit = order.threshold + FLOAT_RANGE;
+    for (let ket = FIRST_PAIR_BUCKET; ket <= task.bucket; ket++) {
+      const needed = this.ketsReaching(order.threshold, task, ket);
+      const stored = storedCount(table, this.storage, task, ket);
+      if (stored > 0) {
+        this.runStored(ket, Math.min(stored, needed), floatLimit, address);
+        this.runDirect(ket, 0, Math.min(stored, this.ketsReaching(floatLimit, task, ket)), floatLimit);
+        address += stored * this.storedBytes(ket);
+      }
+      this.runDirect(ket, stored, needed, order.threshold);
+    }
+    this.densities.scatter();
+  }
+
+  /** The kets beyond this many stay below a level even with the largest element of the density. */
+  private ketsReaching(level: number, task: BraTask, ket: number): number {
+    const { table } = this.layout;
+    const count = countFromLevel(table.buckets[ket], level - this.braLevel - this.order.maxDensityLevel);
+    return Math.min(ketCount(table, task, ket), count);
+  }
+
+  private storedBytes(ket: number): number {
+    return this.bra.shape.counts.length * this.layout.table.buckets[ket].shape.counts.length * STORED_BYTES;
+  }
+
+  /** Computes and digests those of the kets from `from` up to `to` that reach a level. */
+  private runDirect(ketIndex: number, from: number, to: number, level: number): void {
+    if (to <= from) return;
+    const { evaluator } = this;
+    const ket = this.layout.table.buckets[ketIndex];
+    const ketBytes = ket.shape.counts.length * COMPUTED_BYTES;
+    const count = this.findSurvivors(ket, from, to, level, -NOTHING, ketBytes, 0);
+    const chunk = evaluator.chunkLength(ket);
+    for (let first = 0; first < count; first += chunk) {
+      const length = Math.min(chunk, count - first);
+      evaluator.evaluate(ketIndex, first, length);
+      this.digest(
+        ketIndex,
+        first,
+        length,
+        evaluator.buffers.integrals - first * ketBytes,
+        evaluator.rowStride,
+        COMPUTED_BYTES,
+      );
+    }
+  }
+
+  /** Digests those of the first `to` stored kets that matter and stay below a ceiling. */
+  private runStored(ketIndex: number, to: number, ceiling: number, address: number): void {
+    if (to === 0) return;
+    const ket = this.layout.table.buckets[ketIndex];
+    const ketBytes = this.storedBytes(ketIndex);
+    const count = this.findSurvivors(ket, 0, to, this.order.threshold, ceiling, ketBytes, ketBytes);
+    const chunk = Math.ceil(STORED_CHUNK_BYTES / ketBytes);
+    for (let first = 0; first < count; first += chunk) {
+      this.digest(
+        ketIndex,
+        first,
+        Math.min(chunk, count - first),
+        address,
+        ket.shape.counts.length * STORED_BYTES,
+        STORED_BYTES,
+      );
+    }
+  }
+
+  private findSurvivors(
+    ket: PlacedBucket,
+    from: number,
+    to: number,
+    level: number,
+    ceiling: number,
+    kept: number,
+    skipped: number,
+  ) {
+    return this.screen(
+      ket.address + from * Pair.bytes,
+      to - from,
+      level - this.braLevel,
+      ceiling - this.braLevel,
+      this.order.threshold - PRIMITIVE_MARGIN,
+      this.densities.level,
+      this.buffers.groupLevels,
+      this.buffers.evaluator.survivors,
+      kept,
+      skipped,
+    );
+  }
+
+  private digest(
+    ket: number,
+    first: number,
+    count: number,
+    integrals: number,
+    rowStride: number,
+    bytes: IntegralBytes,
+  ) {
+    const { shape } = this.layout.table.buckets[ket];
+    const digestion = (this.digestions[bytes][ket] ??= this.arena.bind(
+      digestionKernel(shape.sizeA, shape.sizeB, bytes),
+    ));
+    const { sizeA, sizeB } = this.bra.shape;
+    const { stripBytes } = this.densities;
+    for (let density = 0; density < this.order.densityCount; density++) {
+      const { braBlock, strips, coulomb } = this.buffers.sums[density];
+      digestion(
+        this.buffers.evaluator.survivors + first * Survivor.bytes,
+        count,
+        integrals,
+        rowStride,
+        sizeA,
+        sizeB,
+        braBlock,
+        strips,
+        strips + sizeA * stripBytes,
+        stripBytes,
+        this.layout.densities[density].byPairs,
+        coulomb,
+      );
+    }
+  }
+}

@@ -1,0 +1,121 @@
+/** Decides which integrals to keep between Fock builds: those that save the most time for each byte. */
+import { MAX_ARENA_BYTES } from "../../codegen/arena.js";
+import { STORED_BYTES } from "../kernels/digestion.js";
+import { levelOf } from "../kernels/records.js";
+import { type BraTask, braTask, FIRST_PAIR_BUCKET, ketCount, taskCount } from "../pairs/bra-tasks.js";
+import { hermiteCount } from "../pairs/hermite.js";
+import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
+
+export interface StorageRule {
+  /** For each bra bucket and ket bucket, the least level of a quartet that is kept. */
+  readonly fromLevel: readonly Int32Array[];
+}
+
+export interface StoragePlan extends StorageRule {
+  /** For each task, the arena and the address of its integrals. */
+  readonly arenaOfTask: Uint16Array;
+  readonly addressOfTask: Uint32Array;
+  /** The size of each arena. All begin with the same working data. */
+  readonly arenaBytes: readonly number[];
+  readonly bytes: number;
+  /** Whether all integrals are kept but the smallest. */
+  readonly complete: boolean;
+}
+
+/** Smaller integrals pass the screening only in the first few builds. */
+const LEAST_LEVEL = levelOf(1e-8);
+const NEVER = 2 ** 24;
+
+/** How many of a task's kets in a bucket are kept. The strongest come first. */
+export function storedCount(table: PairTable, rule: StorageRule, task: BraTask, ket: number): number {
+  const from = rule.fromLevel[task.bucket][ket];
+  if (from === NEVER) return 0;
+  const count = countFromLevel(table.buckets[ket], from - table.buckets[task.bucket].levels[task.first]);
+  return Math.min(ketCount(table, task, ket), count);
+}
+
+function taskBytes(table: PairTable, rule: StorageRule, task: BraTask): number {
+  let columns = 0;
+  for (let ket = FIRST_PAIR_BUCKET; ket <= task.bucket; ket++) {
+    columns += storedCount(table, rule, task, ket) * table.buckets[ket].shape.counts.length;
+  }
+  return columns * table.buckets[task.bucket].shape.counts.length * STORED_BYTES;
+}
+
+/** A rough model of the nanoseconds that the kernels take for one vector of quartets, before screening. */
+export function quartetCost(bra: PlacedBucket, ket: PlacedBucket): number {
+  const hermites = hermiteCount(bra.shape.order);
+  const primitive =
+    8 + 0.8 * hermiteCount(bra.shape.order + ket.shape.order) + 0.25 * hermites * ket.shape.hermites.length;
+  const [braDepth, ketDepth] = [bra.meanDepth ** 0.8, ket.meanDepth ** 0.8];
+  return braDepth * (ketDepth * primitive + 0.25 * bra.shape.hermites.length * ket.shape.counts.length);
+}
+
+/** The number of builds of a typical SCF that need a quartet grows from about 3 by this much for each factor of 10. */
+const USES_PER_DECADE = 1.6;
+const MOST_USES = 11;
+
+/** Keeps the quartets that save more than `price` nanoseconds for each byte. */
+function ruleAtPrice({ buckets }: PairTable, price: number): StorageRule {
+  const fromLevel = buckets.map((bra, row) =>
+    new Int32Array(buckets.length).map((_, index) => {
+      if (price === Infinity || index > row) return NEVER;
+      const ket = buckets[index];
+      const savingPerUse = quartetCost(bra, ket) / (STORED_BYTES * bra.shape.counts.length * ket.shape.counts.length);
+      const usesNeeded = 1 + price / savingPerUse;
+      if (!(usesNeeded <= MOST_USES)) return NEVER;
+      return LEAST_LEVEL + levelOf(10 ** (Math.max(0, usesNeeded - 3) / USES_PER_DECADE));
+    }),
+  );
+  return { fromLevel };
+}
+
+export interface StorageLimits {
+  /** The bytes at the start of every arena that hold the working data. */
+  readonly baseBytes: number;
+  /** For the integrals and for the working data of all arenas but the first. */
+  readonly budget: number;
+  /** The nanoseconds that it costs to use a byte of fresh memory; Infinity keeps nothing. */
+  readonly price: number;
+  readonly arenaLimit?: number;
+}
+
+export function planStorage(table: PairTable, limits: StorageLimits): StoragePlan {
+  const { baseBytes, budget, arenaLimit = MAX_ARENA_BYTES } = limits;
+  const tasks = Array.from({ length: taskCount(table) }, (_, task) => braTask(table, task));
+  const layOut = (price: number) => {
+    const rule = ruleAtPrice(table, price);
+    const [arenaOfTask, addressOfTask] = [new Uint16Array(tasks.length), new Uint32Array(tasks.length)];
+    const arenaBytes = [baseBytes];
+    let bytes = 0;
+    tasks.forEach((task, index) => {
+      const size = taskBytes(table, rule, task);
+      if (size === 0) return;
+      if (arenaBytes[arenaBytes.length - 1] + size > arenaLimit) arenaBytes.push(baseBytes);
+      arenaOfTask[index] = arenaBytes.length - 1;
+      addressOfTask[index] = arenaBytes[arenaBytes.length - 1];
+      arenaBytes[arenaBytes.length - 1] += size;
+      bytes += size;
+    });
+    const fits =
+      bytes + (arenaBytes.length - 1) * baseBytes <= budget && arenaBytes.every((size) => size <= arenaLimit);
+    return { plan: { ...rule, arenaOfTask, addressOfTask, arenaBytes, bytes }, fits };
+  };
+
+  const cheapest = layOut(limits.price);
+  let { plan } = cheapest;
+  if (!cheapest.fits) {
+    plan = layOut(Infinity).plan;
+    for (let [low, high, round] = [Math.max(limits.price, 1e-2), 1e6, 0]; round < 12; round++) {
+      const middle = Math.sqrt(low * high);
+      const trial = layOut(middle);
+      if (trial.fits) [plan, high] = [trial.plan, middle];
+      else low = middle;
+    }
+  }
+  return { ...plan, complete: cheapest.fits && limits.price < Infinity && !plan.fromLevel.some(hasGaps) };
+}
+
+/** Whether a bra bucket's row of the rule leaves out anything that would ever be kept. */
+const hasGaps = (levels: Int32Array, bra: number): boolean =>
+  levels.subarray(FIRST_PAIR_BUCKET, bra + 1).some((level) => level > LEAST_LEVEL);

@@ -1,0 +1,180 @@
+/** The significant pairs of shell groups, expanded in Hermite Gaussians and sorted for screening. */
+import { oddFactorial, primitiveNorm } from "../../basis/shell.js";
+import { levelOf } from "../kernels/records.js";
+import { createExpansionTable, expandAlongAxis, hermiteCount, hermitePowers } from "./hermite.js";
+import { type PairRecipe, pairRecipe, type PairShape } from "./pair-shape.js";
+import type { ShellGroup } from "./shell-groups.js";
+
+export interface PrimitiveProduct {
+  readonly x: number;
+  readonly y: number;
+  readonly z: number;
+  readonly exponent: number;
+  /** An upper bound on the square root of its repulsion with itself. */
+  readonly bound: number;
+  /** The indices of its two primitives in their groups. */
+  readonly i: number;
+  readonly j: number;
+  /** Its Hermite coefficients are values[start], values[start + 1], … */
+  readonly values: Float64Array;
+  readonly start: number;
+}
+
+export interface GroupPair {
+  readonly a: number;
+  readonly b: number;
+  readonly level: number;
+  /** By falling bound. */
+  readonly primitives: readonly PrimitiveProduct[];
+}
+
+/** Pairs of one shape and similar contraction, by falling level. */
+export interface PairBucket {
+  readonly shape: PairShape;
+  readonly pairs: GroupPair[];
+}
+
+/** A primitive product below this bound changes no integral by more than about 1e-13. */
+const NEGLIGIBLE_BOUND = 1e-14;
+/** exp(−60) is too small for any normalisation factor or polynomial to lift above that bound. */
+const NEGLIGIBLE_DECAY = 60;
+
+/** The bra's and the ket's equal shares of 2π^(5/2)/(pq·√(p + q)) are this times p^(−3/2), which leaves √α. */
+export const COULOMB_FACTOR = Math.SQRT2 * Math.PI ** 1.25;
+
+/**
+ * Buckets by rising order. A pair of a group with itself is halved, since it stands for both ab and ba.
+ * `forSlopes` bounds each product as if no weight were small, since the slope by a weight does not shrink with it.
+ */
+export function listPairs(groups: readonly ShellGroup[], forSlopes: boolean): PairBucket[] {
+  const expander = new PairExpander(forSlopes);
+  const buckets = new Map<PairShape, Map<number, PairBucket>>();
+  groups.forEach((first, i) => {
+    for (let j = 0; j <= i; j++) {
+      const second = groups[j];
+      const inOrder = first.size === second.size ? first.type >= second.type : first.size > second.size;
+      const [a, b] = inOrder ? [i, j] : [j, i];
+      const expansion = expander.expand(groups[a], groups[b]);
+      if (expansion === undefined) continue;
+      const { shape, primitives } = expansion;
+      const byDepth = buckets.get(shape) ?? new Map<number, PairBucket>();
+      const depthClass = Math.ceil(Math.log2(first.exponents.length * second.exponents.length) - 0.2);
+      const bucket = byDepth.get(depthClass) ?? { shape, pairs: [] };
+      buckets.set(shape, byDepth.set(depthClass, bucket));
+      bucket.pairs.push({ a, b, primitives, level: levelOf(primitives.reduce((sum, { bound }) => sum + bound, 0)) });
+    }
+  });
+  const sorted = [...buckets.values()].flatMap((byDepth) => [...byDepth.values()]);
+  for (const { pairs } of sorted) pairs.sort((p, q) => q.level - p.level);
+  return sorted.sort((p, q) => p.shape.order - q.shape.order || p.shape.hermites.length - q.shape.hermites.length);
+}
+
+const POOL_DOUBLES = 1 << 15;
+
+class PairExpander {
+  private readonly tables = [createExpansionTable(), createExpansionTable(), createExpansionTable()];
+  private readonly weights = new Float64Array(128);
+  private pool = new Float64Array(0);
+  private used = 0;
+
+  constructor(private readonly forSlopes: boolean) {}
+
+  expand(a: ShellGroup, b: ShellGroup): { shape: PairShape; primitives: PrimitiveProduct[] } | undefined {
+    const dx = b.center[0] - a.center[0];
+    const dy = b.center[1] - a.center[1];
+    const dz = b.center[2] - a.center[2];
+    const squared = dx * dx + dy * dy + dz * dz;
+    const primitives: PrimitiveProduct[] = [];
+    let recipe: PairRecipe | undefined;
+    for (let i = 0; i < a.exponents.length; i++) {
+      // Within one group, the products ij and ji are one Gaussian.
+      for (let j = a === b ? i : 0; j < b.exponents.length; j++) {
+        const exponent = a.exponents[i] + b.exponents[j];
+        const share = b.exponents[j] / exponent;
+        const decay = a.exponents[i] * share * squared;
+        if (decay > NEGLIGIBLE_DECAY) continue;
+        recipe ??= pairRecipe(a, b, squared === 0);
+        const factor = (COULOMB_FACTOR * Math.exp(-decay)) / (exponent * Math.sqrt(exponent));
+        expandAlongAxis(this.tables[0], a.maxL, b.maxL, exponent, share * dx, (share - 1) * dx);
+        expandAlongAxis(this.tables[1], a.maxL, b.maxL, exponent, share * dy, (share - 1) * dy);
+        expandAlongAxis(this.tables[2], a.maxL, b.maxL, exponent, share * dz, (share - 1) * dz);
+        if (this.forSlopes) this.setBoundingWeights(a, b, i, j, factor);
+        else this.setWeights(a, b, i, j, factor);
+        this.assemble(recipe);
+        const bound = coulombBound(recipe.shape, this.pool, this.used, exponent);
+        if (bound < NEGLIGIBLE_BOUND) continue;
+        if (this.forSlopes) {
+          this.setWeights(a, b, i, j, factor);
+          this.assemble(recipe);
+        }
+        const x = a.center[0] + share * dx;
+        const y = a.center[1] + share * dy;
+        const z = a.center[2] + share * dz;
+        primitives.push({ x, y, z, exponent, bound, i, j, values: this.pool, start: this.used });
+        this.used += recipe.shape.hermites.length;
+      }
+    }
+    if (recipe === undefined || primitives.length === 0) return undefined;
+    return { shape: recipe.shape, primitives: primitives.sort((p, q) => q.bound - p.bound) };
+  }
+
+  private setWeights(a: ShellGroup, b: ShellGroup, i: number, j: number, factor: number): void {
+    let shells = 0;
+    for (const left of a.weights) {
+      for (const right of b.weights) {
+        const product = left[i] * right[j];
+        this.weights[shells++] =
+          factor * (a !== b ? product : 0.5 * (i === j ? product : product + left[j] * right[i]));
+      }
+    }
+  }
+
+  private setBoundingWeights(a: ShellGroup, b: ShellGroup, i: number, j: number, factor: number): void {
+    const bounding = (group: ShellGroup, k: number) =>
+      group.weights.map((weights) =>
+        Math.max(Math.abs(weights[k]), 0.01 * primitiveNorm(group.maxL, group.exponents[k])),
+      );
+    const right = bounding(b, j);
+    this.weights.set(bounding(a, i).flatMap((left) => right.map((weight) => factor * left * weight)));
+  }
+
+  /** Writes the coefficients at the free end of the pool. */
+  private assemble({ shape, factors, indices }: PairRecipe): void {
+    const count = shape.hermites.length;
+    if (this.used + count > this.pool.length) {
+      this.pool = new Float64Array(Math.max(count, POOL_DOUBLES));
+      this.used = 0;
+    }
+    const { pool, used, weights } = this;
+    const [ex, ey, ez] = this.tables;
+    for (let k = 0; k < count; k++) pool[used + k] = 0;
+    for (let k = 0, at = 0; k < factors.length; k++, at += 5) {
+      const axes = ex[indices[at + 2]] * ey[indices[at + 3]] * ez[indices[at + 4]];
+      pool[used + indices[at]] += factors[k] * weights[indices[at + 1]] * axes;
+    }
+  }
+}
+
+const MAX_PAIR_ORDER = 10;
+const hermiteNorms = new Float64Array(hermiteCount(MAX_PAIR_ORDER));
+const unitNorms = hermitePowers(MAX_PAIR_ORDER).map(([t, u, v]) =>
+  Math.sqrt((oddFactorial(t) * oddFactorial(u) * oddFactorial(v)) / (2 * (t + u + v) + 1)),
+);
+
+/**
+ * The triangle inequality in the Coulomb norm, with, in the units of the coefficients,
+ * (Λ_tuv|Λ_tuv) = √(p/2)·pⁿ·(2t − 1)!!·(2u − 1)!!·(2v − 1)!!/(2n + 1) for n = t + u + v.
+ */
+function coulombBound({ order, counts, hermites }: PairShape, values: Float64Array, start: number, p: number): number {
+  let scale = Math.sqrt(Math.sqrt(p / 2));
+  for (let n = 0, h = 0; n <= order; n++, scale *= Math.sqrt(p)) {
+    for (const end = hermiteCount(n); h < end; h++) hermiteNorms[h] = scale * unitNorms[h];
+  }
+  let largest = 0;
+  for (let product = 0, k = 0; product < counts.length; product++) {
+    let sum = 0;
+    for (const end = k + counts[product]; k < end; k++) sum += Math.abs(values[start + k]) * hermiteNorms[hermites[k]];
+    if (sum > largest) largest = sum;
+  }
+  return largest;
+}

@@ -1,0 +1,112 @@
+/** Which Hermite coefficients a pair of shell groups can have, and how each is assembled from the three axes. */
+import type { Monomial, Polynomial } from "../../basis/angular.js";
+import { expansionIndex, hermiteCount, hermiteIndex } from "./hermite.js";
+import type { ShellGroup } from "./shell-groups.js";
+
+/** The sparsity of the matrix from a pair's functions (a runs fastest) to Hermite Gaussians. */
+export interface PairShape {
+  /** The highest t + u + v. */
+  readonly order: number;
+  readonly sizeA: number;
+  readonly sizeB: number;
+  /** How many coefficients each product of two functions has. */
+  readonly counts: Int32Array;
+  /** For each coefficient, the index of its Hermite Gaussian. */
+  readonly hermites: Int32Array;
+}
+
+/** Term k adds factors[k]·(weights' product)·Ex·Ey·Ez to a coefficient; `indices` holds five numbers for each. */
+export interface PairRecipe {
+  readonly shape: PairShape;
+  readonly factors: Float64Array;
+  /** The coefficient, the pair of shells (a major), and the positions in the x, y and z tables. */
+  readonly indices: Int32Array;
+}
+
+const recipes = new Map<string, PairRecipe>();
+
+export function pairRecipe(a: ShellGroup, b: ShellGroup, concentric: boolean): PairRecipe {
+  const key = `${a.type} ${b.type} ${concentric}`;
+  let recipe = recipes.get(key);
+  if (recipe === undefined) recipes.set(key, (recipe = createRecipe(a, b, concentric)));
+  return recipe;
+}
+
+function createRecipe(a: ShellGroup, b: ShellGroup, concentric: boolean): PairRecipe {
+  const order = a.maxL + b.maxL;
+  const terms = new TermList(order, concentric);
+  const functionsOf = (group: ShellGroup) =>
+    group.parts.flatMap((polynomials, shell) => polynomials.map((polynomial) => ({ polynomial, shell })));
+  const functionsA = functionsOf(a);
+  const counts = functionsOf(b).flatMap((right) =>
+    functionsA.map((left) =>
+      terms.addProduct(left.polynomial, right.polynomial, left.shell * b.parts.length + right.shell),
+    ),
+  );
+  const { hermites, factors, indices, count } = terms;
+  return {
+    shape: { order, sizeA: a.size, sizeB: b.size, counts: new Int32Array(counts), hermites: new Int32Array(hermites) },
+    factors: factors.subarray(0, count),
+    indices: indices.subarray(0, 5 * count),
+  };
+}
+
+class TermList {
+  readonly hermites: number[] = [];
+  factors = new Float64Array(64);
+  indices = new Int32Array(5 * 64);
+  count = 0;
+  /** For each Hermite Gaussian, the latest coefficient that belongs to it. */
+  private readonly coefficientOf: Int32Array;
+  private readonly step: number;
+
+  constructor(order: number, concentric: boolean) {
+    this.coefficientOf = new Int32Array(hermiteCount(order)).fill(-1);
+    // On one centre, xⁿ holds only the Hermite Gaussians of its own parity.
+    this.step = concentric ? 2 : 1;
+  }
+
+  /** Returns the number of coefficients that the product has. */
+  addProduct(left: Polynomial, right: Polynomial, shells: number): number {
+    const first = this.hermites.length;
+    for (let m = 0; m < left.length; m++)
+      for (let n = 0; n < right.length; n++) this.addMonomials(left[m], right[n], shells, first);
+    return this.hermites.length - first;
+  }
+
+  private addMonomials(
+    { powers: i, coefficient }: Monomial,
+    { powers: j, coefficient: other }: Monomial,
+    shells: number,
+    first: number,
+  ) {
+    if (this.count + this.coefficientOf.length > this.factors.length) this.grow();
+    const { step, coefficientOf, factors, indices } = this;
+    const x = expansionIndex(i[0], j[0], 0);
+    const y = expansionIndex(i[1], j[1], 0);
+    const z = expansionIndex(i[2], j[2], 0);
+    for (let t = i[0] + j[0]; t >= 0; t -= step) {
+      for (let u = i[1] + j[1]; u >= 0; u -= step) {
+        for (let v = i[2] + j[2]; v >= 0; v -= step) {
+          const hermite = hermiteIndex(t, u, v);
+          if (coefficientOf[hermite] < first) coefficientOf[hermite] = this.hermites.push(hermite) - 1;
+          const at = 5 * this.count;
+          factors[this.count++] = coefficient * other;
+          indices[at] = coefficientOf[hermite];
+          indices[at + 1] = shells;
+          indices[at + 2] = x + t;
+          indices[at + 3] = y + u;
+          indices[at + 4] = z + v;
+        }
+      }
+    }
+  }
+
+  private grow(): void {
+    const capacity = 4 * (this.count + this.coefficientOf.length);
+    const [factors, indices] = [new Float64Array(capacity), new Int32Array(5 * capacity)];
+    factors.set(this.factors);
+    indices.set(this.indices);
+    [this.factors, this.indices] = [factors, indices];
+  }
+}

@@ -1,0 +1,191 @@
+/** The pair list and the kernels' constant tables, laid out in an arena where every thread reads them. */
+import type { AddressSpace, Arena } from "../../codegen/arena.js";
+import { VEC_BYTES } from "../../codegen/expressions.js";
+import { boysTable } from "../kernels/boys.js";
+import { braPattern, braSigns, ketPattern, TILE } from "../kernels/contraction.js";
+import { recursionTable } from "../kernels/hermite-coulomb.js";
+import { levelOf, NOTHING, Pair, Primitive } from "../kernels/records.js";
+import { hermiteCount } from "./hermite.js";
+import type { PairBucket, PrimitiveProduct } from "./pair-list.js";
+import type { PairShape } from "./pair-shape.js";
+import type { ShellGroup } from "./shell-groups.js";
+
+/** What the pairs are for. A Fock build meets each two pairs once, with the higher order as the bra. */
+export interface PairUse {
+  /** How many Hermite orders above its own a bra needs, for derivatives. */
+  readonly extraOrder: number;
+  /** Whether each bra meets every ket. */
+  readonly allKets: boolean;
+}
+
+export const FOCK_USE: PairUse = { extraOrder: 0, allKets: false };
+
+/** Whether the kernels and tables for a bra and a ket of these orders are needed. */
+export const meets = ({ allKets }: PairUse, braOrder: number, ketOrder: number): boolean =>
+  allKets || ketOrder <= braOrder;
+
+export interface PlacedBucket {
+  readonly shape: PairShape;
+  /** The shape's order, with the use's extra. */
+  readonly braOrder: number;
+  /** The address of the first pair's record. */
+  readonly address: number;
+  readonly levels: Int32Array;
+  /** The largest and the mean number of primitives in a pair. */
+  readonly maxDepth: number;
+  readonly meanDepth: number;
+  /** How many columns of half-transformed integrals a chunk holds when these pairs are the bras. */
+  readonly chunkColumns: number;
+  /** Addresses. */
+  readonly braPattern: number;
+  readonly braSigns: number;
+  /** By the order of the bra. */
+  readonly ketPatterns: readonly number[];
+}
+
+/** Plain data, so that it can be sent to a worker. */
+export interface PairTable {
+  readonly use: PairUse;
+  readonly buckets: readonly PlacedBucket[];
+  /** Addresses, by the order of the quartet. */
+  readonly boysTables: readonly number[];
+  readonly recursionTables: readonly number[];
+  /** The size of a matrix stored pair after pair. */
+  readonly blockBytes: number;
+}
+
+/** The intermediates of a chunk of kets should stay in the cache. */
+const CHUNK_BYTES = 64_000;
+
+/** How many pairs of a bucket have at least the given level. */
+export function countFromLevel({ levels }: PlacedBucket, level: number): number {
+  let [low, high] = [0, levels.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (levels[middle] >= level) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Assigns addresses without touching memory; `write` then fills an arena. */
+export function placePairs(
+  buckets: readonly PairBucket[],
+  groups: readonly ShellGroup[],
+  space: AddressSpace,
+  use: PairUse,
+): { table: PairTable; write: (arena: Arena) => void } {
+  const writers: ((arena: Arena) => void)[] = [];
+  const constant = (values: Int32Array | Float64Array): number => {
+    const address = space.take(values.byteLength);
+    writers.push((arena) => arena.ints.set(new Int32Array(values.buffer), address / 4));
+    return address;
+  };
+
+  const orders = [...new Set([0, ...buckets.map(({ shape }) => shape.order)])];
+  const braOrders = orders.map((order) => order + use.extraOrder);
+  const [boysTables, recursionTables]: number[][] = [[], []];
+  for (const order of new Set(braOrders.flatMap((bra) => orders.map((ket) => bra + ket)))) {
+    boysTables[order] = constant(boysTable(order));
+    recursionTables[order] = constant(recursionTable(order));
+  }
+
+  const maxDepths = buckets.map(({ pairs }) =>
+    pairs.reduce((most, { primitives }) => Math.max(most, primitives.length), 0),
+  );
+  const tablesByShape = new Map<PairShape, Pick<PlacedBucket, "braSigns" | "ketPatterns">>();
+  for (const shape of new Set(buckets.map((bucket) => bucket.shape))) {
+    const maxDepth = Math.max(...maxDepths.filter((_, index) => buckets[index].shape === shape));
+    const ketPatterns: number[] = [];
+    for (const bra of braOrders)
+      if (meets(use, bra, shape.order)) ketPatterns[bra] = constant(ketPattern(shape, maxDepth, bra));
+    tablesByShape.set(shape, { braSigns: constant(braSigns(shape)), ketPatterns });
+  }
+
+  let blockBytes = 0;
+  const placed = buckets.map((bucket, index): PlacedBucket => {
+    const { shape, pairs } = bucket;
+    const primitiveCount = pairs.reduce((sum, { primitives }) => sum + primitives.length, 0);
+    const [maxDepth, meanDepth] = [maxDepths[index], primitiveCount / Math.max(1, pairs.length)];
+    const braOrder = shape.order + use.extraOrder;
+    const columnBytes = hermiteCount(braOrder) * VEC_BYTES;
+    const widestKet = Math.max(
+      ...buckets.slice(0, use.allKets ? undefined : index + 1).map((ket) => ket.shape.counts.length),
+    );
+    const fitting = CHUNK_BYTES / (Math.max(1, meanDepth) * columnBytes + shape.counts.length * VEC_BYTES);
+    const chunkColumns = TILE * Math.ceil(Math.max(widestKet, fitting) / TILE);
+    const addresses = {
+      records: space.take(pairs.length * Pair.bytes),
+      data: space.take((primitiveCount + pairs.length) * Primitive.bytes + primitiveCount * shape.hermites.length * 8),
+      block: blockBytes,
+    };
+    blockBytes += pairs.length * shape.counts.length * 8;
+    writers.push((arena) => writeBucket(arena, bucket, groups, addresses));
+    return {
+      shape,
+      braOrder,
+      address: addresses.records,
+      levels: new Int32Array(pairs.map(({ level }) => level)),
+      maxDepth,
+      meanDepth,
+      chunkColumns,
+      braPattern: constant(braPattern(shape, maxDepth, chunkColumns * columnBytes)),
+      ...(tablesByShape.get(shape) as Pick<PlacedBucket, "braSigns" | "ketPatterns">),
+    };
+  });
+
+  return {
+    table: { use, buckets: placed, boysTables, recursionTables, blockBytes },
+    write: (arena) => writers.forEach((write) => write(arena)),
+  };
+}
+
+function writeBucket(
+  { ints, doubles }: Arena,
+  { shape, pairs }: PairBucket,
+  groups: readonly ShellGroup[],
+  { records, data, block }: { records: number; data: number; block: number },
+): void {
+  for (const { a, b, level, primitives } of pairs) {
+    const coefficients = data + (primitives.length + 1) * Primitive.bytes;
+    ints[(records + Pair.level) / 4] = level;
+    ints[(records + Pair.primitives) / 4] = data;
+    ints[(records + Pair.primitiveCount) / 4] = primitives.length;
+    ints[(records + Pair.coefficients) / 4] = coefficients;
+    ints[(records + Pair.groupA) / 4] = a;
+    ints[(records + Pair.groupB) / 4] = b;
+    // Point charges come as pairs without groups.
+    ints[(records + Pair.functionA) / 4] = groups[a]?.firstFunction;
+    ints[(records + Pair.functionB) / 4] = groups[b]?.firstFunction;
+    ints[(records + Pair.block) / 4] = block;
+    for (const { x, y, z, exponent, bound, i, j } of primitives) {
+      doubles[(data + Primitive.x) / 8] = x;
+      doubles[(data + Primitive.y) / 8] = y;
+      doubles[(data + Primitive.z) / 8] = z;
+      doubles[(data + Primitive.inverseExponent) / 8] = 1 / exponent;
+      ints[(data + Primitive.level) / 4] = levelOf(bound);
+      ints[(data + Primitive.factors) / 4] = (i << 16) | j;
+      data += Primitive.bytes;
+    }
+    ints[(data + Primitive.level) / 4] = NOTHING;
+    data = 8 * writeCoefficients(doubles, coefficients / 8, shape.counts, primitives);
+    records += Pair.bytes;
+    block += shape.counts.length * 8;
+  }
+}
+
+/** Returns the index after the last. */
+function writeCoefficients(
+  doubles: Float64Array,
+  at: number,
+  counts: Int32Array,
+  primitives: readonly PrimitiveProduct[],
+): number {
+  for (let product = 0, first = 0; product < counts.length; first += counts[product++]) {
+    for (let primitive = 0; primitive < primitives.length; primitive++) {
+      const { values, start } = primitives[primitive];
+      for (let k = start + first, end = k + counts[product]; k < end; k++) doubles[at++] = values[k];
+    }
+  }
+  return at;
+}

@@ -1,0 +1,214 @@
+/** Runs the kernels that turn one vector of two bras and a chunk of kets into repulsion integrals. */
+import type { AddressSpace, Arena, BoundKernel } from "../../codegen/arena.js";
+import { VEC_BYTES } from "../../codegen/expressions.js";
+import type { Kernel } from "../../codegen/kernel.js";
+import { range } from "../../linalg/vector.js";
+import { asymptoticStart } from "../kernels/boys.js";
+import { braContractionKernel, ketContractionKernel, loadLaneKernel, TILE } from "../kernels/contraction.js";
+import { cubeBytes, hermiteCoulombKernel } from "../kernels/hermite-coulomb.js";
+import { primitiveQuartetsKernel, QuartetClass } from "../kernels/primitive-quartets.js";
+import { BraPrimitive, NOTHING, Pair, Primitive, Quartet, Row, Survivor } from "../kernels/records.js";
+import { hermiteCount } from "../pairs/hermite.js";
+import { meets, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
+
+/** A batch of primitive quartets should stay in the first-level cache. */
+const BATCH_BYTES = 16_000;
+
+/** The addresses of one thread's working memory. */
+export type EvaluatorBuffers = Readonly<
+  Record<
+    | "braPrimitives"
+    | "braCoefficients"
+    | "survivors"
+    | "classes"
+    | "quartets"
+    | "rows"
+    | "cubes"
+    | "half"
+    | "integrals",
+    number
+  >
+>;
+
+const functionsOf = ({ shape }: PlacedBucket): number => shape.counts.length;
+const halfColumnBytes = ({ braOrder }: PlacedBucket): number => hermiteCount(braOrder) * VEC_BYTES;
+
+function batchLength(order: number): number {
+  return Math.floor(BATCH_BYTES / (Quartet.bytes + hermiteCount(order) * VEC_BYTES));
+}
+
+export function evaluatorKernels(table: PairTable): Kernel[] {
+  const orders = [...new Set(table.buckets.map(({ shape }) => shape.order))];
+  return [
+    primitiveQuartetsKernel,
+    loadLaneKernel,
+    ...orders
+      .map((order) => order + table.use.extraOrder)
+      .flatMap((bra) => [
+        braContractionKernel(bra),
+        ...orders.filter((ket) => meets(table.use, bra, ket)).flatMap((ket) => classKernels(bra, ket)),
+      ]),
+  ];
+}
+
+const classKernels = (bra: number, ket: number) => [hermiteCoulombKernel(bra + ket), ketContractionKernel(bra, ket)];
+
+/** Returns a function that reserves the buffers of one more thread. */
+export function evaluatorBufferAllocator({ buckets, use }: PairTable): (space: AddressSpace) => EvaluatorBuffers {
+  const most = (measure: (bucket: PlacedBucket) => number) => Math.max(...buckets.map(measure));
+  const [depth, topOrder] = [most(({ maxDepth }) => maxDepth), most(({ braOrder }) => braOrder)];
+  const cubes = most(({ shape, maxDepth }) => {
+    const orders = range(topOrder + 1)
+      .filter((bra) => meets(use, bra, shape.order))
+      .map((bra) => bra + shape.order);
+    return Math.max(...orders.map((order) => (batchLength(order) + maxDepth) * cubeBytes(order)));
+  });
+  return (space) => ({
+    braPrimitives: space.take((depth + 1) * BraPrimitive.bytes),
+    braCoefficients: space.take(most((bra) => bra.maxDepth * bra.shape.hermites.length) * VEC_BYTES),
+    survivors: space.take((most((ket) => ket.levels.length) + 1) * Survivor.bytes),
+    classes: space.take(buckets.length * QuartetClass.bytes),
+    quartets: space.take((batchLength(0) + depth) * Quartet.bytes),
+    rows: space.take(most((bra) => bra.maxDepth * bra.chunkColumns) * Row.bytes),
+    cubes: space.take(cubes),
+    // The gradient's kernel reads these two in whole tiles, a little beyond what is used.
+    half: space.take(most((bra) => (bra.maxDepth * bra.chunkColumns + 1) * halfColumnBytes(bra))),
+    integrals: space.take(most((bra) => (functionsOf(bra) + 1) * bra.chunkColumns) * VEC_BYTES),
+  });
+}
+
+export class QuartetEvaluator {
+  /** After `evaluate`, the bytes between two rows of the integrals: (ab|cd) of ket k is in row ab, column k·n + cd. */
+  rowStride = 0;
+  private bra: PlacedBucket;
+  private braDepth = 0;
+  private readonly laneDepths = [0, 0];
+  private braAddress = 0;
+  private braLoaded = false;
+  private readonly primitiveQuartets: BoundKernel<typeof primitiveQuartetsKernel>;
+  private readonly loadLane: BoundKernel<typeof loadLaneKernel>;
+  private braContraction: BoundKernel<ReturnType<typeof braContractionKernel>> | undefined;
+  private preparedOrder = -1;
+
+  constructor(
+    private readonly arena: Arena,
+    private readonly table: PairTable,
+    readonly buffers: EvaluatorBuffers,
+  ) {
+    this.bra = table.buckets[0];
+    this.primitiveQuartets = arena.bind(primitiveQuartetsKernel);
+    this.loadLane = arena.bind(loadLaneKernel);
+  }
+
+  /** Takes pair `first` of a bucket for one lane and the next pair, or zero if there is none, for the other. */
+  selectBra(bucket: PlacedBucket, first: number): void {
+    this.bra = bucket;
+    this.braAddress = bucket.address + first * Pair.bytes;
+    const depthAt = (record: number) => this.arena.ints[(record + Pair.primitiveCount) / 4];
+    this.laneDepths[0] = depthAt(this.braAddress);
+    this.laneDepths[1] = first + 1 < bucket.levels.length ? depthAt(this.braAddress + Pair.bytes) : 0;
+    this.braDepth = Math.max(this.laneDepths[0], this.laneDepths[1]);
+    this.braLoaded = false;
+  }
+
+  /** Put off until integrals are wanted, which for a bra whose integrals are all stored is never. */
+  private loadBra(): void {
+    const { bra: bucket, laneDepths: depths } = this;
+    if (bucket.braOrder !== this.preparedOrder) this.prepareClasses(bucket.braOrder);
+    const { ints, doubles } = this.arena;
+    const field = (record: number, offset: number) => ints[(record + offset) / 4] >>> 0;
+    const records = [this.braAddress, this.braAddress + (depths[1] > 0 ? Pair.bytes : 0)];
+    this.braLoaded = true;
+    for (let lane = 0; lane < 2; lane++) {
+      const [target, source] = [this.buffers.braCoefficients + 8 * lane, field(records[lane], Pair.coefficients)];
+      this.loadLane(target, this.braDepth, source, depths[lane], bucket.braPattern, bucket.braSigns);
+    }
+    for (let i = 0; i <= this.braDepth; i++) {
+      const target = this.buffers.braPrimitives + i * BraPrimitive.bytes;
+      let level = NOTHING;
+      for (let lane = 0; lane < 2 && i < this.braDepth; lane++) {
+        // A lane that has run out of primitives repeats its first, with zero coefficients.
+        const present = i < depths[lane];
+        const source = field(records[lane], Pair.primitives) + (present ? i : 0) * Primitive.bytes;
+        for (let k = 0; k < 4; k++) doubles[target / 8 + 2 * k + lane] = doubles[source / 8 + k];
+        if (present) level = Math.max(level, ints[(source + Primitive.level) / 4]);
+      }
+      ints[(target + BraPrimitive.level) / 4] = level;
+    }
+  }
+
+  /** Lists `count` consecutive kets as survivors, whatever their size. */
+  listKets(ket: PlacedBucket, first: number, count: number, primitiveCutoff: number): void {
+    const { ints } = this.arena;
+    for (let k = 0, at = this.buffers.survivors; k < count; k++, at += Survivor.bytes) {
+      ints[(at + Survivor.pair) / 4] = ket.address + (first + k) * Pair.bytes;
+      ints[(at + Survivor.cutoff) / 4] = primitiveCutoff;
+    }
+  }
+
+  /** The most kets of a bucket that one call of `evaluate` takes with the current bra. */
+  chunkLength(ket: PlacedBucket): number {
+    return Math.floor(this.bra.chunkColumns / functionsOf(ket));
+  }
+
+  /**
+   * Leaves the integrals of `count` survivors from `first` on with the bra's Hermite Gaussians in `buffers.half`,
+   * and returns the number of bra primitives that it took.
+   */
+  halfTransform(ketIndex: number, first: number, count: number): number {
+    if (!this.braLoaded) this.loadBra();
+    const { bra, buffers, table } = this;
+    const BEYOND_ALL_KETS = -1;
+    return this.primitiveQuartets(
+      buffers.survivors + first * Survivor.bytes,
+      count,
+      buffers.braPrimitives,
+      table.use.allKets ? BEYOND_ALL_KETS : this.braAddress,
+      buffers.classes + ketIndex * QuartetClass.bytes,
+      buffers.half,
+      functionsOf(table.buckets[ketIndex]) * halfColumnBytes(bra),
+      bra.chunkColumns * halfColumnBytes(bra),
+      buffers.quartets,
+      buffers.rows,
+      buffers.cubes,
+    );
+  }
+
+  /** Computes the integrals of `count` survivors from `first` on, into `buffers.integrals`. */
+  evaluate(ketIndex: number, first: number, count: number): void {
+    const { bra, buffers } = this;
+    const tiles = Math.ceil((count * functionsOf(this.table.buckets[ketIndex])) / TILE);
+    this.rowStride = tiles * TILE * VEC_BYTES;
+    const depth = this.halfTransform(ketIndex, first, count);
+    this.braContraction?.(
+      buffers.half,
+      tiles,
+      depth,
+      this.braDepth,
+      bra.braPattern,
+      buffers.braCoefficients,
+      buffers.integrals,
+      this.rowStride,
+    );
+  }
+
+  private prepareClasses(braOrder: number): void {
+    const { arena, table } = this;
+    this.preparedOrder = braOrder;
+    this.braContraction = arena.bind(braContractionKernel(braOrder));
+    table.buckets.forEach(({ shape, ketPatterns }, index) => {
+      if (!meets(table.use, braOrder, shape.order)) return;
+      const order = braOrder + shape.order;
+      const address = this.buffers.classes + index * QuartetClass.bytes;
+      const set = (field: number, value: number) => (arena.ints[(address + field) / 4] = value);
+      const [hermiteKernel, ketKernel] = classKernels(braOrder, shape.order);
+      arena.doubles[(address + QuartetClass.inverseLimit) / 8] = 1 / asymptoticStart(order);
+      set(QuartetClass.boysTable, table.boysTables[order]);
+      set(QuartetClass.recursionTable, table.recursionTables[order]);
+      set(QuartetClass.hermiteKernel, arena.indexOf(hermiteKernel));
+      set(QuartetClass.ketKernel, arena.indexOf(ketKernel));
+      set(QuartetClass.ketPattern, ketPatterns[braOrder]);
+      set(QuartetClass.batchBytes, batchLength(order) * Quartet.bytes);
+    });
+  }
+}

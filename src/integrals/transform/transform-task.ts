@@ -1,0 +1,135 @@
+/** One thread's part of the change of basis (μν|λσ) → (pq|rs), in two halves of N⁵ each. */
+import type { Arena } from "../../codegen/arena.js";
+import { Matrix } from "../../linalg/matrix.js";
+import { packedLength } from "../../linalg/packed.js";
+import { multiply, symmetricProduct } from "../../linalg/product.js";
+import { levelOf, Pair } from "../kernels/records.js";
+import { braTask, FIRST_PAIR_BUCKET } from "../pairs/bra-tasks.js";
+import { countFromLevel } from "../pairs/pair-table.js";
+import type { EngineLayout } from "../quartets/layout.js";
+import { blockPositions } from "../quartets/pair-blocks.js";
+import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
+
+export interface TransformOrder {
+  /** The first half turns the kets into pq; the second turns the bras, in place, into rs. */
+  readonly kind: "first half" | "second half";
+  /** Column-major, with a row for each function. Absent for no change of basis. */
+  readonly coefficients: Float64Array | undefined;
+  /** The batch: every pq with p from `first` up to `end`, and q ≤ p. */
+  readonly first: number;
+  readonly end: number;
+  /** In shared memory, a row for each pq of the batch. */
+  readonly rows: Float64Array;
+  readonly rowLength: number;
+}
+
+export const ROWS_PER_TASK = 8;
+const THRESHOLD = levelOf(1e-14);
+
+export function transformTasks(
+  arena: Arena,
+  layout: EngineLayout,
+  order: TransformOrder,
+  thread: number,
+): (task: number) => void {
+  const { size, table } = layout;
+  const { rows, rowLength } = order;
+  const positions = blockPositions(arena, layout);
+  const coefficients = order.coefficients && new Matrix(size, order.coefficients.length / size, order.coefficients);
+  const count = coefficients?.columns ?? size;
+  const rowCount = packedLength(order.end) - packedLength(order.first);
+  const [square, halfway, turned] = [new Matrix(size, size), new Matrix(size, count), new Matrix(count, count)];
+
+  /** Takes a matrix stored by pairs, and writes the columns from `first` up to `end` of its image, packed. */
+  const transform = (blocks: Float64Array, first: number, end: number, target: Float64Array) => {
+    spread(blocks, positions, square);
+    let image = square;
+    if (coefficients !== undefined) {
+      const half = multiply(square, coefficients.columnRange(first, end), { into: halfway.columnRange(first, end) });
+      const options = { transposeA: true, into: turned.block(0, first, end, end - first) };
+      (first === 0 ? symmetricProduct : multiply)(coefficients.columnRange(0, end), half, options);
+      image = turned;
+    }
+    for (let p = first, at = 0; p < end; at += ++p) target.set(image.column(p).subarray(0, p + 1), at);
+  };
+
+  if (order.kind === "second half") {
+    return (task) => {
+      for (let pq = task * ROWS_PER_TASK; pq < Math.min(rowCount, (task + 1) * ROWS_PER_TASK); pq++) {
+        const row = rows.subarray(pq * rowLength, (pq + 1) * rowLength);
+        transform(row, 0, count, row);
+      }
+    };
+  }
+
+  const evaluator = new QuartetEvaluator(arena, table, layout.threads[thread].evaluator);
+  const widest = 2 * Math.max(...table.buckets.map(({ shape }) => shape.counts.length));
+  const span = Math.max(positions.length, rowCount);
+  const scratch = new Float64Array(widest * span);
+  const blockOf = (record: number) => arena.ints[(record + Pair.block) / 4] / 8;
+  return (task) => {
+    const { bucket, first } = braTask(table, task);
+    const bra = table.buckets[bucket];
+    const [functions, lanes] = [bra.shape.counts.length, Math.min(2, bra.levels.length - first)];
+    scratch.fill(0, 0, lanes * functions * span);
+    evaluator.selectBra(bra, first);
+    for (let ketIndex = FIRST_PAIR_BUCKET; ketIndex < table.buckets.length; ketIndex++) {
+      const ket = table.buckets[ketIndex];
+      const [kets, chunk] = [countFromLevel(ket, THRESHOLD - bra.levels[first]), evaluator.chunkLength(ket)];
+      evaluator.listKets(ket, 0, kets, THRESHOLD);
+      for (let start = 0; start < kets; start += chunk) {
+        const length = Math.min(chunk, kets - start);
+        evaluator.evaluate(ketIndex, start, length);
+        for (let k = 0; k < lanes * functions; k++) {
+          const from =
+            (evaluator.buffers.integrals + (k % functions) * evaluator.rowStride) / 8 + Math.floor(k / functions);
+          copyLane(
+            arena.doubles,
+            from,
+            scratch,
+            k * span + blockOf(ket.address + start * Pair.bytes),
+            length * ket.shape.counts.length,
+          );
+        }
+      }
+    }
+    for (let k = 0; k < lanes * functions; k++) {
+      const own = scratch.subarray(k * span, (k + 1) * span);
+      transform(own, order.first, order.end, own);
+    }
+    transposeInto(
+      scratch,
+      span,
+      lanes * functions,
+      rowCount,
+      rows.subarray(blockOf(bra.address + first * Pair.bytes)),
+      rowLength,
+    );
+  };
+}
+
+function copyLane(source: Float64Array, from: number, target: Float64Array, to: number, count: number): void {
+  for (let k = 0; k < count; k++) target[to + k] = source[from + 2 * k];
+}
+
+function transposeInto(
+  source: Float64Array,
+  stride: number,
+  width: number,
+  height: number,
+  target: Float64Array,
+  rowLength: number,
+): void {
+  for (let row = 0; row < height; row++)
+    for (let k = 0; k < width; k++) target[row * rowLength + k] = source[k * stride + row];
+}
+
+/** The symmetric matrix whose blocks these are. A group's block with itself comes halved, and gets both halves. */
+function spread(blocks: Float64Array, positions: Int32Array, { data, rows }: Matrix): void {
+  data.fill(0);
+  for (let k = 0; k < positions.length; k++) {
+    const column = (positions[k] / rows) | 0;
+    data[positions[k]] += blocks[k];
+    data[column + (positions[k] - column * rows) * rows] += blocks[k];
+  }
+}

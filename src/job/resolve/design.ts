@@ -1,0 +1,89 @@
+/** A job's whole basis as a template: its sets on the atoms, its custom entries, and their parameters. */
+import { usableContractionsOf } from "../../basis/basis-set.js";
+import { settingsOf } from "../../basis/design.js";
+import type { ParameterSettings, SetEntry } from "../../basis/entries.js";
+import { TemplateBuilder } from "../../basis/template-builder.js";
+import { type BasisTemplate, parametersFeeding, realise, realiseShell } from "../../basis/template.js";
+import { VariedSets } from "../../basis/vary.js";
+import { InputError } from "../../errors.js";
+import { oneElectronMatrices, OVERLAP } from "../../integrals/one-electron/matrices.js";
+import { requireAtomicNumber, symbolOf } from "../../molecule/elements.js";
+import { type Atom, type LengthUnit, toBohr } from "../../molecule/molecule.js";
+import { isVariableName, type Values } from "../../text/expression.js";
+import { quote } from "../../text/lines.js";
+import type { LoadedJob } from "../input/load.js";
+import { blaming } from "../input/origin.js";
+import { assignBasisSets, openSet } from "./basis-sets.js";
+
+export interface BuiltDesign {
+  readonly template: BasisTemplate;
+  readonly parameters: ReadonlyMap<string, ParameterSettings>;
+  /** The job's `basis` with the library's spellings. */
+  readonly names: string | Record<string, string>;
+}
+
+export const startValues = (parameters: BuiltDesign["parameters"]): Values =>
+  new Map([...parameters].map(([name, { value }]) => [name, value]));
+
+export function realiseBasis(template: BasisTemplate, atoms: readonly Atom[], values: Values) {
+  return realise(template, atoms, values, (shells) => oneElectronMatrices(shells, [OVERLAP])[0]);
+}
+
+export function buildDesign(
+  loaded: LoadedJob,
+  atoms: readonly Atom[],
+  units: LengthUnit,
+  warn: (message: string) => void,
+): BuiltDesign {
+  const { custom = [], vary = [], parameters: given = {} } = loaded.job;
+  const { kind, name, names, onAtoms, floating } = assignBasisSets(loaded, atoms, warn);
+  const builder = new TemplateBuilder(kind, atoms.length);
+  const varied = new VariedSets([vary].flat(), toBohr(1, units));
+  onAtoms.forEach(({ contractions, label }, index) => {
+    const symbol = symbolOf(atoms[index].atomicNumber);
+    for (const shell of varied.shellsOf(contractions, index, label ?? symbol, symbol + (index + 1)))
+      builder.addWhole(shell);
+  });
+  blaming(loaded, "basis", () => floating.forEach((entry) => builder.add(entry, 1)));
+
+  // What the job says of a parameter that `vary` makes goes on top of its own settings.
+  const parameters = new Map(varied.parameters);
+  for (const [key, settings] of Object.entries(given)) {
+    parameters.set(key, { ...parameters.get(key), ...settingsOf(settings) });
+    blaming(loaded, `parameters.${key}`, () => requireSoundParameter(key, parameters.get(key) as ParameterSettings));
+  }
+  const values = startValues(parameters);
+  custom.forEach((entry, index) =>
+    blaming(loaded, `custom.${index}`, () => {
+      const known = builder.shells.length;
+      if ("basis" in entry) addPlacedSet(loaded, builder, entry, units);
+      else builder.add(entry, toBohr(1, units));
+      for (const shell of builder.shells.slice(known)) realiseShell(shell, atoms, values);
+    }),
+  );
+
+  const template = builder.finish(custom.length === 0 ? name : name === "none" ? "custom" : `${name} + custom`);
+  if (parameters.size > 0) {
+    const used = new Set(
+      (["exponent", "coefficient", "center"] as const).flatMap((use) => [...parametersFeeding(template, use)]),
+    );
+    for (const key of parameters.keys()) if (!used.has(key)) warn(`the parameter ${quote(key)} is not used`);
+  }
+  return { template, parameters, names };
+}
+
+function requireSoundParameter(name: string, { value, min = -Infinity, max = Infinity }: ParameterSettings): void {
+  if (!isVariableName(name))
+    throw new InputError(`${quote(name)} cannot name a parameter: use letters, digits and _, and not pi or a function`);
+  if (!(min <= value && value <= max))
+    throw new InputError(`the parameter ${name} is ${value}, outside its bounds of ${min} and ${max}`);
+}
+
+function addPlacedSet(loaded: LoadedJob, builder: TemplateBuilder, entry: SetEntry, units: LengthUnit): void {
+  const atomicNumber = requireAtomicNumber(entry.element);
+  const set = openSet({ ...loaded, overridden: [] }, entry.basis, [atomicNumber]);
+  for (const place of builder.placesOf(entry, toBohr(1, units))) {
+    for (const contraction of set ? usableContractionsOf(set, atomicNumber) : [])
+      builder.addWhole({ normalize: true, ...contraction, ...place });
+  }
+}

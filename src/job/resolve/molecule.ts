@@ -1,0 +1,88 @@
+/** A job's molecule, from its geometry and from what the job and the geometry's own text say of it. */
+import { InputError } from "../../errors.js";
+import type { Geometry } from "../../formats/geometry/geometry.js";
+import { sum } from "../../linalg/vector.js";
+import { countElectrons } from "../../molecule/electrons.js";
+import {
+  type Atom,
+  type LengthUnit,
+  mapPoint,
+  type Molecule,
+  nuclearCharge,
+  requireSoundGeometry,
+  toBohr,
+} from "../../molecule/molecule.js";
+import { geometryWarning, misnamedAtoms } from "../../molecule/suspicions.js";
+import type { LoadedJob } from "../input/load.js";
+import { blaming } from "../input/origin.js";
+import type { Job } from "../schema/job.js";
+
+export interface BuiltMolecule {
+  readonly molecule: Molecule;
+  readonly units: LengthUnit;
+  /** The job's `molecule`, complete and independent of other files. */
+  readonly input: Job["molecule"];
+  /** The warning about names that seem to mean other elements, if there is one. */
+  readonly misnamed?: string;
+}
+
+export function atomsInBohr(atoms: readonly Atom[], units: LengthUnit): Atom[] {
+  const converted = atoms.map((atom) => ({ ...atom, position: mapPoint(atom.position, (x) => toBohr(x, units)) }));
+  requireSoundGeometry(converted);
+  return converted;
+}
+
+export function buildMolecule(loaded: LoadedJob, warn: (message: string) => void): BuiltMolecule {
+  const { geometry } = loaded;
+  const given = loaded.job.molecule;
+  const units = given.units ?? geometry.units ?? "angstrom";
+  const inUnits = geometry.generated && units === "bohr" ? atomsInBohr(geometry.atoms, "angstrom") : geometry.atoms;
+  const atoms = atomsInBohr(inUnits, units);
+  const state = given.electrons
+    ? given
+    : { charge: given.charge ?? geometry.charge, multiplicity: given.multiplicity ?? geometry.multiplicity };
+  const culprit = ["electrons", "multiplicity", "charge"].find((key) => key in given);
+  const electrons = blaming(loaded, `molecule.${culprit}`, () => countElectrons(atoms, state));
+  const { alpha, beta } = electrons;
+  const used = {
+    units,
+    charge: sum(atoms.map(nuclearCharge)) - alpha - beta,
+    multiplicity: Math.abs(alpha - beta) + 1,
+  };
+
+  requireHydrogens(
+    geometry,
+    used.charge - (geometry.charge ?? 0),
+    (given.electrons ?? state.multiplicity) ? used.multiplicity - 1 : 0,
+  );
+  geometry.warnings.forEach(warn);
+  if (geometry.openValences !== undefined && (alpha + beta) % 2 === 1 && culprit === undefined) {
+    warn(
+      "the number of electrons is odd, so a radical is computed; if this is an ion whose charge the file lacks, give --charge",
+    );
+  }
+  for (const key of ["charge", "multiplicity", "units"] as const) {
+    const hint = geometry.hints?.[key];
+    if (hint !== undefined && hint !== used[key] && given[key] === undefined && geometry[key] === undefined) {
+      warn(
+        `the comment line suggests ${key} ${hint}, but ${used[key]} is used; write ${key}=${hint} there, or give --${key}`,
+      );
+    }
+  }
+  const misnamed = misnamedAtoms(atoms);
+  const suspicion = misnamed ?? geometryWarning(atoms, units);
+  if (suspicion !== undefined) warn(suspicion);
+  const rows = inUnits.map(({ ghost, label, position }) => `${ghost ? "@" : ""}${label} ${position.join(" ")}`);
+  const input = { geometry: rows.join("\n"), ...used, ...(given.electrons && { electrons: given.electrons }) };
+  return { molecule: { atoms, electrons }, units, input, misnamed };
+}
+
+/** A valence may be open because the atom is charged or a radical, but only as far as the job's state says so. */
+function requireHydrogens({ openValences = 0, atoms }: Geometry, addedCharge: number, unpaired: number): void {
+  if (openValences <= Math.abs(addedCharge) + unpaired) return;
+  const remedy =
+    "add them; for an ion or a radical give --charge or --multiplicity, and to run it as it stands convert it to XYZ";
+  throw new InputError(`the structure seems to lack about ${openValences} hydrogen(s); ${remedy}`, {
+    file: atoms[0].location?.file,
+  });
+}

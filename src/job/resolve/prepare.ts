@@ -1,0 +1,179 @@
+/** A loaded job made ready to run: defaults filled in, files read, and everything checked that can be. */
+import { basisFunctionCount } from "../../basis/shell.js";
+import { InputError } from "../../errors.js";
+import { sitsOn } from "../../guess/sad.js";
+import { readStart, type Start } from "../../methods/starting-guess.js";
+import type { Resources, System } from "../../methods/system.js";
+import type { LengthUnit } from "../../molecule/molecule.js";
+import { allottedMemory, allottedThreads } from "../../platform/machine.js";
+import { type Method, spinLayout } from "../../scf/spin-layout.js";
+import { parseSize } from "../../text/sizes.js";
+import type { LoadedJob } from "../input/load.js";
+import { blaming, locate, resolvePath } from "../input/origin.js";
+import type { Job } from "../schema/job.js";
+import { suppliedElectrons, type SuppliedIntegrals } from "../supplied.js";
+import { basisFileOf } from "./basis-sets.js";
+import { buildDesign, type BuiltDesign, realiseBasis, startValues } from "./design.js";
+import { buildMolecule } from "./molecule.js";
+import { resolveScf, type ScfChoices } from "./scf-settings.js";
+import { checkTask } from "./task-settings.js";
+
+export interface PreparedJob extends Pick<BuiltDesign, "template" | "parameters"> {
+  readonly loaded: LoadedJob;
+  /** The job with every default filled in. */
+  readonly input: Job;
+  readonly system: System;
+  readonly units: LengthUnit;
+  readonly method: Method;
+  /** Whether the multiplicity is the default, and not the user's choice. */
+  readonly isSpinAssumed: boolean;
+  readonly scf: ScfChoices;
+  readonly start: Start;
+  readonly resources: Resources;
+  readonly warnings: readonly string[];
+}
+
+export function resourcesOf({
+  integrals = "auto",
+  threads = "auto",
+  memory = "auto",
+}: Omit<Job, "molecule">): Resources {
+  return {
+    integrals,
+    threads: threads === "auto" ? allottedThreads() : threads,
+    memory: parseSize(memory) ?? allottedMemory(),
+  };
+}
+
+/** The part of a job that says what the system is. */
+type Subject = Pick<PreparedJob, "system" | "units" | "template" | "parameters"> & {
+  readonly size: number;
+  readonly input: Job;
+  readonly defaultGuess: "sad" | "core";
+};
+
+function molecularSubject(loaded: LoadedJob, warn: (message: string) => void): Subject {
+  const { molecule, units, input: moleculeInput, misnamed } = buildMolecule(loaded, warn);
+  const { atoms } = molecule;
+  let design: BuiltDesign;
+  try {
+    design = buildDesign(loaded, atoms, units, warn);
+  } catch (error) {
+    // A hydrogen named HG is the likelier cause than a basis without mercury.
+    throw misnamed && error instanceof InputError
+      ? new InputError(`${error.reason}; note that ${misnamed}`, error.location)
+      : error;
+  }
+  const { template, parameters, names } = design;
+  const basis = blaming(loaded, "custom", () => realiseBasis(template, atoms, startValues(parameters)));
+  const { custom, vary, scan, molecule: given } = loaded.job;
+  const input: Job = {
+    // A scan needs the geometry with its variables.
+    molecule: scan ? { ...moleculeInput, geometry: undefined, ...given } : moleculeInput,
+    basis: names,
+    functions: basis.kind,
+    ...(parameters.size > 0 && {
+      parameters: Object.fromEntries([...parameters].map(([name, own]) => [name, { fixed: false, ...own }])),
+    }),
+    ...(custom && { custom }),
+    ...(vary && { vary }),
+    ...(scan && { scan }),
+  };
+  const carriers = new Set(basis.shells.map(({ atom }) => atom));
+  const hasShells = (index: number) => carriers.has(index) || basis.shells.some((shell) => sitsOn(shell, atoms, index));
+  const defaultGuess = atoms.every(({ ghost }, index) => ghost || hasShells(index)) ? "sad" : "core";
+  return {
+    system: { molecule, basis },
+    units,
+    template,
+    parameters,
+    size: basisFunctionCount(basis),
+    input,
+    defaultGuess,
+  };
+}
+
+function suppliedSubject(loaded: LoadedJob, supplied: SuppliedIntegrals, warn: (message: string) => void): Subject {
+  const electrons = suppliedElectrons(loaded, supplied);
+  loaded.geometry.warnings.forEach(warn);
+  const { alpha, beta } = electrons;
+  const state = {
+    charge: supplied.electrons.alpha + supplied.electrons.beta - alpha - beta,
+    multiplicity: Math.abs(alpha - beta) + 1,
+  };
+  const empty = { name: "supplied integrals", kind: "spherical", shells: [] } as const;
+  return {
+    system: { molecule: { atoms: [], electrons }, basis: empty },
+    units: "bohr",
+    template: empty,
+    parameters: new Map(),
+    size: supplied.core.rows,
+    input: { molecule: { ...loaded.job.molecule, ...state } },
+    defaultGuess: "core",
+  };
+}
+
+/** A gradient is in error to first order in the orbitals, where the energy is only to second. */
+const DEFAULT_THRESHOLDS = { energy: 1e-9, gradient: 1e-11, optimize: 1e-10, "optimize-basis": 1e-11 };
+
+export function prepareJob(loaded: LoadedJob): PreparedJob {
+  const { job, supplied } = loaded;
+  const warnings: string[] = [];
+  const warn = (message: string) => void warnings.push(message);
+  const { size, defaultGuess, ...subject } = supplied
+    ? suppliedSubject(loaded, supplied, warn)
+    : molecularSubject(loaded, warn);
+  const { electrons } = subject.system.molecule;
+  const most = Math.max(electrons.alpha, electrons.beta);
+  if (size < most)
+    throw new InputError(
+      `the basis has ${size} functions, too few for ${most} electrons of one spin`,
+      locate(loaded, "basis"),
+    );
+
+  const method = job.method ?? (electrons.alpha === electrons.beta ? "rhf" : "uhf");
+  blaming(loaded, "method", () => spinLayout(method, electrons));
+  const task = job.task ?? "energy";
+  const freeParameters = [...subject.parameters.values()].filter(({ fixed }) => !fixed).length;
+  const optimize = checkTask(loaded, { freeParameters, closedShell: method === "rhf" }, warn);
+  const { choices: scf, input: scfInput } = resolveScf(
+    loaded,
+    { guess: defaultGuess, threshold: DEFAULT_THRESHOLDS[task] },
+    warn,
+  );
+  const start = blaming(loaded, "scf.guess", () => readStart(loaded, scf.guess, size, electrons));
+  const title = job.title ?? loaded.geometry.title;
+  const input: Job = {
+    ...(title !== undefined && { title }),
+    ...subject.input,
+    method,
+    task,
+    ...(optimize && { optimize }),
+    scf: scfInput,
+    integrals: job.integrals ?? "auto",
+    threads: job.threads ?? "auto",
+    memory: job.memory ?? "auto",
+  };
+  const isSpinAssumed =
+    !supplied && (job.molecule.multiplicity ?? job.molecule.electrons ?? loaded.geometry.multiplicity) === undefined;
+  return { ...subject, loaded, isSpinAssumed, input, method, scf, start, resources: resourcesOf(job), warnings };
+}
+
+/** The files, beside its own, that a job reads and that no output may replace. */
+export function inputFilesOf(loaded: LoadedJob): string[] {
+  const { molecule, basis = [], custom = [] } = loaded.job;
+  const placedSets = custom.flatMap((entry) => ("basis" in entry ? entry.basis : []));
+  const basisFiles = [...(typeof basis === "string" ? [basis] : Object.values(basis)), ...placedSets].flatMap(
+    (name) => basisFileOf(loaded, name) ?? [],
+  );
+  const moleculeFiles = [
+    molecule.file && resolvePath(loaded, "molecule.file", molecule.file),
+    loaded.geometry.atoms[0]?.location?.file,
+  ];
+  return [...moleculeFiles.filter((file) => file !== undefined), ...basisFiles];
+}
+
+/** The job with its SCF kept direct, which leaves the memory to a change of basis that follows. */
+export function sparingMemory(job: PreparedJob): PreparedJob {
+  return job.resources.integrals === "auto" ? { ...job, resources: { ...job.resources, integrals: "direct" } } : job;
+}

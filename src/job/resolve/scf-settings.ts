@@ -1,0 +1,106 @@
+/** The job's `scf` section with its defaults. */
+import { InputError } from "../../errors.js";
+import { DEFAULT_DEPENDENCE_THRESHOLD } from "../../linalg/orthonormal-basis.js";
+import type { Stage } from "../../scf/iterate.js";
+import { MIXERS } from "../../scf/mixers/index.js";
+import { MIXER_DEFAULTS, type MixerName, type MixerOptions } from "../../scf/mixers/mixer.js";
+import type { ScfSettings } from "../../scf/stability/lowest-state.js";
+import type { LoadedJob } from "../input/load.js";
+import { locate } from "../input/origin.js";
+import type { Job, TRACE_ITEMS } from "../schema/job.js";
+
+type ScfSection = NonNullable<Job["scf"]>;
+export type Guess = NonNullable<ScfSection["guess"]>;
+export type TraceItem = (typeof TRACE_ITEMS)[number];
+
+export const NAMED_GUESSES = ["sad", "core", "gwh"];
+
+export interface ScfChoices extends ScfSettings {
+  readonly guess: Guess;
+  readonly dependenceThreshold: number;
+  readonly trace: readonly TraceItem[];
+  readonly matrices: boolean;
+}
+
+const OPTION_NAMES = Object.keys(MIXER_DEFAULTS) as (keyof MixerOptions)[];
+
+/** The named keys that have a value. */
+function pick<Source extends object, Key extends keyof Source>(source: Source, names: readonly Key[]) {
+  return Object.fromEntries(
+    names.flatMap((name) => (source[name] === undefined ? [] : [[name, source[name]]])),
+  ) as Partial<Pick<Source, Key>>;
+}
+
+/** `defaults` replaces the usual ones, for a task or a system that needs others. */
+export function resolveScf(
+  loaded: LoadedJob,
+  defaults: Pick<ScfSection, "guess" | "threshold">,
+  warn: (message: string) => void,
+) {
+  const given = loaded.job.scf ?? {};
+  if (given.mixer !== undefined && given.stages !== undefined) {
+    throw new InputError("scf takes either mixer or stages, and not both", locate(loaded, "scf.stages"));
+  }
+  const listed = given.stages ?? [{ mixer: given.mixer ?? "auto" }];
+  const stages = listed.map((stage, index): Stage => {
+    if (stage.until === undefined && index < listed.length - 1) {
+      throw new InputError(
+        `stage ${index + 1} needs until, the threshold at which it hands over`,
+        locate(loaded, `scf.stages.${index}`),
+      );
+    }
+    warnOfUnused(stage, [stage.mixer], warn);
+    return {
+      ...MIXER_DEFAULTS,
+      ...pick(given, OPTION_NAMES),
+      ...pick(stage, [...OPTION_NAMES, "until"]),
+      mixer: stage.mixer,
+    };
+  });
+  warnOfUnused(
+    given,
+    stages.map(({ mixer }) => mixer),
+    warn,
+  );
+
+  const threshold = given.threshold ?? defaults.threshold ?? 1e-9;
+  const lastUntil = stages[stages.length - 1].until;
+  if (lastUntil !== undefined && lastUntil !== threshold)
+    warn(`the last stage runs to scf.threshold (${threshold}), not to its until`);
+  const ratio = given.secondaryRatio ?? 1000;
+  const guess = given.guess ?? defaults.guess ?? "sad";
+  const common = {
+    guess: typeof guess === "string" && NAMED_GUESSES.includes(guess.toLowerCase()) ? guess.toLowerCase() : guess,
+    threshold,
+    maxIterations: given.maxIterations ?? 200,
+    earlyStop: given.earlyStop ?? true,
+    oscillationThreshold: given.oscillationThreshold ?? 5e-6,
+    stability: given.stability ?? "auto",
+    searchStarts: given.searchStarts ?? "auto",
+    dependenceThreshold: given.dependenceThreshold ?? DEFAULT_DEPENDENCE_THRESHOLD,
+    trace: [given.trace ?? []].flat(),
+    matrices: given.matrices ?? false,
+  } satisfies ScfSection;
+  const choices: ScfChoices = {
+    ...common,
+    stages,
+    secondaryRatios: typeof ratio === "number" ? [ratio, ratio] : [ratio[0], ratio[1]],
+  };
+  const filled = stages.map((stage) => ({
+    mixer: stage.mixer,
+    ...pick(stage, ["until", ...MIXERS[stage.mixer].options]),
+  }));
+  const input: ScfSection = { ...(given.stages ? { stages: filled } : filled[0]), ...common, secondaryRatio: ratio };
+  return { choices, input };
+}
+
+function warnOfUnused(
+  options: Partial<MixerOptions>,
+  mixers: readonly MixerName[],
+  warn: (message: string) => void,
+): void {
+  for (const name of OPTION_NAMES) {
+    if (options[name] === undefined || mixers.some((mixer) => MIXERS[mixer].options.includes(name))) continue;
+    warn(`${name} has no effect on the ${[...new Set(mixers)].join(" or ")} mixer`);
+  }
+}

@@ -1,0 +1,136 @@
+/** The parts of a result, read off a finished calculation. */
+import { basisFunctionCount, overShells } from "../../basis/shell.js";
+import { crossOverlap } from "../../integrals/one-electron/matrices.js";
+import { sum } from "../../linalg/vector.js";
+import type { System } from "../../methods/system.js";
+import { symbolOf } from "../../molecule/elements.js";
+import { multipoles } from "../../properties/multipoles.js";
+import { populations } from "../../properties/populations.js";
+import { spinSquared } from "../../properties/spin.js";
+import { type SpinOrbitals, totalDensity, type Wavefunction } from "../../properties/wavefunction.js";
+import type { PreparedJob } from "../resolve/prepare.js";
+import { bySpin, type ScfRun } from "../scf-run.js";
+import {
+  type Energies,
+  type JobDescription,
+  type Orbitals,
+  type Plan,
+  type Properties,
+  type Result,
+  resultHeader,
+} from "./result.js";
+
+export function describeJob(
+  { loaded, input }: PreparedJob,
+  { molecule, basis }: System,
+  plan: Plan,
+  warnings: readonly string[],
+): JobDescription {
+  return {
+    ...resultHeader(loaded),
+    ...(input.title !== undefined && { title: input.title }),
+    input,
+    molecule: {
+      symbols: molecule.atoms.map(({ atomicNumber, ghost }) => (ghost ? "@" : "") + symbolOf(atomicNumber)),
+      coordinates: molecule.atoms.map(({ position }) => [...position]),
+      electrons: [molecule.electrons.alpha, molecule.electrons.beta],
+    },
+    basis: {
+      name: basis.name,
+      functions: loaded.supplied ? "supplied" : basis.kind,
+      size: loaded.supplied?.core.rows ?? basisFunctionCount(basis),
+    },
+    plan,
+    warnings: [...warnings],
+  };
+}
+
+/** What every SCF gives, whatever its integrals came from. */
+export function describeScf(
+  run: ScfRun,
+  withMatrices: boolean,
+  kinetic?: number,
+): Pick<Result, "energy" | "scf" | "orbitals" | "matrices"> {
+  const { solution, wavefunction } = run;
+  const { alpha, beta, method } = wavefunction;
+  return {
+    energy: energiesOf(run, kinetic),
+    scf: {
+      iterations: [...solution.iterations],
+      fockBuilds: run.fockBuilds,
+      stability: solution.stability,
+      ...(solution.curvature !== undefined && { lowestCurvature: solution.curvature }),
+      ...(solution.lowerUhfExists !== undefined && { lowerUhfExists: solution.lowerUhfExists }),
+      descents: [...solution.descents],
+      searchStarts: solution.searchStarts,
+      oscillating: solution.troubles.some(({ trouble }) => trouble === "oscillating"),
+      ...(run.trace && { trace: run.trace }),
+    },
+    orbitals:
+      method === "uhf"
+        ? { alpha: orbitalsOf([alpha]), beta: orbitalsOf([beta]) }
+        : { alpha: orbitalsOf([alpha, beta]) },
+    ...(withMatrices && { matrices: finalMatrices(wavefunction) }),
+  };
+}
+
+export function finalMatrices({ overlap, core, alpha, beta }: Wavefunction): NonNullable<Result["matrices"]> {
+  return {
+    overlap: overlap.toRows(),
+    core: core.toRows(),
+    coefficients: bySpin([alpha.coefficients, beta.coefficients]),
+    densities: bySpin([alpha.density, beta.density]),
+    focks: bySpin([alpha.fock, beta.fock]),
+  };
+}
+
+function energiesOf({ solution, wavefunction, nuclearRepulsion: nuclear }: ScfRun, kinetic?: number): Energies {
+  const { energy: total, densities, coulomb: coulombMatrix } = solution.state.inFunctions;
+  const expectation = (operator: typeof coulombMatrix) =>
+    (2 / densities.length) * sum(densities.map((density) => density.dot(operator)));
+  const oneElectron = expectation(wavefunction.core);
+  const twoElectron = total - nuclear - oneElectron;
+  const coulomb = expectation(coulombMatrix) / 2;
+  return {
+    ...{
+      total,
+      electronic: total - nuclear,
+      nuclear,
+      oneElectron,
+      twoElectron,
+      coulomb,
+      exchange: twoElectron - coulomb,
+    },
+    ...(kinetic !== undefined && {
+      kinetic,
+      attraction: oneElectron - kinetic,
+      ...(kinetic > 0 && { virialRatio: (kinetic - total) / kinetic }),
+    }),
+  };
+}
+
+/** Of one set of orbitals, given the spins that fill it, alpha first. */
+function orbitalsOf(spins: readonly SpinOrbitals[]): Orbitals {
+  const energies = [...spins[0].energies];
+  const [occupied, virtual] = [energies.slice(0, spins[0].occupied), energies.slice(spins[0].occupied)];
+  const [homo, lumo] = [occupied.length > 0 ? Math.max(...occupied) : null, virtual[0] ?? null];
+  return {
+    energies,
+    occupations: energies.map((_, index) => spins.filter((spin) => index < spin.occupied).length),
+    ...{ occupied, virtual, homo, lumo, gap: homo === null || lumo === null ? null : lumo - homo },
+  };
+}
+
+export function propertiesOf({ molecule: { atoms }, basis }: System, wavefunction: Wavefunction): Properties {
+  const { alpha, beta } = wavefunction;
+  const { shells, combination } = basis;
+  if (shells.length === 0) return { spinSquared: spinSquared(wavefunction) };
+  // A sum can lie on several atoms, so populations are counted over the shells' own functions.
+  const overlap = combination ? crossOverlap(shells, shells) : wavefunction.overlap;
+  const densities = [...new Set([alpha, beta])].map(({ density }) => overShells(basis, density));
+  return {
+    ...multipoles(atoms, shells, overShells(basis, totalDensity(wavefunction))),
+    ...populations(atoms, shells, overlap, densities),
+    spinSquared: spinSquared(wavefunction),
+  };
+}

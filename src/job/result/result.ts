@@ -1,0 +1,190 @@
+/** What a job gives. All quantities are in atomic units, and atoms are in the order of the input. */
+import type { FunctionKind } from "../../basis/shell.js";
+import type { StopReason } from "../../optimize/parameters.js";
+import type { Iteration } from "../../scf/convergence.js";
+import type { ScfStatus } from "../../scf/iterate.js";
+import type { Descent, Stability } from "../../scf/stability/lowest-state.js";
+import { VERSION } from "../../version.js";
+import type { Job } from "../schema/job.js";
+
+/** A list of rows. */
+export type Rows = number[][];
+
+/** For RHF, `alpha` stands for both spins. */
+export interface BySpin<Value> {
+  alpha: Value;
+  beta?: Value;
+}
+
+export interface ResultHeader {
+  schemaVersion: 1;
+  program: { name: "roothaan"; version: string };
+  source: string;
+  /** Counted from 1, where the source has several frames. */
+  frame?: number;
+}
+
+export interface Matrices {
+  /** A row for each basis function and a column for each orbital. */
+  coefficients?: BySpin<Rows>;
+  /** Of one spin each. */
+  densities?: BySpin<Rows>;
+  focks?: BySpin<Rows>;
+}
+
+export interface Energies {
+  total: number;
+  electronic: number;
+  nuclear: number;
+  oneElectron: number;
+  twoElectron: number;
+  coulomb: number;
+  exchange: number;
+  kinetic?: number;
+  attraction?: number;
+  /** −V/T, which is 2 for an exact solution at an equilibrium geometry. */
+  virialRatio?: number;
+}
+
+export interface Orbitals {
+  energies: number[];
+  /** 2 for a closed shell of RHF or ROHF. */
+  occupations: number[];
+  /** The same energies, split. */
+  occupied: number[];
+  virtual: number[];
+  /** Null where there is no such orbital. */
+  homo: number | null;
+  lumo: number | null;
+  gap: number | null;
+}
+
+export interface Properties {
+  /** About the origin. */
+  dipole?: number[];
+  /** Traceless, about the origin: ½·Σ q·(3·rᵢ·rⱼ − r²·δᵢⱼ). */
+  quadrupole?: Rows;
+  /** Charges. */
+  mulliken?: number[];
+  lowdin?: number[];
+  /** Alpha less beta electrons. */
+  mullikenSpin?: number[];
+  lowdinSpin?: number[];
+  mayerBondOrders?: Rows;
+  spinSquared: number;
+}
+
+export interface ScfReport {
+  /** Those of the first SCF, then those of each descent. */
+  iterations: Iteration[];
+  /** With those of stability checks, Newton steps and the search. */
+  fockBuilds: number;
+  stability: Stability;
+  /** The lowest eigenvalue of the orbital Hessian, where it was checked. */
+  lowestCurvature?: number;
+  /** For RHF, where it was checked. */
+  lowerUhfExists?: boolean;
+  descents: Descent[];
+  searchStarts: number;
+  oscillating: boolean;
+  /** What `scf.trace` asks for, for each iteration. */
+  trace?: (Matrices & { energy?: number })[];
+}
+
+/** How the job uses the machine. */
+export interface Plan {
+  threads: number;
+  integrals: "direct" | "partly stored" | "stored";
+  storedBytes: number;
+  /** The expected peak of the whole process. */
+  memoryBytes: number;
+}
+
+export interface JobDescription extends ResultHeader {
+  title?: string;
+  /**
+   * The job with every default filled in.
+   * @ref job.schema.json
+   */
+  input: Job;
+  /** Coordinates in bohr. A ghost's symbol starts with @. */
+  molecule: { symbols: string[]; coordinates: Rows; electrons: [alpha: number, beta: number] };
+  basis: { name: string; functions: FunctionKind | "supplied"; size: number };
+  plan: Plan;
+  warnings: string[];
+}
+
+export interface Result extends JobDescription {
+  status: ScfStatus;
+  energy: Energies;
+  scf: ScfReport;
+  /** Beta for UHF only. */
+  orbitals: BySpin<Orbitals>;
+  properties: Properties;
+  /** dE/dR, for the tasks gradient and optimize. */
+  gradient?: Rows;
+  /** After optimize-basis, the final values. */
+  parameters?: Record<string, number>;
+  /** dE/dp of the free parameters, for the tasks gradient and optimize-basis. */
+  parameterGradient?: Record<string, number>;
+  /** `scf` is that of the final point, which starts from converged orbitals; `firstIterations` are those at the start. */
+  optimization?: { converged: boolean; stoppedBy: StopReason; steps: OptimizationStep[]; firstIterations: Iteration[] };
+  /** The rest of the result is that of the last point. */
+  scan?: { variable: string; points: ScanPoint[] };
+  /** With `scf.matrices`. */
+  matrices?: Matrices & { overlap: Rows; core: Rows };
+  /** In seconds. */
+  timings: Timings;
+  /** Identifies the job, in the files of `--output-dir`. */
+  fingerprint?: string;
+}
+
+/** The first is the start. */
+export interface OptimizationStep {
+  energy: number;
+  maxGradient: number;
+  /** For a geometry. The displacement is that of the step that would follow. */
+  rmsGradient?: number;
+  maxDisplacement?: number;
+  coordinates?: Rows;
+  /** For a basis. */
+  parameters?: Record<string, number>;
+}
+
+export interface ScanPoint {
+  /** In the unit of the geometry. */
+  value: number;
+  energy: number;
+  status: ScfStatus;
+  stability: Stability;
+  iterations: number;
+  spinSquared: number;
+}
+
+export interface Timings {
+  total: number;
+  /** Shell pairs, one-electron integrals and the orthonormal basis. */
+  setup: number;
+  guess: number;
+  fockBuilds: number;
+  /** The rest of the SCF: diagonalisation, mixing and checks. */
+  solver: number;
+  gradient: number;
+  properties: number;
+}
+
+export interface FailedResult extends ResultHeader {
+  status: "error";
+  error: { message: string };
+}
+
+export interface DryRunResult extends JobDescription {
+  status: "dry-run";
+}
+
+/** A line of `--json`. */
+export type JobOutput = Result | FailedResult | DryRunResult;
+
+export function resultHeader({ source, frame }: Pick<ResultHeader, "source" | "frame">): ResultHeader {
+  return { schemaVersion: 1, program: { name: "roothaan", version: VERSION }, source, ...(frame && { frame }) };
+}

@@ -1,0 +1,104 @@
+/** The keys of a job that design a basis, and those that optimise, scan and check. */
+import * as v from "valibot";
+import type { CustomEntry } from "../../basis/entries.js";
+import type { Quantity } from "../../basis/quantity.js";
+import { VARY_ITEMS } from "../../basis/vary.js";
+import { PARAMETER_METHODS } from "../../optimize/parameters.js";
+import { LIMITS } from "../../text/limits.js";
+import * as is from "./values.js";
+import { keys, option } from "./values.js";
+
+const has = (key: string) => (value: unknown) => is.isMapping(value) && key in value;
+
+/** Only a program can give a mapping, so the JSON Schema does not show it. */
+const isFunctionMapping = (value: unknown) =>
+  is.isMapping(value) &&
+  Array.isArray(value.of) &&
+  typeof value.value === "function" &&
+  typeof value.gradient === "function";
+const numberOrExpression = is.either(is.isWord, is.text, is.real("a number or an expression"));
+const quantity = v.lazy((value) =>
+  isFunctionMapping(value) ? v.unknown() : numberOrExpression,
+) as is.Schema<Quantity>;
+
+const triple = <Item extends v.GenericSchema>(item: Item) => is.tuple("a list of three", [item, item, item]);
+const quantities = is.nonEmptyList(quantity, LIMITS.primitives);
+
+const placement = {
+  center: option(triple(quantity), "In the job's unit. With atom, an offset from it."),
+  atom: option(is.integer(1, LIMITS.atoms), "The atom that the functions follow, counted from 1."),
+};
+const grid = option(
+  keys({ counts: triple(is.integer(1, LIMITS.atoms)), spacing: is.either(Array.isArray, triple(quantity), quantity) }),
+  "A box of centres about the center.",
+);
+const shell = {
+  ...placement,
+  shell: is.choice(["s", "p", "d", "f", "g", "h"]),
+  exponents: quantities,
+  coefficients: v.optional(quantities),
+  normalize: option(is.boolean, "If false, the coefficients multiply bare primitives."),
+  components: option(is.nonEmptyList(is.text), "Only these Cartesian components, such as xy."),
+};
+const sum = keys({
+  sum: is.nonEmptyList(keys({ ...shell, weight: v.optional(quantity) })),
+  normalize: v.optional(is.boolean),
+});
+const placedSet = keys({ ...placement, basis: is.text, element: is.text, grid });
+const entry = is.either(has("sum"), sum, is.either(has("basis"), placedSet, keys({ ...shell, grid })));
+
+const parameter = keys({
+  value: is.real(),
+  min: v.optional(is.real()),
+  max: v.optional(is.real()),
+  fixed: v.optional(is.boolean),
+});
+const varyItem = is.choice(VARY_ITEMS, { centres: "centers" });
+const threshold = is.orWord("off", is.positive("off or a positive number"));
+
+const optimize = keys({
+  maxSteps: option(is.integer(0, 1e6), "Default: 100 for a geometry and 500 for a basis."),
+  method: option(is.choice(PARAMETER_METHODS), "For a basis."),
+  objective: option(
+    is.choice(["scf", "orthogonalized"]),
+    "For a basis: the SCF energy, or that of the orthogonalised functions.",
+  ),
+  energyThreshold: option(threshold, "For a basis: on the change of energy in a step."),
+  gradientThreshold: option(threshold, "For a basis: on the largest scaled gradient."),
+  target: option(is.real(), "For a basis: an energy that is low enough."),
+  frozen: option(is.list(is.integer(1, LIMITS.atoms)), "For a geometry: atoms that stay, counted from 1."),
+  maxForce: option(is.positive(), "For a geometry, in hartree per bohr."),
+  rmsForce: option(is.positive(), "For a geometry, in hartree per bohr."),
+  maxDisplacement: option(is.positive(), "For a geometry, in bohr."),
+  rmsDisplacement: option(is.positive(), "For a geometry, in bohr."),
+});
+
+const scan = is.either(
+  has("values"),
+  keys({ variable: is.text, values: is.nonEmptyList(is.real(), 1e4) }),
+  keys(
+    { variable: is.text, from: is.real(), to: is.real(), points: is.integer(2, 1e4) },
+    { steps: "give points, the number of values with both ends" },
+  ),
+);
+
+const expectation = is.either(
+  is.isMapping,
+  keys({ value: v.optional(v.unknown()), tolerance: v.optional(is.real("a number from 0", 0)) }),
+  v.unknown(),
+);
+
+export const designEntries = {
+  parameters: option(
+    is.mapping(is.either(is.isMapping, parameter, is.real())),
+    "Names for use in the expressions of custom.",
+  ),
+  custom: option(is.list(entry) as is.Schema<readonly CustomEntry[]>, "Functions added to the basis."),
+  vary: option(
+    is.either(Array.isArray, is.list(varyItem), varyItem),
+    "The numbers of the basis sets that become parameters.",
+  ),
+  optimize: option(optimize, "Settings for the tasks optimize and optimize-basis."),
+  scan: option(scan, "Steps a variable of the geometry."),
+  expect: option(is.mapping(expectation), "For roothaan check: a path into the result, with its value and tolerance."),
+};

@@ -1,0 +1,150 @@
+/** The keys of a job. Defaults are filled in by prepare.ts. */
+import * as v from "valibot";
+import { InputError, type SourceLocation } from "../../errors.js";
+import { MIXER_NAMES, SOLVER_NAMES } from "../../scf/mixers/mixer.js";
+import { METHODS } from "../../scf/spin-layout.js";
+import { STABILITY_MODES } from "../../scf/stability/lowest-state.js";
+import { SIZE_PATTERN } from "../../text/sizes.js";
+import { designEntries } from "./design.js";
+import * as is from "./values.js";
+import { keys, option } from "./values.js";
+
+const SPIN_ADVICE = "programs disagree on what spin means; give molecule.multiplicity, which is 2S + 1";
+const under = (parent: string, names: readonly string[]) =>
+  Object.fromEntries(names.map((name) => [name, `it belongs under ${parent}`]));
+
+const moleculeEntries = {
+  geometry: option(is.text, "XYZ rows or a Z-matrix."),
+  file: option(is.text, "A file with a molecule in any format that is read, or a FCIDUMP, instead of geometry."),
+  smiles: option(is.text, "A SMILES string, from which a conformer is built, instead of geometry."),
+  variables: option(is.mapping(is.real()), "Values for names in the geometry."),
+  units: option(
+    is.choice(["angstrom", "bohr"], {
+      angstroms: "angstrom",
+      ångström: "angstrom",
+      å: "angstrom",
+      ang: "angstrom",
+      au: "bohr",
+    }),
+    "The unit of every length in the job.",
+  ),
+  charge: option(is.integer(-1000, 1000), "The total charge."),
+  multiplicity: option(is.integer(1, 1000), "2S + 1. Default: 1 or 2, by the number of electrons."),
+  electrons: option(
+    is.tuple("[alpha, beta]", [is.integer(0, 1e6), is.integer(0, 1e6)]),
+    "The numbers of alpha and beta electrons.",
+  ),
+};
+
+const mixerEntries = {
+  mixParam: option(
+    is.real("above 0 and at most 1", Number.MIN_VALUE, 1),
+    "The share of the new density in linear mixing.",
+  ),
+  strength: option(is.real("from 0 to below 1", 0, 1 - Number.EPSILON), "The share of the old density in damping."),
+  historySize: option(is.integer(1, 100), "The number of iterations that are combined."),
+  startCycle: option(is.integer(1, 1e6), "The first cycle that extrapolates."),
+  solver: option(is.choice(SOLVER_NAMES), "How the weights of the history are found."),
+  resetThreshold: option(
+    is.orWord("off", is.real("off or a number from 0", 0)),
+    "A rise in energy that clears the history.",
+  ),
+  levelShift: option(
+    is.real("a number from 0 to 1000", 0, 1000),
+    "Added to the virtual orbitals' energies, in hartree.",
+  ),
+};
+
+const matrix = is.nonEmptyList(is.list(is.real()));
+const coefficients = is.either(is.isMapping, keys({ alpha: matrix, beta: v.optional(matrix) }), matrix);
+
+export const TRACE_ITEMS = ["energies", "coefficients", "densities", "focks"] as const;
+const traceItem = is.choice(TRACE_ITEMS, { energy: "energies", density: "densities", fock: "focks" });
+
+const scfEntries = {
+  guess: option(
+    is.either(is.isMapping, keys({ coefficients }), is.text),
+    "sad, core, gwh, a checkpoint's path, or coefficients with a row for each function and a column for each orbital.",
+  ),
+  mixer: option(is.choice(MIXER_NAMES), "The convergence algorithm."),
+  stages: option(
+    is.nonEmptyList(keys({ mixer: is.choice(MIXER_NAMES), until: v.optional(is.positive()), ...mixerEntries })),
+    "Mixers to use in turn, instead of mixer. Each hands over at its until.",
+  ),
+  ...mixerEntries,
+  threshold: option(is.orWord("off", is.positive("off or a positive number")), "On the change of energy, in hartree."),
+  secondaryRatio: option(
+    is.either(Array.isArray, is.tuple("a number or a pair", [is.positive(), is.positive()]), is.positive()),
+    "The limits on the RMS commutator and the RMS density change, as multiples of the threshold.",
+  ),
+  maxIterations: option(is.integer(1, 1e6), "The most iterations of one SCF."),
+  earlyStop: option(is.boolean, "Whether to leave a stage that stalls, diverges or oscillates."),
+  oscillationThreshold: option(is.positive(), "Energies that recur to within this are an oscillation."),
+  stability: option(
+    is.choice(STABILITY_MODES, { false: "off", no: "off" }),
+    "Whether to check for, and follow, instabilities.",
+  ),
+  searchStarts: option(is.orWord("auto", is.integer(0, 1e4)), "How many further starts to try for a lower minimum."),
+  dependenceThreshold: option(
+    is.real("from 1e-12 to 0.01", 1e-12, 0.01),
+    "Overlap eigenvalues below this are projected out.",
+  ),
+  trace: option(is.either(Array.isArray, is.list(traceItem), traceItem), "What to save of each iteration."),
+  matrices: option(is.boolean, "Whether the result holds the final matrices."),
+};
+
+const size = v.pipe(is.text, v.regex(SIZE_PATTERN, is.mustBe("a size with its unit, such as 512MB or 4GB")));
+
+export const machineEntries = {
+  threads: option(is.orWord("auto", is.integer(1, 1024)), "The most threads to use."),
+  memory: option(is.orWord("auto", size), "A bound on the whole process, such as 4GB."),
+};
+
+export const jobSchema = keys(
+  {
+    $schema: option(is.text, "Ignored. It points an editor to this schema."),
+    title: option(is.text, "Free text."),
+    molecule: keys(moleculeEntries, {
+      spin: SPIN_ADVICE,
+      atoms: 'did you mean "geometry"?',
+      basis: "it belongs at the top level",
+    }),
+    basis: option(
+      is.either(is.isMapping, is.mapping(is.text), is.text),
+      "A library set, a basis file, none, or one of these for each of default, elements and atom labels.",
+    ),
+    functions: option(is.choice(["spherical", "cartesian"], { pure: "spherical" }), "Default: the basis set's own."),
+    method: option(is.choice(METHODS), "Default: rhf for a singlet, else uhf."),
+    task: option(
+      is.choice(["energy", "gradient", "optimize", "optimize-basis"], {
+        optimise: "optimize",
+        "optimise-basis": "optimize-basis",
+      }),
+      "What to compute.",
+    ),
+    scf: option(keys(scfEntries, { spin: SPIN_ADVICE }), "How the self-consistent field is found."),
+    ...designEntries,
+    integrals: option(
+      is.choice(["auto", "direct", "memory"]),
+      "Whether repulsion integrals are kept between iterations.",
+    ),
+    ...machineEntries,
+  },
+  { ...under("molecule", Object.keys(moleculeEntries)), ...under("scf", Object.keys(scfEntries)), spin: SPIN_ADVICE },
+);
+
+/** A job as a YAML file or a program gives it. */
+export type Job = v.InferOutput<typeof jobSchema>;
+
+/** Checks a job. `describe` names a key for the user, and says where it stands. */
+export function validateJob(
+  data: unknown,
+  describe: (path: string) => { name: string; location: SourceLocation },
+): Job {
+  const parsed = v.safeParse(jobSchema, data, { abortPipeEarly: true });
+  if (parsed.success) return parsed.output;
+  // A misspelt key also leaves the right one missing, and the spelling is the cause.
+  const issue = parsed.issues.find(({ expected }) => expected === "never") ?? parsed.issues[0];
+  const { name, location } = describe(v.getDotPath(issue) ?? "");
+  throw new InputError(`${name} ${issue.message}`, location);
+}

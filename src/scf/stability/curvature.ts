@@ -1,0 +1,81 @@
+/** Whether a converged solution is a minimum. Seeger and Pople, J. Chem. Phys. 66, 3045 (1977). */
+import { davidson, type Eigenpair } from "../../linalg/davidson.js";
+import { Matrix } from "../../linalg/matrix.js";
+import { project } from "../../linalg/product.js";
+import { seededRandom } from "../../linalg/random.js";
+import { scaled } from "../../linalg/vector.js";
+import type { ScfProblem, State } from "../problem.js";
+import type { OrbitalHessian } from "../rotations.js";
+
+/** Symmetry makes some eigenvalues exactly zero, and an SCF converged to 1e-6 leaves them uncertain by about this. */
+const FLAT = 2e-5;
+const MAX_PRODUCTS = 150;
+
+export interface Curvature extends Eigenpair {
+  readonly stable: boolean;
+  /** False if the search ran out of products before it was sure. */
+  readonly certain: boolean;
+}
+
+/**
+ * A rotation with a random share of every orbital pair, and so of every symmetry. It is drawn in the
+ * fixed basis, which keeps it from depending on how degenerate orbitals happened to be mixed.
+ */
+export function randomRotation(
+  hessian: OrbitalHessian,
+  seed: number,
+  weight: (diagonal: number) => number,
+): Float64Array {
+  const random = seededRandom(seed);
+  const draws = hessian.canonical.map(({ orbitals }) =>
+    project(orbitals, Matrix.build(orbitals.rows, orbitals.rows, random)),
+  );
+  return hessian.space.build((set, p, q) => draws[set].get(p, q)).map((draw, i) => draw * weight(hessian.diagonal[i]));
+}
+
+/** The lowest eigenvalue of the orbital Hessian. With `opposite`, that for breaking the spin symmetry of RHF. */
+export async function lowestCurvature(
+  hessian: OrbitalHessian,
+  thorough: boolean,
+  opposite = false,
+): Promise<Curvature> {
+  const { diagonal } = hessian;
+  if (diagonal.length === 0) return { value: 0, vector: diagonal, stable: true, certain: true };
+  const least = diagonal.reduce((a, b) => Math.min(a, b));
+  const towardsLowGaps = (value: number) => (value - least + 1) ** -3;
+  const { roots, converged } = await davidson({
+    multiply: (vectors) => hessian.multiply(vectors, opposite),
+    diagonal,
+    start: (thorough ? [1, 2] : [1]).map((seed) => randomRotation(hessian, seed, towardsLowGaps)),
+    // A negative value is proof already, and needs only a fair direction. A positive one could hide a lower root.
+    isSettled: (value, residual, rank) =>
+      residual < (value < -FLAT ? Math.max(1e-3, -0.3 * value) : Math.max(2e-4, (rank === 0 ? 0.02 : 0.1) * value)),
+    maxProducts: MAX_PRODUCTS,
+  });
+  const stable = roots[0].value >= -FLAT;
+  return { ...roots[0], stable, certain: converged || !stable };
+}
+
+/** A lower state along an unstable direction, or undefined if the energy does not in fact fall. */
+export async function stepOffSaddle(
+  problem: ScfProblem,
+  saddle: State,
+  hessian: OrbitalHessian,
+  direction: Float64Array,
+): Promise<State | undefined> {
+  const at = (angle: number) => problem.evaluate(hessian.rotate(scaled(angle, direction)));
+  for (let angle = 0.3; angle > 0.005; angle /= 3) {
+    const [forward, backward] = [await at(angle), await at(-angle)];
+    // The margin keeps rounding from choosing between two mirror images.
+    const sign = backward.energy < forward.energy - 1e-7 ? -1 : 1;
+    let best = sign > 0 ? forward : backward;
+    if (best.energy > saddle.energy - 1e-10) continue;
+    for (let further = 2 * angle; further < 1.5; further *= 2) {
+      const next = await at(sign * further);
+      if (next.energy >= best.energy) break;
+      best = next;
+    }
+    return best;
+  }
+  return undefined;
+}

@@ -1,0 +1,83 @@
+/** Basin hopping among Hartree-Fock minima: disturb the best solution so far, go downhill, and keep what is lower. */
+import { addTranspose, Matrix } from "../../linalg/matrix.js";
+import { multiply } from "../../linalg/product.js";
+import { seededRandom } from "../../linalg/random.js";
+import { norm, range, scaled } from "../../linalg/vector.js";
+import { iterate, type IterationSettings } from "../iterate.js";
+import { MIXER_DEFAULTS } from "../mixers/mixer.js";
+import { meanOf, type ScfProblem, type State, type Trial } from "../problem.js";
+import { OrbitalHessian } from "../rotations.js";
+import { randomRotation } from "./curvature.js";
+
+const ROUGH_DESCENT: IterationSettings = {
+  stages: [{ ...MIXER_DEFAULTS, mixer: "newton" }],
+  threshold: 1e-5,
+  secondaryRatios: [10, 1e5],
+  maxIterations: 40,
+  earlyStop: false,
+  oscillationThreshold: 0,
+  looseness: 1000,
+};
+
+/** A minimum must be lower by this much to be taken, and within the second figure counts as the same one. */
+const [LOWER, SAME] = [5e-7, 2e-5];
+/** If this many starts all lead back to the first minimum, there is no sign of another. */
+const STARTS_WITHOUT_VARIETY = 6;
+
+export interface SearchSettings {
+  readonly starts: number;
+  readonly mayStopEarly: boolean;
+  readonly overlap: Matrix;
+  /** For each basis function, the number of the atom or site that it belongs to. */
+  readonly sites: readonly number[];
+}
+
+export async function searchForLowerMinimum(problem: ScfProblem, minimum: State, settings: SearchSettings) {
+  let best = minimum;
+  let [starts, varied] = [0, false];
+  while (starts < settings.starts && (varied || starts < STARTS_WITHOUT_VARIETY || !settings.mayStopEarly)) {
+    const round = Math.floor(starts / 2);
+    const trial =
+      starts++ % 2 === 0 ? inRandomField(problem, best, settings, round) : randomlyRotated(problem, best, round);
+    const { state } = await iterate(problem, trial, ROUGH_DESCENT);
+    varied ||= Math.abs(state.energy - minimum.energy) > SAME;
+    if (state.energy < best.energy - LOWER) best = state;
+  }
+  return { lower: best === minimum ? undefined : best, starts };
+}
+
+/** A large turn among the orbitals near the gap, which changes which of them are filled. */
+function randomlyRotated(problem: ScfProblem, state: State, round: number): Trial {
+  const hessian = new OrbitalHessian(problem, state);
+  const least = hessian.diagonal.reduce((a, b) => Math.min(a, b));
+  const width = problem.layout.weight * [1, 0.5, 2][round % 3];
+  const direction = randomRotation(hessian, 100 + round, (value) => Math.exp(-(((value - least) / width) ** 2)));
+  return hessian.rotate(scaled([2, 3, 1.5, 4][round % 4] / norm(direction), direction));
+}
+
+/**
+ * The Roothaan step in a random potential on each site and each function. For UHF the sites pull the two spins
+ * opposite ways, which gathers spin on atoms as Hund's rule would; otherwise they move charge.
+ */
+function inRandomField(problem: ScfProblem, state: State, { overlap, sites }: SearchSettings, round: number): Trial {
+  const random = seededRandom(200 + round);
+  const { vectors } = problem.basis;
+  const unrestricted = problem.layout.sets.length > 1;
+  const [siteStrength, functionStrength] = [
+    unrestricted ? 0.3 : 0.15 * (round % 3),
+    [0.03, 0.15, 0.3, 0.08][round % 4],
+  ];
+  // The first two fields alternate along the list of sites, the commonest pattern of an antiferromagnet.
+  const pulls = range(Math.max(...sites) + 1).map((site) => (round < 2 ? (-1) ** (site + round) : Math.sign(random())));
+  const images = multiply(overlap, vectors);
+  const mean = meanOf(state.focks);
+  const fields = problem.layout.sets.map((_, set) => {
+    const potentials = sites.map((site) => (-1) ** set * siteStrength * pulls[site] + functionStrength * random());
+    const weighted = Matrix.build(vectors.rows, vectors.columns, (i, j) => 0.5 * potentials[i] * vectors.get(i, j));
+    return addTranspose(multiply(weighted, images, { transposeA: true })).addScaled(1, mean);
+  });
+  return problem.aufbau(
+    problem.layout.spins.map(({ set }) => fields[set]),
+    () => state.densities,
+  );
+}
