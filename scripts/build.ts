@@ -43,16 +43,16 @@ const { metafile } = await build({
 copyFileSync("node_modules/openchemlib/dist/resources.json", "dist/openchemlib.json");
 writeFileSync(`dist/${PRECOMPUTED_FILE}`, precomputedFile());
 // The report embeds the viewer, whose licence must travel with every copy.
-const viewerLicence = readFileSync("node_modules/3dmol/LICENSE", "utf8").replaceAll("*/", "* /");
+const viewerLicense = readFileSync("node_modules/3dmol/LICENSE", "utf8").replaceAll("*/", "* /");
 writeFileSync(
   "dist/3Dmol-min.js",
-  `/* 3Dmol.js\n${viewerLicence}*/\n${readFileSync("node_modules/3dmol/build/3Dmol-min.js", "utf8")}`,
+  `/* 3Dmol.js\n${viewerLicense}*/\n${readFileSync("node_modules/3dmol/build/3Dmol-min.js", "utf8")}`,
 );
-writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf(metafile));
+writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licensesOf(metafile));
 if (!isAscii(readFileSync("dist/cli.cjs"))) throw new Error("a regular expression needs its non-ASCII letters escaped");
 execFileSync(process.execPath, ["scripts/save-bytecode.js"], { stdio: ["ignore", "ignore", "inherit"] });
 
-function licencesOf({ inputs }: Metafile): string {
+function licensesOf({ inputs }: Metafile): string {
   const folders = new Set(
     Object.keys(inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
   );

@@ -250,7 +250,7 @@ describe("optimising a basis", () => {
 
 describe("optimising a geometry", () => {
   const BOHR = 0.529177210903;
-  const optimise = (geometry, basis, rest = {}) =>
+  const optimize = (geometry, basis, rest = {}) =>
     resultOf({ molecule: { geometry }, basis, task: "optimize", ...rest });
 
   test.each(
@@ -274,7 +274,7 @@ describe("optimising a geometry", () => {
 
   test("water reaches the published STO-3G minimum, with a frozen atom where it was", async () => {
     // Szabo and Ostlund, table 3.17: 1.871 bohr and 100.0°.
-    const { status, molecule } = await optimise("O 0 0 0\nH 0 0.9 -0.3\nH 0 -0.7 -0.8", "STO-3G", {
+    const { status, molecule } = await optimize("O 0 0 0\nH 0 0.9 -0.3\nH 0 -0.7 -0.8", "STO-3G", {
       optimize: { frozen: [2] },
     });
     const [o, h1, h2] = molecule.coordinates;
@@ -288,7 +288,7 @@ describe("optimising a geometry", () => {
     ["straight", "O 0 0 -1.3\nC 0 0 0\nO 0 0 1.1"],
     ["bent", "O 0 0.4 -1.1\nC 0 0 0\nO 0 0.3 1.2"],
   ])("carbon dioxide from a %s start ends linear and symmetric", async (_, geometry) => {
-    const { status, molecule } = await optimise(geometry, "STO-3G");
+    const { status, molecule } = await optimize(geometry, "STO-3G");
     const [a, c, b] = molecule.coordinates;
     expect(status).toBe("converged");
     expectClose(minus(c, a), minus(b, c), 5e-3);
@@ -297,7 +297,7 @@ describe("optimising a geometry", () => {
   test("a water dimer ends hydrogen-bonded", async () => {
     const dimer =
       "O -1.55 -0.11 0\nH -1.93 0.76 0.1\nH -0.6 0.04 0\nO 1.55 0.11 0\nH 1.88 -0.37 -0.76\nH 1.88 -0.37 0.76";
-    const { status, molecule, gradient, optimization } = await optimise(dimer, "6-31G");
+    const { status, molecule, gradient, optimization } = await optimize(dimer, "6-31G");
     expect([status, optimization.steps.length < 40]).toEqual(["converged", true]);
     expectClose(
       gradient,
@@ -310,7 +310,7 @@ describe("optimising a geometry", () => {
   test("ethanol from a rough start takes at most 15 steps", async () => {
     const rough =
       "C 1.2 -0.3 0.1\nC 0 0.6 0\nO -1.2 -0.2 0.1\nH -1.9 0.4 -0.2\nH 0.1 1.3 0.9\nH 0 1.2 -0.9\nH 2.1 0.2 0\nH 1.2 -1.0 1.0\nH 1.1 -1.1 -0.8";
-    const { status, optimization } = await optimise(rough, "6-31G");
+    const { status, optimization } = await optimize(rough, "6-31G");
     expect(status).toBe("converged");
     expect(optimization.steps.length - 1).toBeLessThanOrEqual(15);
   });

@@ -3,7 +3,7 @@ import { Matrix, multiply, runJob } from "../src/index.js";
 import { seededRandom } from "../src/linalg/random.js";
 import { diagnose } from "../src/scf/convergence.js";
 import { MIXER_NAMES, SOLVER_NAMES } from "../src/scf/mixers/mixer.js";
-import { minimiseFreely, minimiseOnSimplex } from "../src/scf/mixers/solvers.js";
+import { minimizeFreely, minimizeOnSimplex } from "../src/scf/mixers/solvers.js";
 import { expectClose, referenceEnergy, referenceEntry, resultOf, water, WATER, workspace } from "./support/helpers.js";
 
 const run = (scf, basis = "6-31G") => resultOf(water(basis, { scf: { stability: "off", ...scf } }));
@@ -42,11 +42,11 @@ describe.each(SOLVER_NAMES)("the %s solver", (solver) => {
   ];
   // By hand, from the Lagrange conditions.
   test("on the plane", async () =>
-    expectClose(await minimiseFreely({ linear: [0, 0, 4], hessian }, solver), [1, 0.5, -0.5], 1e-6));
+    expectClose(await minimizeFreely({ linear: [0, 0, 4], hessian }, solver), [1, 0.5, -0.5], 1e-6));
   test("on the simplex", async () =>
-    expectClose(await minimiseOnSimplex({ linear: [0, 0, 4], hessian }, solver), [2 / 3, 1 / 3, 0], 1e-6));
+    expectClose(await minimizeOnSimplex({ linear: [0, 0, 4], hessian }, solver), [2 / 3, 1 / 3, 0], 1e-6));
   test("with a singular subspace", async () => {
-    const [a, b, c] = await minimiseFreely(
+    const [a, b, c] = await minimizeFreely(
       {
         linear: [0, 0, 0],
         hessian: [

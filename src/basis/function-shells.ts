@@ -7,15 +7,15 @@ import type { NumericEntry, ShellEntry } from "./entries.js";
 import { add, equal, fromPrimitives, type GaussianFunction, normalize, type Primitive, scale } from "./functions.js";
 import {
   type Basis,
-  functionOffsets,
   type FunctionKind,
+  functionOffsets,
   MAX_ANGULAR_MOMENTUM,
   primitiveNorm,
   type Shell,
   SHELL_LETTERS,
 } from "./shell.js";
 import { TemplateBuilder } from "./template-builder.js";
-import { realise } from "./template.js";
+import { realize } from "./template.js";
 
 function functionsOfShell({ l, kind, center, exponents, weights }: Shell): GaussianFunction[] {
   return angularParts(l, kind).map((polynomial) =>
@@ -45,7 +45,7 @@ export function unpackShells(entries: readonly NumericEntry[], kind: FunctionKin
     const builder = new TemplateBuilder(kind, 0);
     const isSum = "sum" in entry;
     builder.add(isSum ? { ...entry, normalize: false } : entry, 1);
-    const functions = functionsOfBasis(realise(builder.finish(""), [], new Map(), () => new Matrix(0, 0)));
+    const functions = functionsOfBasis(realize(builder.finish(""), [], new Map(), () => new Matrix(0, 0)));
     return isSum && entry.normalize !== false ? functions.map(normalize) : functions;
   });
 }

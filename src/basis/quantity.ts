@@ -40,12 +40,17 @@ export function valueOf(quantity: Quantity, values: Values): number {
   );
 }
 
-/** The chain rule: adds slope·∂quantity/∂p to the total of each parameter p. */
-export function addSlopes(totals: Map<string, number>, quantity: Quantity, values: Values, slope: number): void {
+/** The chain rule: adds derivative·∂quantity/∂p to the total of each parameter p. */
+export function addDerivatives(
+  totals: Map<string, number>,
+  quantity: Quantity,
+  values: Values,
+  derivative: number,
+): void {
   const gradient = typeof quantity === "object" ? quantity.gradient(...argumentsOf(quantity, values)) : undefined;
   parametersOf(quantity).forEach((name, k) => {
-    const derivative =
+    const partial =
       typeof quantity === "string" ? differentiate(treeOf(quantity), values, name)[1] : (gradient?.[k] ?? NaN);
-    totals.set(name, (totals.get(name) ?? 0) + slope * derivative);
+    totals.set(name, (totals.get(name) ?? 0) + derivative * partial);
   });
 }

@@ -1,11 +1,11 @@
-/** A basis whose numbers may depend on parameters: how it is realised, and how slopes flow back to the parameters. */
+/** A basis whose numbers may depend on parameters: how it is realised, and how derivatives flow back to the parameters. */
 import { InputError } from "../errors.js";
 import { Matrix } from "../linalg/matrix.js";
 import { dot } from "../linalg/vector.js";
 import { type Atom, mapPoint } from "../molecule/molecule.js";
 import type { Values } from "../text/expression.js";
 import { LIMITS } from "../text/limits.js";
-import { addSlopes, parametersOf, type Quantity, valueOf } from "./quantity.js";
+import { addDerivatives, parametersOf, type Quantity, valueOf } from "./quantity.js";
 import {
   type Basis,
   type Contraction,
@@ -70,7 +70,7 @@ function contractionOf({ l, exponents, coefficients }: ShellTemplate, values: Va
   };
 }
 
-export function realiseShell(template: ShellTemplate, atoms: readonly Atom[], values: Values): Shell {
+export function realizeShell(template: ShellTemplate, atoms: readonly Atom[], values: Values): Shell {
   const { kind, atom, offset } = template;
   const contraction = contractionOf(template, values);
   const unsound = contraction.exponents.find(
@@ -101,14 +101,14 @@ export function realiseShell(template: ShellTemplate, atoms: readonly Atom[], va
 }
 
 /** `overlapOf` is needed only to normalise sums, and comes from the layer of integrals above this one. */
-export function realise(
+export function realize(
   template: BasisTemplate,
   atoms: readonly Atom[],
   values: Values,
   overlapOf: (shells: readonly Shell[]) => Matrix,
 ): Basis {
   const { name, kind, functions } = template;
-  const shells = template.shells.map((shell) => realiseShell(shell, atoms, values));
+  const shells = template.shells.map((shell) => realizeShell(shell, atoms, values));
   if (functions === undefined) return { name, kind, shells };
   const offsets = functionOffsets(shells);
   const combination = new Matrix(offsets[shells.length], functions.length);
@@ -131,25 +131,25 @@ export function realise(
   return { name, kind, shells, combination };
 }
 
-interface Slopes {
+interface Derivatives {
   readonly center: ArrayLike<number>;
   readonly exponents: ArrayLike<number>;
   readonly weights: ArrayLike<number>;
 }
 
 /**
- * dE/dp for each parameter, from the slopes by each shell's centre, exponents and weights. The scale of a
+ * dE/dp for each parameter, from the derivatives by each shell's centre, exponents and weights. The scale of a
  * whole basis function does not change the energy, so the normalisation of a sum needs no term here.
  */
-export function parameterSlopes(
+export function parameterDerivatives(
   { shells }: BasisTemplate,
   values: Values,
-  slopes: readonly Slopes[],
+  derivatives: readonly Derivatives[],
 ): Map<string, number> {
   const totals = new Map<string, number>();
-  const add = (quantity: Quantity, slope: number) => addSlopes(totals, quantity, values, slope);
+  const add = (quantity: Quantity, derivative: number) => addDerivatives(totals, quantity, values, derivative);
   shells.forEach((template, index) => {
-    const own = slopes[index];
+    const own = derivatives[index];
     template.offset?.forEach((amount, axis) =>
       amount.forEach(([factor, quantity]) => add(quantity, factor * own.center[axis])),
     );

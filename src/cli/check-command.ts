@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { InputError } from "../errors.js";
 import { formatJunit, type TestSuite } from "../formats/junit.js";
 import type { LoadedJob } from "../job/input/load.js";
-import { blaming } from "../job/input/origin.js";
+import { atKey } from "../job/input/origin.js";
 import { inputFilesOf, resourcesOf } from "../job/resolve/prepare.js";
 import { compareExpectations, type Comparison, valueAt } from "../job/result/expectations.js";
 import type { Result } from "../job/result/result.js";
@@ -21,7 +21,7 @@ import { Progress } from "./progress.js";
 import { exitOnSignal } from "./signals.js";
 import { scientific, table } from "./tables/layout.js";
 import { plural, sourceName } from "./tables/sections.js";
-import { type Colours, loadColours, STDOUT, type Terminal, wantsColour } from "./terminal.js";
+import { type Colors, loadColors, STDOUT, type Terminal, wantsColor } from "./terminal.js";
 
 export interface CheckFlags extends JobFlags {
   readonly junit?: string;
@@ -51,7 +51,7 @@ function describeMismatch({ expected, actual, difference, tolerance }: Compariso
   return `expected ${shown(expected)}, found ${shown(actual)}${difference === undefined ? "" : `: off by ${scientific(difference)}, with a tolerance of ${tolerance}`}`;
 }
 
-function comparisonLines(comparisons: readonly Comparison[], colours: Colours): string[] {
+function comparisonLines(comparisons: readonly Comparison[], colors: Colors): string[] {
   const brief = (value: unknown) => (shown(value).length > 40 ? `${shown(value).slice(0, 37)}...` : shown(value));
   const rows = comparisons.map(({ path, expected, actual, difference, tolerance, passed }) => {
     return [
@@ -64,7 +64,7 @@ function comparisonLines(comparisons: readonly Comparison[], colours: Colours): 
     ];
   });
   const [heading, ...lines] = table("llrrrr", [["", "path", "expected", "actual", "difference", "tolerance"], ...rows]);
-  return [heading, ...lines.map((line, k) => (comparisons[k].passed ? line : colours.bad(line)))];
+  return [heading, ...lines.map((line, k) => (comparisons[k].passed ? line : colors.bad(line)))];
 }
 
 export async function checkCommand(paths: readonly string[], flags: CheckFlags, terminal: Terminal): Promise<number> {
@@ -81,7 +81,7 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags, 
   // The exit code is the answer, so it must not depend on whether anyone reads on.
   terminal.outlivesReader = true;
 
-  const [colours, progress] = [await loadColours(wantsColour(STDOUT)), await Progress.open(terminal, true)];
+  const [colors, progress] = [await loadColors(wantsColor(STDOUT)), await Progress.open(terminal, true)];
   const record = flags.update ? (await import("../formats/yaml-edit.js")).withExpectedValues : undefined;
   const verdicts: ({ suite: TestSuite; exitCode: number; lines: string[] } | undefined)[] = [];
   const judge = (entry: Entry, { output, exitCode, errors }: Transcript) => {
@@ -120,7 +120,7 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags, 
       return {
         suite: { name, seconds, cases },
         exitCode: code,
-        lines: [colours.heading(name), ...comparisonLines(comparisons, colours)],
+        lines: [colors.heading(name), ...comparisonLines(comparisons, colors)],
       };
     } catch (error) {
       const failure = describeFailure(error);
@@ -135,7 +135,7 @@ export async function checkCommand(paths: readonly string[], flags: CheckFlags, 
   const items = entries.map((entry) => {
     const job = prepareEntry(entry);
     return "input" in job
-      ? { job, files: {}, printLevel: undefined, colour: false, dryRun: false }
+      ? { job, files: {}, printLevel: undefined, color: false, dryRun: false }
       : failedOutcome(entry, job);
   });
   let printed = 0;
@@ -181,7 +181,7 @@ function currentValues(loaded: LoadedJob, result: Result): Map<string, unknown> 
   return new Map(
     (paths.length > 0 ? paths : ["energy.total"]).map((path) => [
       path,
-      rounded(blaming(loaded, `expect.${path}`, () => valueAt(result, path))),
+      rounded(atKey(loaded, `expect.${path}`, () => valueAt(result, path))),
     ]),
   );
 }

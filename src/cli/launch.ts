@@ -16,7 +16,7 @@ type Wrapper = (module: { exports: unknown }, require: NodeJS.Require, filename:
  * very cores that compute. Later versions have a middle tier and no such flag. Call this after `loadBundle`,
  * since saved bytecode holds only under the flags that it was saved with.
  */
-export function delayOptimisation(): void {
+export function delayOptimization(): void {
   if (process.versions.v8.startsWith("11.")) setFlagsFromString("--interrupt-budget=600000");
 }
 

@@ -14,7 +14,7 @@ import { Progress } from "./progress.js";
 import { exitOnSignal } from "./signals.js";
 import { fixed } from "./tables/layout.js";
 import { plural, sourceName } from "./tables/sections.js";
-import { CSV_HEADER, summarise, summaryCsv, type SummaryRow, summaryTable } from "./tables/summary.js";
+import { CSV_HEADER, summarize, summaryCsv, type SummaryRow, summaryTable } from "./tables/summary.js";
 import type { Terminal } from "./terminal.js";
 
 /** The files that hold all jobs are rewritten this often, so that even a killed process leaves most results. */
@@ -106,7 +106,7 @@ class Delivery implements BatchObserver {
     const own = output.status === "error" || fingerprint === undefined ? output : { ...output, fingerprint };
     const json = `${JSON.stringify(atomicInput ? answerAtomicInput(atomicInput, own, rest.exitCode === EXIT.input, this.overridden) : own)}\n`;
     if (resultFile !== undefined) this.attempt(() => writeFileAtomically(resultFile, json));
-    const finished = (this.done[index] = { ...rest, json, summary: summarise(output) });
+    const finished = (this.done[index] = { ...rest, json, summary: summarize(output) });
     this.finishedCount++;
     for (let job; (job = this.done[this.printed]) !== undefined; this.printed++) this.print(job, this.printed);
     for (const { output: target, pieceOf } of this.targets) this.attempt(() => target.add(index, pieceOf(finished)));

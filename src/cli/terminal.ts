@@ -13,16 +13,16 @@ export function isTerminal(descriptor: typeof STDOUT | typeof STDERR): boolean {
 }
 
 type Paint = (text: string) => string;
-export type Colours = Readonly<Record<"heading" | "good" | "warning" | "bad", Paint>>;
+export type Colors = Readonly<Record<"heading" | "good" | "warning" | "bad", Paint>>;
 
-export async function loadColours(enabled: boolean): Promise<Colours> {
+export async function loadColors(enabled: boolean): Promise<Colors> {
   const same: Paint = (text) => text;
   if (!enabled) return { heading: same, good: same, warning: same, bad: same };
   const chalk = new (await import("chalk")).Chalk({ level: 1 });
   return { heading: chalk.bold, good: chalk.bold.green, warning: chalk.yellow, bad: chalk.bold.red };
 }
 
-export function wantsColour(descriptor: typeof STDOUT | typeof STDERR): boolean {
+export function wantsColor(descriptor: typeof STDOUT | typeof STDERR): boolean {
   return !process.env.NO_COLOR && isTerminal(descriptor);
 }
 
@@ -42,10 +42,10 @@ export class Terminal {
     [STDERR]: Outlet.open("standard error", STDERR),
   };
 
-  private constructor(private readonly errorColours: Colours) {}
+  private constructor(private readonly errorColors: Colors) {}
 
   static async open(): Promise<Terminal> {
-    return new Terminal(await loadColours(wantsColour(STDERR)));
+    return new Terminal(await loadColors(wantsColor(STDERR)));
   }
 
   out(text: string): void {
@@ -66,12 +66,12 @@ export class Terminal {
   }
 
   warn(message: string): void {
-    this.write(STDERR, `${this.errorColours.warning("warning:")} ${plainText(message)}\n`);
+    this.write(STDERR, `${this.errorColors.warning("warning:")} ${plainText(message)}\n`);
   }
 
   error(message: string): void {
     const text = process.env.ROOTHAAN_DEBUG ? message : plainText(message);
-    this.write(STDERR, `${this.errorColours.bad("error:")} ${text}\n`);
+    this.write(STDERR, `${this.errorColors.bad("error:")} ${text}\n`);
   }
 
   /** Text for standard error that is already formatted. */

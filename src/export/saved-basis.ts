@@ -6,8 +6,8 @@ import type { System } from "../methods/system.js";
 
 function contractionOf({ l, exponents, weights }: Shell): Contraction {
   const coefficients = weights.map((weight, k) => Number((weight / primitiveNorm(l, exponents[k])).toPrecision(15)));
-  const isNormalised = Math.abs(squaredNorm({ l, exponents, coefficients }) - 1) < 1e-12;
-  return isNormalised ? { l, exponents, coefficients } : { l, exponents, coefficients: weights, normalize: false };
+  const isNormalized = Math.abs(squaredNorm({ l, exponents, coefficients }) - 1) < 1e-12;
+  return isNormalized ? { l, exponents, coefficients } : { l, exponents, coefficients: weights, normalize: false };
 }
 
 /** Shells that all atoms of an element share make an ordinary block, which other molecules and programs can use. */

@@ -6,7 +6,7 @@ import { Matrix } from "../linalg/matrix.js";
 import { packedIndex } from "../linalg/packed.js";
 import { range } from "../linalg/vector.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
-import { normaliseText } from "../text/decode.js";
+import { normalizeText } from "../text/decode.js";
 import { LIMITS } from "../text/limits.js";
 import { Line } from "../text/lines.js";
 import { parseInteger } from "../text/numbers.js";
@@ -72,7 +72,7 @@ function readHeader(text: string, file?: string) {
 }
 
 export function parseFcidump(source: string, file?: string): Fcidump {
-  const text = normaliseText(source);
+  const text = normalizeText(source);
   const { size, electrons, warnings, start, line: firstLine } = readHeader(text, file);
   const [core, repulsion] = [new Matrix(size, size), new RepulsionTensor(size)];
   let [constant, oneElectronCount, endsInConstant] = [undefined as number | undefined, 0, false];

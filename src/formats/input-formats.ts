@@ -1,6 +1,6 @@
 /** Every kind of input, and how each is told from the others. */
 import { InputError } from "../errors.js";
-import { normaliseText } from "../text/decode.js";
+import { normalizeText } from "../text/decode.js";
 import { looksLikeFcidump } from "./fcidump.js";
 import { looksLikeGaussianInput, readGaussianInput } from "./geometry/gaussian-input.js";
 import { type Frame, Source } from "./geometry/geometry.js";
@@ -22,7 +22,7 @@ type OtherContent = { readonly holds: "other"; readonly advice: string };
 
 type InputFormat = {
   readonly name: string;
-  readonly recognises: (source: Source) => boolean;
+  readonly recognizes: (source: Source) => boolean;
   /** Used only where the content fits no format, so that the error comes from the one that was meant. */
   readonly extensions?: readonly string[];
 } & (InputContent | OtherContent);
@@ -30,12 +30,12 @@ type InputFormat = {
 const matching =
   (pattern: RegExp) =>
   ({ text }: Source) =>
-    pattern.test(normaliseText(text.slice(0, 20_000)));
+    pattern.test(normalizeText(text.slice(0, 20_000)));
 
 /** It starts with a key or a brace, and has a key that only a job has. */
 function looksLikeJob({ text, extension }: Source): boolean {
   if (!/[{:]/.test(text)) return false;
-  const plain = normaliseText(text);
+  const plain = normalizeText(text);
   const opening = /^(?:[^\S\n]*(?:#.*|%YAML.*|---.*)?\n){0,999}\s*(\{|["']?[$\w]+["']?\s*:(\s|$))/.exec(plain);
   const keys = extension.endsWith("xyz") ? "molecule" : "molecule|basis|title|geometry";
   return (
@@ -52,69 +52,69 @@ const CONVERT = "convert it to XYZ, as Open Babel can";
 const other = (name: string, pattern: RegExp, advice = CONVERT): InputFormat => ({
   name,
   holds: "other",
-  recognises: matching(pattern),
+  recognizes: matching(pattern),
   advice,
 });
 
 const XYZ_ROWS: InputFormat = {
   name: "XYZ",
   holds: "molecules",
-  recognises: looksLikeXyzRows,
+  recognizes: looksLikeXyzRows,
   read: readXyz,
   extensions: [".xyz", ".extxyz"],
 };
 
 /** The first that recognises a text has it, so formats with a mark of their own come before those known by their shape. */
 const INPUT_FORMATS: readonly InputFormat[] = [
-  { name: "FCIDUMP", holds: "integrals", recognises: ({ text }) => looksLikeFcidump(text) },
+  { name: "FCIDUMP", holds: "integrals", recognizes: ({ text }) => looksLikeFcidump(text) },
   other("a roothaan checkpoint", /^\{"format":"roothaan-checkpoint"/, "give it as --guess"),
   {
     name: "QCSchema",
     holds: "qcschema",
-    recognises: ({ text }) => /^[\s\ufeff]*\{/.test(text) && /"driver"\s*:|"qc_?schema_\w*input"/.test(text),
+    recognizes: ({ text }) => /^[\s\ufeff]*\{/.test(text) && /"driver"\s*:|"qc_?schema_\w*input"/.test(text),
   },
   other("a roothaan result", /^\s*\{\s*"schemaVersion"/, "the job that made it is under its key input"),
   {
     name: "a YAML or JSON job",
     holds: "job",
-    recognises: (source) => looksLikeJob(source) && !/^M {2}END/m.test(source.text),
+    recognizes: (source) => looksLikeJob(source) && !/^M {2}END/m.test(source.text),
     extensions: [".yaml", ".yml", ".json"],
   },
   {
     name: "MOL or SDF",
     holds: "molecules",
-    recognises: looksLikeMolfile,
+    recognizes: looksLikeMolfile,
     read: readMolfile,
     extensions: [".mol", ".sdf"],
   },
-  { name: "XYZ", holds: "molecules", recognises: looksLikeCountedXyz, read: readXyz },
-  { name: "MOL2", holds: "molecules", recognises: looksLikeMol2, read: readMol2, extensions: [".mol2"] },
+  { name: "XYZ", holds: "molecules", recognizes: looksLikeCountedXyz, read: readXyz },
+  { name: "MOL2", holds: "molecules", recognizes: looksLikeMol2, read: readMol2, extensions: [".mol2"] },
   other("a CIF file", /^data_\S*\s*$[^]*^\s*_(atom_site|cell|entry)/m),
-  { name: "PDB", holds: "molecules", recognises: looksLikePdb, read: readPdb },
+  { name: "PDB", holds: "molecules", recognizes: looksLikePdb, read: readPdb },
   {
     name: "Turbomole coord",
     holds: "molecules",
-    recognises: looksLikeCoord,
+    recognizes: looksLikeCoord,
     read: (source) => [() => parseCoord(source)],
   },
-  { name: "ORCA input", holds: "molecules", recognises: looksLikeOrcaInput, read: readOrcaInput },
+  { name: "ORCA input", holds: "molecules", recognizes: looksLikeOrcaInput, read: readOrcaInput },
   {
     name: "Gaussian input",
     holds: "molecules",
-    recognises: looksLikeGaussianInput,
+    recognizes: looksLikeGaussianInput,
     read: readGaussianInput,
     extensions: [".gjf", ".com"],
   },
   {
     name: "a Z-matrix",
     holds: "molecules",
-    recognises: (source) => looksLikeZMatrix(source) && !looksLikeSmiles(source),
+    recognizes: (source) => looksLikeZMatrix(source) && !looksLikeSmiles(source),
     read: ({ text, origin, variables }) => [() => parseZMatrix(text, origin, variables)],
   },
   {
     name: "SMILES",
     holds: "molecules",
-    recognises: looksLikeSmiles,
+    recognizes: looksLikeSmiles,
     read: readSmiles,
     extensions: [".smi", ".smiles"],
   },
@@ -132,10 +132,10 @@ const INPUT_FORMATS: readonly InputFormat[] = [
 ];
 
 /** A job's `geometry` that fits no format is read as XYZ rows, whose errors name the line at fault. */
-export function recogniseInput(source: Source): InputContent {
+export function recognizeInput(source: Source): InputContent {
   const candidates = INPUT_FORMATS.filter(({ holds }) => !source.inJob || (holds !== "job" && holds !== "qcschema"));
   const format =
-    candidates.find(({ recognises }) => recognises(source)) ??
+    candidates.find(({ recognizes }) => recognizes(source)) ??
     candidates.find(({ extensions }) => extensions?.includes(source.extension)) ??
     (source.inJob || source.text.trim() === "" ? XYZ_ROWS : undefined);
   if (format?.holds === "other")

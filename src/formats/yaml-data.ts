@@ -11,7 +11,7 @@ import {
 } from "yaml";
 import { InputError, messageOf } from "../errors.js";
 import { requireSize } from "../platform/files.js";
-import { normaliseText } from "../text/decode.js";
+import { normalizeText } from "../text/decode.js";
 import { LIMITS } from "../text/limits.js";
 import { quote } from "../text/lines.js";
 
@@ -32,7 +32,7 @@ export function parseYamlDocument(
   file?: string,
 ): { document: Document; text: string; lineAt: (offset: number) => number } {
   requireSize(source.length, LIMITS.jobBytes, file);
-  const text = expandLeadingTabs(normaliseText(source));
+  const text = expandLeadingTabs(normalizeText(source));
   const nested = new RegExp(`(?:[[{]\\s{0,9}|[-?] ){${LIMITS.yamlDepth + 1}}`).exec(text);
   if (nested !== null) throw tooDeep(file, text.slice(0, nested.index).split("\n").length);
 

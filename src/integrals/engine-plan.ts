@@ -69,8 +69,8 @@ export function planEngine(
   const groups = groupShells(shells);
   const size = basisSize(shells);
   const space = new AddressSpace();
-  const forSlopes = use.extraOrder > 0;
-  const buckets = [chargeBucket(charges, forSlopes ? 1 : CHARGES_PER_KET), ...listPairs(groups, forSlopes)];
+  const forDerivatives = use.extraOrder > 0;
+  const buckets = [chargeBucket(charges, forDerivatives ? 1 : CHARGES_PER_KET), ...listPairs(groups, forDerivatives)];
   const { table, write } = placePairs(buckets, groups, space, use);
   const primitives = sum(table.buckets.map(({ meanDepth, levels }) => meanDepth * levels.length));
   const setupBytes = space.end + primitives * PRIMITIVE_OBJECT_BYTES;
@@ -87,7 +87,7 @@ export function planEngine(
     threads.push({
       evaluator: allocateEvaluator(space),
       groupLevels: space.take(groups.length * GroupLevels.bytes),
-      field: space.take(forSlopes ? Math.max(...table.buckets.map((bra) => bra.maxDepth * fieldBytes(bra))) : 0),
+      field: space.take(forDerivatives ? Math.max(...table.buckets.map((bra) => bra.maxDepth * fieldBytes(bra))) : 0),
       sums: range(DENSITY_CAPACITY).map(() => ({
         coulomb: space.take(table.blockBytes),
         exchange: space.take(size * size * 8),

@@ -15,9 +15,9 @@ import type { ShellGroup } from "./pairs/shell-groups.js";
 import { DENSITY_CAPACITY, type EngineLayout, type SumBuffers } from "./quartets/layout.js";
 import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./quartets/pair-blocks.js";
 import { evaluatorKernels } from "./quartets/quartet-evaluator.js";
-import { type IntegralOrder, type IntegralSetup, ThreadWork } from "./thread-work.js";
+import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
-export type IntegralPool = ThreadPool<IntegralSetup, IntegralOrder>;
+export type IntegralPool = ThreadPool<IntegralSetup, IntegralPass>;
 
 /** J_ab = Σ (ab|cd)·D_cd and K_ac = Σ (ab|cd)·D_bd */
 export interface CoulombExchange {
@@ -86,11 +86,11 @@ export class IntegralEngine {
     else this.filling.cancel();
   }
 
-  /** Runs the tasks of any order. The main thread does `meanwhile` before it joins the workers. */
-  async run(order: IntegralOrder, tasks: number, meanwhile?: () => void): Promise<TaskQueue> {
-    const queue = this.post(order, tasks);
+  /** Runs the tasks of any pass. The main thread does `meanwhile` before it joins the workers. */
+  async run(pass: IntegralPass, tasks: number, meanwhile?: () => void): Promise<TaskQueue> {
+    const queue = this.post(pass, tasks);
     meanwhile?.();
-    await this.pool.finish(queue, this.work.tasksOf(order));
+    await this.pool.finish(queue, this.work.tasksOf(pass));
     return queue;
   }
 
@@ -123,8 +123,8 @@ export class IntegralEngine {
     });
   }
 
-  /** Runs an order on cleared sums, and returns for each density the sums that were added to. */
-  private async runSums(order: IntegralOrder, densityCount: number): Promise<PartialSum[][]> {
+  /** Runs a pass on cleared sums, and returns for each density the sums that were added to. */
+  private async runSums(pass: IntegralPass, densityCount: number): Promise<PartialSum[][]> {
     const { layout, arenas } = this;
     if (arenas.length === 0) throw new Error("the integral engine was used after its release");
     const sumsOf = (threads: EngineLayout["threads"]) =>
@@ -135,12 +135,12 @@ export class IntegralEngine {
       arena.doublesAt(buffers.coulomb, this.positions.length).fill(0);
       this.square(arena, buffers.exchange).data.fill(0);
     }
-    const queue = await this.run(order, taskCount(layout.table));
+    const queue = await this.run(pass, taskCount(layout.table));
     return sumsOf(layout.threads.filter((_, thread) => queue.hasWorked(thread)));
   }
 
-  private post(order: IntegralOrder, tasks: number): TaskQueue {
-    return this.pool.post({ setup: this.setup, order, tasks, threads: this.layout.threads.length });
+  private post(pass: IntegralPass, tasks: number): TaskQueue {
+    return this.pool.post({ setup: this.setup, pass, tasks, threads: this.layout.threads.length });
   }
 
   private sumCoulomb(parts: readonly PartialSum[], factor: number): Matrix {

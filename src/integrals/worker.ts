@@ -4,11 +4,11 @@ import { adoptKernels, Arena } from "../codegen/arena.js";
 import { helpWithCalls, type SharedCalls } from "../codegen/shared-calls.js";
 import { TaskQueue } from "../platform/task-queue.js";
 import type { WorkerMessage } from "../platform/thread-pool.js";
-import { type IntegralOrder, type IntegralSetup, ThreadWork } from "./thread-work.js";
+import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
 let current: { work: ThreadWork; thread: number } | undefined;
 
-parentPort?.on("message", (message: WorkerMessage<IntegralSetup, IntegralOrder> | SharedCalls) => {
+parentPort?.on("message", (message: WorkerMessage<IntegralSetup, IntegralPass> | SharedCalls) => {
   if ("calls" in message) return helpWithCalls(message);
   if ("setup" in message) {
     const { setup, thread } = message;
@@ -17,8 +17,8 @@ parentPort?.on("message", (message: WorkerMessage<IntegralSetup, IntegralOrder> 
     current = { work: new ThreadWork(setup, arenas, thread), thread };
     return;
   }
-  if (current === undefined) throw new Error("an order came before its setup");
+  if (current === undefined) throw new Error("a pass came before its setup");
   const queue = new TaskQueue(message.queue);
-  const run = current.work.tasksOf(message.order);
+  const run = current.work.tasksOf(message.pass);
   while (queue.runNext(current.thread, run));
 });

@@ -3,7 +3,7 @@ import { planSinglePoint, singlePoint } from "../methods/single-point.js";
 import type { System } from "../methods/system.js";
 import type { Wavefunction } from "../properties/wavefunction.js";
 import { JobContext, type RunOptions } from "./context.js";
-import { placed } from "./input/origin.js";
+import { located } from "./input/origin.js";
 import { startValues } from "./resolve/design.js";
 import type { PreparedJob } from "./resolve/prepare.js";
 import { describeJob, describeScf, propertiesOf } from "./result/assemble.js";
@@ -59,7 +59,7 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
     };
     return { result, wavefunction, system };
   } catch (error) {
-    throw placed(error, job.loaded, "");
+    throw located(error, job.loaded, "");
   } finally {
     await context.pool.close();
   }

@@ -149,8 +149,8 @@ export function bySpin([alpha, beta]: readonly Matrix[]): BySpin<Rows> {
 function matricesOf(problem: ScfProblem, state: State, wanted: readonly TraceItem[]): Matrices {
   return {
     ...(wanted.includes("coefficients") && { coefficients: bySpin(orbitalsOf(problem, state)) }),
-    ...(wanted.includes("densities") && { densities: bySpin(state.inFunctions.densities) }),
-    ...(wanted.includes("focks") && { focks: bySpin(state.inFunctions.focks) }),
+    ...(wanted.includes("densities") && { densities: bySpin(state.ao.densities) }),
+    ...(wanted.includes("focks") && { focks: bySpin(state.ao.focks) }),
   };
 }
 

@@ -13,7 +13,7 @@ import type { ElectronCounts } from "../molecule/molecule.js";
 import { turnEventLoop } from "../platform/event-loop.js";
 import type { JobContext } from "./context.js";
 import type { LoadedJob } from "./input/load.js";
-import { blaming, locate } from "./input/origin.js";
+import { atKey, locate } from "./input/origin.js";
 import type { Plan } from "./result/result.js";
 import { matricesNeeded, runScf } from "./scf-run.js";
 
@@ -43,7 +43,7 @@ export function suppliedElectrons(loaded: LoadedJob, { electrons }: SuppliedInte
     throw new InputError("supplied integrals have no atoms for the sad guess", locate(loaded, "scf.guess"));
   const { charge, multiplicity, electrons: counts } = job.molecule;
   if ((charge ?? multiplicity ?? counts) === undefined) return electrons;
-  return blaming(loaded, "molecule", () => countAmong(electrons.alpha + electrons.beta, job.molecule));
+  return atKey(loaded, "molecule", () => countAmong(electrons.alpha + electrons.beta, job.molecule));
 }
 
 export function planSupplied(job: PointJob, { core, repulsion }: SuppliedIntegrals): Plan {

@@ -40,7 +40,7 @@ export function symmetricEigen(matrix: Matrix): EigenSystem {
   const work = new Matrix(padded, padded, arena.doublesAt(reduced, padded * padded));
   work.block(0, 0, n, n).addScaled(1 / scale, matrix);
   for (let k = 0; k < padded; k += 2) work.set(k + 1, k, work.get(k, k + 1));
-  const { diagonal, offDiagonal } = tridiagonalise(arena, work, n, reduced, sweep);
+  const { diagonal, offDiagonal } = tridiagonalize(arena, work, n, reduced, sweep);
 
   const element = (i: number, j: number) => panels[Math.floor(i / PANEL_ROWS)] / 8 + j * PANEL_ROWS + (i % PANEL_ROWS);
   for (let i = 0; i < n; i++) arena.doubles[element(i, i)] = 1;
@@ -52,14 +52,14 @@ export function symmetricEigen(matrix: Matrix): EigenSystem {
       work,
     );
   onAllPanels(reflectKernel, [reduced, padded * 8, n - 1], n ** 3);
-  diagonalise(diagonal, offDiagonal, arena, rotations, (end) =>
+  diagonalize(diagonal, offDiagonal, arena, rotations, (end) =>
     onAllPanels(rotateKernel, [rotations, end], ((end - rotations) / 4) * n),
   );
 
-  const order = range(n).sort((i, j) => diagonal[i] - diagonal[j]);
+  const ranking = range(n).sort((i, j) => diagonal[i] - diagonal[j]);
   const vectors = new Matrix(n, n);
-  order.forEach((from, to) => readColumn(arena.doubles, element(0, from), panelBytes / 8, vectors.column(to)));
-  return { values: new Float64Array(order.map((k) => scale * diagonal[k])), vectors };
+  ranking.forEach((from, to) => readColumn(arena.doubles, element(0, from), panelBytes / 8, vectors.column(to)));
+  return { values: new Float64Array(ranking.map((k) => scale * diagonal[k])), vectors };
 }
 
 /** f(A) for a symmetric matrix. */
@@ -82,7 +82,7 @@ function readColumn(doubles: Float64Array, first: number, panelStride: number, c
 }
 
 /** Leaves above the diagonal of column k the v of the reflection I − v·vᵀ that cleared that column. */
-function tridiagonalise(arena: Arena, work: Matrix, n: number, address: number, sweep: number) {
+function tridiagonalize(arena: Arena, work: Matrix, n: number, address: number, sweep: number) {
   const updateAndMultiply = arena.bind(updateAndMultiplyKernel);
   const vectors = arena.doublesAt(sweep, 4 * work.rows);
   const [U, W, V, PRODUCT] = [Sweep.u / 8, Sweep.w / 8, Sweep.v / 8, Sweep.product / 8];
@@ -129,7 +129,7 @@ function makeReflection(x: Float64Array, k: number): number {
 }
 
 /** Drives the off-diagonal to zero, recording the rotations at `start` and calling `apply` on each batch. */
-function diagonalise(d: Float64Array, e: Float64Array, arena: Arena, start: number, apply: (end: number) => void) {
+function diagonalize(d: Float64Array, e: Float64Array, arena: Arena, start: number, apply: (end: number) => void) {
   const negligible = (i: number) =>
     Math.abs(e[i]) <= 0.5 * Number.EPSILON * (Math.abs(d[i]) + Math.abs(d[i + 1]) + 1e-4);
   let end = start;

@@ -1,7 +1,7 @@
 /** Analytic derivatives of the energy. Pulay, Mol. Phys. 17, 197 (1969). */
 import { type Basis, overShells } from "../basis/shell.js";
-import { energySlopes, type GradientDensities } from "../integrals/derivatives/energy-derivatives.js";
-import type { ShellSlopes } from "../integrals/derivatives/shell-derivatives.js";
+import { energyDerivatives, type GradientDensities } from "../integrals/derivatives/energy-derivatives.js";
+import type { ShellDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import type { IntegralPool } from "../integrals/engine.js";
 import { chargesOf } from "../integrals/pairs/point-charges.js";
 import { expand } from "../linalg/product.js";
@@ -22,7 +22,7 @@ export function gradientDensities(wavefunction: Wavefunction): GradientDensities
 export interface Gradient {
   /** dE/dR for each atom, which carries its shells along. Floating shells stay where they are. */
   readonly atoms: number[][];
-  readonly shells: readonly ShellSlopes[];
+  readonly shells: readonly ShellDerivatives[];
 }
 
 export async function gradientOf(
@@ -37,7 +37,7 @@ export async function gradientOf(
     spin: spin && overShells(basis, spin),
     energyWeighted: overShells(basis, energyWeighted),
   };
-  const { shells, charges } = await energySlopes(basis.shells, chargesOf(atoms), densities, options, pool);
+  const { shells, charges } = await energyDerivatives(basis.shells, chargesOf(atoms), densities, options, pool);
   const nuclei = atoms.filter(({ ghost }) => !ghost);
   const gradient = atoms.map((atom) =>
     atom.position.map((x, axis) => {
@@ -52,7 +52,7 @@ export async function gradientOf(
     }),
   );
   basis.shells.forEach(({ atom }, index) => {
-    if (atom !== undefined) shells[index].center.forEach((slope, axis) => (gradient[atom][axis] += slope));
+    if (atom !== undefined) shells[index].center.forEach((derivative, axis) => (gradient[atom][axis] += derivative));
   });
   return { atoms: gradient, shells };
 }

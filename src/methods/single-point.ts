@@ -83,7 +83,7 @@ export async function singlePoint(job: PointJob, context: JobContext): Promise<S
       },
       context,
     );
-    const { densities } = run.solution.state.inFunctions;
+    const { densities } = run.solution.state.ao;
     const kineticEnergy = densities.reduce((sum, density) => sum + (2 / densities.length) * density.dot(kinetic), 0);
     return { ...run, system, plan: planned.plan, kineticEnergy };
   } finally {

@@ -24,5 +24,7 @@ export function clampToBounds(x: Float64Array, bounds?: Bounds): Float64Array {
 /** The gradient without the components that only press against a bound. It vanishes at a minimum. */
 export function projectedGradient({ x, gradient }: Iterate, bounds?: Bounds): Float64Array {
   if (bounds === undefined) return gradient;
-  return gradient.map((slope, i) => ((slope > 0 ? x[i] <= bounds.lower[i] : x[i] >= bounds.upper[i]) ? 0 : slope));
+  return gradient.map((derivative, i) =>
+    (derivative > 0 ? x[i] <= bounds.lower[i] : x[i] >= bounds.upper[i]) ? 0 : derivative,
+  );
 }

@@ -33,7 +33,7 @@ const NONMETALS = new Set("H He B C N O F Ne Si P S Cl Ar As Se Br Kr Te I Xe".s
 const isMetal = ({ atomicNumber }: Atom): boolean => !NONMETALS.has(symbolOf(atomicNumber));
 
 const ratioOf = (a: Atom, b: Atom): number => bondRatio(a, b) / ANGSTROM_PER_BOHR;
-const neighboursOf = (atom: Atom, atoms: readonly Atom[]): Atom[] =>
+const neighborsOf = (atom: Atom, atoms: readonly Atom[]): Atom[] =>
   atoms.filter((other) => other !== atom && ratioOf(atom, other) < BONDED);
 
 /**
@@ -48,13 +48,13 @@ export function countOpenValences(
   return sum(
     atoms.map((atom, index) => {
       const limits = VALENCES[symbolOf(atom.atomicNumber)];
-      const neighbours =
+      const neighbors =
         limits === undefined || formalCharges[index] || listedOrders[index] >= limits[0]
           ? undefined
-          : neighboursOf(atom, atoms);
-      if (limits === undefined || neighbours === undefined || neighbours.some(isMetal)) return 0;
+          : neighborsOf(atom, atoms);
+      if (limits === undefined || neighbors === undefined || neighbors.some(isMetal)) return 0;
       const total = sum(
-        neighbours.map((other) => {
+        neighbors.map((other) => {
           const length = distance(atom.position, other.position);
           const single =
             length / ratioOf(atom, other) +
@@ -63,9 +63,9 @@ export function countOpenValences(
         }),
       );
       const isCarbonMonoxide =
-        atom.atomicNumber === 6 && neighbours.length === 1 && neighbours[0].atomicNumber === 8 && total > 2.4;
+        atom.atomicNumber === 6 && neighbors.length === 1 && neighbors[0].atomicNumber === 8 && total > 2.4;
       // The estimate is poor for long single bonds, so an atom with all its neighbours is whole whatever it gives.
-      return total >= limits[1] || neighbours.length >= limits[0] || isCarbonMonoxide
+      return total >= limits[1] || neighbors.length >= limits[0] || isCarbonMonoxide
         ? 0
         : Math.max(1, Math.round(limits[0] - total));
     }),

@@ -15,22 +15,22 @@ const STIFFNESS = { stretch: 0.4, bend: 0.16, torsion: 0.004, outOfPlane: 0.03 }
 const CARTESIAN_WEIGHT = 0.02;
 
 /** Covalent bonds, and the shortest contacts that join separate fragments. */
-function neighboursOf(atoms: readonly Atom[]): number[][] {
-  const neighbours = atoms.map((): number[] => []);
+function neighborsOf(atoms: readonly Atom[]): number[][] {
+  const neighbors = atoms.map((): number[] => []);
   const fragments = range(atoms.length);
   const pairs = atoms.flatMap((a, i) => range(i).map((j) => ({ i, j, ratio: bondRatio(a, atoms[j]) })));
   for (const { i, j, ratio } of pairs.sort((p, q) => p.ratio - q.ratio)) {
     const [own, other] = [fragments[i], fragments[j]];
     if ((ratio > BONDED && own === other) || ratio < 1e-3) continue;
-    neighbours[i].push(j);
-    neighbours[j].push(i);
+    neighbors[i].push(j);
+    neighbors[j].push(i);
     fragments.forEach((fragment, k) => (fragments[k] = fragment === other ? own : fragment));
   }
-  return neighbours.map((list) => list.sort((a, b) => a - b));
+  return neighbors.map((list) => list.sort((a, b) => a - b));
 }
 
 export function coordinateSet(atoms: readonly Atom[]): Coordinate[] {
-  const neighbours = neighboursOf(atoms);
+  const neighbors = neighborsOf(atoms);
   const at = (index: number) => atoms[index].position;
   const strength = (i: number, j: number) =>
     Math.min(2, Math.max(0.03, Math.exp(3 * (1 - bondRatio(atoms[i], atoms[j])))));
@@ -44,11 +44,11 @@ export function coordinateSet(atoms: readonly Atom[]): Coordinate[] {
   /** Follows a bond through any straight angles, to the atom at which a torsion can be taken. */
   const endOfLine = (from: number, to: number, steps = atoms.length): number => {
     const next =
-      neighbours[to].length === 2 ? neighbours[to].find((k) => k !== from && isStraight(from, to, k)) : undefined;
+      neighbors[to].length === 2 ? neighbors[to].find((k) => k !== from && isStraight(from, to, k)) : undefined;
     return next === undefined || steps === 0 ? to : endOfLine(to, next, steps - 1);
   };
 
-  neighbours.forEach((around, b) => {
+  neighbors.forEach((around, b) => {
     for (const [k, a] of around.entries()) {
       if (a < b) add("stretch", [a, b], STIFFNESS.stretch * strength(a, b), stretch);
       for (const c of around.slice(k + 1)) {
@@ -63,8 +63,8 @@ export function coordinateSet(atoms: readonly Atom[]): Coordinate[] {
         );
       }
       const [first, last] = [endOfLine(b, a), endOfLine(a, b)];
-      for (const before of first < last ? neighbours[first] : []) {
-        for (const after of neighbours[last]) {
+      for (const before of first < last ? neighbors[first] : []) {
+        for (const after of neighbors[last]) {
           if (
             new Set([before, first, last, after]).size < 4 ||
             isStraight(before, first, last) ||

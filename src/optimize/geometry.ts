@@ -57,7 +57,7 @@ class Chart {
       const { value, derivatives } = coordinate.measure(coordinate.atoms.map((index) => atoms[index].position));
       coordinate.atoms.forEach((index, k) => {
         const column = 3 * this.free.indexOf(index);
-        if (column >= 0) derivatives[k].forEach((slope, axis) => wilson.set(row, column + axis, slope));
+        if (column >= 0) derivatives[k].forEach((element, axis) => wilson.set(row, column + axis, element));
       });
       return value;
     });
@@ -105,7 +105,7 @@ class Chart {
 }
 
 /** Returns the last accepted geometry, or undefined if the surface fails at the start. */
-export async function optimiseGeometry(
+export async function optimizeGeometry(
   start: readonly Atom[],
   surface: Surface,
   settings: GeometrySettings,
@@ -121,14 +121,14 @@ export async function optimiseGeometry(
   let [point, trust, chart] = [first, FIRST_TRUST, new Chart(coordinateSet(start), free)];
   const internal = ({ atoms, gradient }: typeof first) => {
     const { values, wilson } = chart.measure(atoms);
-    return { values, wilson, slopes: apply(wilson, solve(wilson.transpose().mmul(wilson), gradient)) };
+    return { values, wilson, derivatives: apply(wilson, solve(wilson.transpose().mmul(wilson), gradient)) };
   };
 
   for (let [steps, reported] = [0, false]; ; steps++) {
     const here = internal(point);
     const shift = solve(
       here.wilson.transpose().mmul(chart.hessian.mmul(here.wilson)),
-      point.gradient.map((slope) => -slope),
+      point.gradient.map((derivative) => -derivative),
     );
     const [maxForce, rmsForce] = [maxAbs(point.gradient), rms(point.gradient)];
     if (!reported)
@@ -155,7 +155,7 @@ export async function optimiseGeometry(
       const there = internal(next);
       chart.learn(
         chart.difference(there.values, here.values),
-        there.slopes.map((slope, k) => slope - here.slopes[k]),
+        there.derivatives.map((derivative, k) => derivative - here.derivatives[k]),
       );
     }
     reported = next === undefined || quality < -1;

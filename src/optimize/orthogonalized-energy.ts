@@ -8,7 +8,7 @@ import { dot } from "../linalg/vector.js";
 const scaledBy = (matrix: Matrix, rows: (i: number) => number, columns: (j: number) => number) =>
   Matrix.build(matrix.rows, matrix.columns, (i, j) => rows(i) * matrix.get(i, j) * columns(j));
 
-function normalised(overlap: Matrix) {
+function normalized(overlap: Matrix) {
   const shrink = (i: number) => 1 / Math.sqrt(overlap.get(i, i));
   const unitOverlap = scaledBy(overlap, shrink, shrink);
   const eigen = symmetricEigen(unitOverlap);
@@ -17,7 +17,7 @@ function normalised(overlap: Matrix) {
 
 /** Löwdin's S^(−1/2), over the functions as they are. */
 export function orthogonalizedOrbitals(overlap: Matrix): Matrix {
-  const { shrink, orbitals } = normalised(overlap);
+  const { shrink, orbitals } = normalized(overlap);
   return scaledBy(orbitals, shrink, () => 1);
 }
 
@@ -26,7 +26,7 @@ export function orthogonalizedOrbitals(overlap: Matrix): Matrix {
  * the eigenvectors of S is −dSᵢⱼ/(√sᵢ·√sⱼ·(√sᵢ + √sⱼ)), and from that of each function's normalisation.
  */
 export function orthogonalizedDensities(overlap: Matrix, fock: Matrix, pairs: number): GradientDensities {
-  const { shrink, unitOverlap, eigen, orbitals } = normalised(overlap);
+  const { shrink, unitOverlap, eigen, orbitals } = normalized(overlap);
   const occupied = orbitals.columnRange(0, pairs);
   const [unitFock, density] = [scaledBy(fock, shrink, shrink), outerSquare(occupied)];
   const byOrbitals = new Matrix(overlap.rows, overlap.rows);

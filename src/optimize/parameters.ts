@@ -49,7 +49,7 @@ export function scaleOf({ value, min }: ParameterSettings): number {
   return min === 0 && value > 0 ? value : Math.max(1, Math.abs(value));
 }
 
-export async function minimiseParameters(
+export async function minimizeParameters(
   problem: ParameterProblem,
   scales: readonly number[],
   method: (typeof PARAMETER_METHODS)[number] | Optimizer,

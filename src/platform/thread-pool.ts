@@ -6,13 +6,13 @@ import { turnEventLoop } from "./event-loop.js";
 import { PACKAGE_ROOT } from "./package-root.js";
 import { TaskQueue } from "./task-queue.js";
 
-/** What a worker is sent: data to keep, or an order to work through a queue with the data it last got. */
-export type WorkerMessage<Setup, Order> = { setup: Setup; thread: number } | { order: Order; queue: Int32Array };
+/** What a worker is sent: data to keep, or a pass to work through a queue with the data it last got. */
+export type WorkerMessage<Setup, Pass> = { setup: Setup; thread: number } | { pass: Pass; queue: Int32Array };
 
 /** The main thread returns to its event loop this often, to notice signals and the death of a worker. */
 const SLICE_MILLISECONDS = 50;
 
-export class ThreadPool<Setup, Order> {
+export class ThreadPool<Setup, Pass> {
   private readonly workers: Worker[] = [];
   private failure: ResourceError | undefined;
   private currentSetup: Setup | undefined;
@@ -38,15 +38,15 @@ export class ThreadPool<Setup, Order> {
   }
 
   /** Sets the workers going on some tasks. Each joins in when it is ready. */
-  post(job: { setup: Setup; order: Order; tasks: number; threads: number }): TaskQueue {
-    const { setup, order, tasks, threads } = job;
+  post(job: { setup: Setup; pass: Pass; tasks: number; threads: number }): TaskQueue {
+    const { setup, pass, tasks, threads } = job;
     this.start(threads);
     const queue = TaskQueue.create(tasks, threads);
     if (threads > 1 && setup !== this.currentSetup) [this.currentSetup, this.workersSetUp] = [setup, 0];
     this.workers.slice(0, threads - 1).forEach((worker, index) => {
-      const send = (message: WorkerMessage<Setup, Order>) => worker.postMessage(message);
+      const send = (message: WorkerMessage<Setup, Pass>) => worker.postMessage(message);
       if (index >= this.workersSetUp) send({ setup, thread: index + 1 });
-      send({ order, queue: queue.state });
+      send({ pass, queue: queue.state });
     });
     this.workersSetUp = Math.max(this.workersSetUp, threads - 1);
     return queue;

@@ -35,7 +35,7 @@ export function wavefunctionOf(
     coefficients: multiply(problem.basis.vectors, orbitals),
     energies,
   }));
-  const { densities, focks } = state.inFunctions;
+  const { densities, focks } = state.ao;
   const [alpha, beta = alpha] = problem.layout.spins.map(({ set, count }, spin): SpinOrbitals => {
     // An unconverged run may end on a mixed density, which no orbitals give.
     const density = state.orbitals ? densities[spin] : outerSquare(sets[set].coefficients.columnRange(0, count));

@@ -21,7 +21,7 @@ export interface State extends Trial {
   readonly energy: number;
   /** FD − DF for each set, summed over its spins. It is FDS − SDF in the orthonormal basis. */
   readonly commutators: readonly Matrix[];
-  readonly inFunctions: FockResult;
+  readonly ao: FockResult;
 }
 
 export interface CanonicalOrbitals {
@@ -65,13 +65,13 @@ export class ScfProblem {
     const occupied = trial.orbitals && this.occupied(trial.orbitals);
     const changes = this.lastDensities?.map((last, spin) => last.clone().addScaled(-1, trial.densities[spin]));
     this.lastDensities = trial.densities;
-    const inFunctions = await this.builder.build(
+    const ao = await this.builder.build(
       occupied?.map((columns) => outerSquare(multiply(x, columns))) ??
         trial.densities.map((density) => expand(x, density)),
       changes ? this.size * rms(changes) : Infinity,
       looseness,
     );
-    const focks = inFunctions.focks.map((fock) => projectSymmetric(x, fock));
+    const focks = ao.focks.map((fock) => projectSymmetric(x, fock));
     const commutators = this.layout.sets.map((spins) => {
       const into = new Matrix(this.size, this.size);
       for (const spin of spins) {
@@ -85,8 +85,8 @@ export class ScfProblem {
       orbitals: trial.orbitals,
       focks,
       commutators,
-      inFunctions,
-      energy: inFunctions.energy,
+      ao,
+      energy: ao.energy,
     };
   }
 
@@ -169,8 +169,8 @@ function openShellsFirst(orbitals: Matrix, alphaFock: Matrix, closed: number, fi
 }
 
 /** Whether the latest build's own error could account for a state's commutator. */
-export function isWithinNoise({ commutators, inFunctions }: State): boolean {
-  return rms(commutators) * commutators[0].rows < Math.SQRT2 * inFunctions.noise;
+export function isWithinNoise({ commutators, ao }: State): boolean {
+  return rms(commutators) * commutators[0].rows < Math.SQRT2 * ao.noise;
 }
 
 /** The root mean square of all elements. */

@@ -22,7 +22,7 @@ export function decodeText(data: Uint8Array, file?: string): string {
 }
 
 /** Line feeds for line ends, plain spaces for typographic ones, and no invisible marks. */
-export function normaliseText(text: string): string {
+export function normalizeText(text: string): string {
   const withoutMarks = text.replace(/[\ufeff\u200b\u2060]/g, "");
   const DOS_END_OF_FILE = "\x1a";
   return (withoutMarks.endsWith(DOS_END_OF_FILE) ? withoutMarks.slice(0, -1) : withoutMarks)

@@ -91,7 +91,11 @@ export function variablesOf(expression: Expression): string[] {
 export type Values = ReadonlyMap<string, number>;
 
 /** The value, and the exact derivative with respect to one variable, by forward differentiation. */
-export function differentiate(expression: Expression, values: Values, by?: string): [value: number, slope: number] {
+export function differentiate(
+  expression: Expression,
+  values: Values,
+  by?: string,
+): [value: number, derivative: number] {
   if (expression.kind === "number") return [expression.value, 0];
   if (expression.kind === "variable") {
     const { name } = expression;
@@ -100,8 +104,8 @@ export function differentiate(expression: Expression, values: Values, by?: strin
     const hint = values.size > 0 ? ` (${didYouMean(name, [...values.keys()])})` : "";
     throw new InputError(`${quote(name)} is neither a number nor a defined name${hint}`);
   }
-  // A constant part contributes nothing, even where its own slope would be infinite.
-  const times = (slope: number, factor: number) => (slope === 0 ? 0 : slope * factor);
+  // A constant part contributes nothing, even where its own derivative would be infinite.
+  const times = (inner: number, factor: number) => (inner === 0 ? 0 : inner * factor);
   if (expression.kind === "call") {
     const [f, derivative] = FUNCTIONS[expression.name];
     const [x, dx] = differentiate(expression.argument, values, by);

@@ -1,6 +1,6 @@
 /** Lines of input that know where they came from, so that every error can say so. */
 import { InputError, type SourceLocation } from "../errors.js";
-import { normaliseText } from "./decode.js";
+import { normalizeText } from "./decode.js";
 import { LIMITS } from "./limits.js";
 import { parseNumber } from "./numbers.js";
 
@@ -39,7 +39,7 @@ export class Line {
 
 /** `origin.line` is the number of the first line, where the text is part of a larger file. */
 export function splitLines(text: string, { file, line = 1 }: SourceLocation = {}): Line[] {
-  return normaliseText(text)
+  return normalizeText(text)
     .split("\n")
     .map((content, index) => {
       const location = { file, line: line + index };

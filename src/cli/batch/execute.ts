@@ -1,12 +1,12 @@
 /** Runs one job of a command line and writes its files, in whichever thread. */
 import type { JobEvent } from "../../job/context.js";
-import { blaming } from "../../job/input/origin.js";
+import { atKey } from "../../job/input/origin.js";
 import { type PreparedJob, sparingMemory } from "../../job/resolve/prepare.js";
 import { type JobOutput, resultHeader } from "../../job/result/result.js";
 import { dryRun, runPrepared } from "../../job/run.js";
 import { describeFailure, EXIT, type Failure } from "../exit-codes.js";
 import { JobPrinter } from "../tables/job-printer.js";
-import { loadColours } from "../terminal.js";
+import { loadColors } from "../terminal.js";
 import type { JobFiles } from "./job-files.js";
 
 /** Plain data, so that it can be sent to a worker. */
@@ -15,7 +15,7 @@ export interface Assignment {
   readonly files: JobFiles;
   /** Undefined prints nothing. */
   readonly printLevel: number | undefined;
-  readonly colour: boolean;
+  readonly color: boolean;
   readonly dryRun: boolean;
 }
 
@@ -39,12 +39,12 @@ export function failedOutcome(job: { source: string; frame?: number }, { message
 export async function execute(assignment: Assignment, listener: Listener): Promise<Outcome> {
   const { files, printLevel } = assignment;
   const job = files.requests?.fcidump === undefined ? assignment.job : sparingMemory(assignment.job);
-  const colours = await loadColours(assignment.colour);
+  const colors = await loadColors(assignment.color);
   const printer =
-    printLevel === undefined ? undefined : new JobPrinter(printLevel, colours, (text) => listener.print(text));
+    printLevel === undefined ? undefined : new JobPrinter(printLevel, colors, (text) => listener.print(text));
   try {
     const exports = files.requests && { requests: files.requests, ...(await import("../../export/files.js")) };
-    if (exports) blaming(job.loaded, "", () => exports.checkFileRequests(exports.requests, job.system));
+    if (exports) atKey(job.loaded, "", () => exports.checkFileRequests(exports.requests, job.system));
     if (assignment.dryRun) {
       const output = dryRun(job);
       output.warnings.forEach((message) => listener.warn(message));

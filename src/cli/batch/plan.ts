@@ -7,7 +7,7 @@ import { quote } from "../../text/lines.js";
 import { Destinations, jobNames } from "../destinations.js";
 import { describeFailure, EXIT, type Failure } from "../exit-codes.js";
 import type { Entry, JobFlags } from "../inputs.js";
-import { STDOUT, type Terminal, wantsColour } from "../terminal.js";
+import { STDOUT, type Terminal, wantsColor } from "../terminal.js";
 import { failedOutcome } from "./execute.js";
 import { claimJobFiles, type FileFlags, formatOptionsOf, jobPath } from "./job-files.js";
 import type { BatchItem } from "./scheduler.js";
@@ -84,7 +84,7 @@ export async function planBatch(entries: readonly Entry[], flags: RunFlags, term
   if (folder !== undefined) destinations.makeFolder(folder.path, "--output-dir");
   if (flags.cubeDir !== undefined) destinations.makeFolder(flags.cubeDir, "--cube-dir");
   const [output, csv] = [claim(flags.output, "--output"), claim(flags.csv, "--csv")];
-  const [names, colour] = [jobNames(entries), wantsColour(STDOUT)];
+  const [names, color] = [jobNames(entries), wantsColor(STDOUT)];
 
   const jobs = entries.flatMap((entry, index): PlannedJob[] => {
     if (!isOurs(index)) return [];
@@ -100,7 +100,7 @@ export async function planBatch(entries: readonly Entry[], flags: RunFlags, term
     if (!("input" in job)) return [{ item: failedOutcome(entry, job), resultFile, atomicInput }];
 
     const files = claimJobFiles(flags, names[index], entries.length > 1, destinations);
-    return [{ item: { job, files, printLevel, colour, dryRun }, resultFile, fingerprint, atomicInput }];
+    return [{ item: { job, files, printLevel, color, dryRun }, resultFile, fingerprint, atomicInput }];
   });
   return { jobs, printLevel, writesFiles: !destinations.isEmpty, ...(!dryRun && { output, csv }) };
 }

@@ -4,7 +4,7 @@ import { finalMatrices } from "../../job/result/assemble.js";
 import type { JobDescription, Result } from "../../job/result/result.js";
 import type { Calculation } from "../../job/run.js";
 import { plainText } from "../../text/plain.js";
-import type { Colours } from "../terminal.js";
+import type { Colors } from "../terminal.js";
 import { fixed, row, scientific } from "./layout.js";
 import * as sections from "./sections.js";
 
@@ -24,13 +24,13 @@ export class JobPrinter {
 
   constructor(
     private readonly level: number,
-    private readonly colours: Colours,
+    private readonly colors: Colors,
     private readonly write: (text: string) => void,
   ) {}
 
   header(description: JobDescription): void {
     const { heading, lines } = sections.headerSection(description);
-    this.lines([this.colours.heading(heading), ...lines]);
+    this.lines([this.colors.heading(heading), ...lines]);
   }
 
   event(event: JobEvent): void {
@@ -113,7 +113,7 @@ export class JobPrinter {
   }
 
   private verdict({ status, scf, energy, properties, timings, input, optimization }: Result): string[] {
-    const { good, warning, bad } = this.colours;
+    const { good, warning, bad } = this.colors;
     const outcome = {
       converged: "Converged in",
       "not-converged": "NOT CONVERGED after",
@@ -132,7 +132,7 @@ export class JobPrinter {
 
   private print(level: number, make: () => readonly sections.Section[]): void {
     if (this.level >= level)
-      this.lines(make().flatMap(({ heading, lines }) => ["", this.colours.heading(heading), ...lines]));
+      this.lines(make().flatMap(({ heading, lines }) => ["", this.colors.heading(heading), ...lines]));
   }
 
   private lines(lines: readonly string[]): void {

@@ -152,10 +152,14 @@ export function propertySections({ properties, molecule: { symbols }, input }: R
 }
 
 export function gradientSections({ gradient, parameters, parameterGradient, molecule }: Result): Section[] {
-  const forces = gradient?.map((slopes, i) => [i + 1, molecule.symbols[i], ...slopes.map((slope) => fixed(slope, 8))]);
+  const forces = gradient?.map((derivatives, i) => [
+    i + 1,
+    molecule.symbols[i],
+    ...derivatives.map((derivative) => fixed(derivative, 8)),
+  ]);
   const values = Object.entries(parameters ?? {}).map(([name, value]) => {
-    const slope = parameterGradient?.[name];
-    return [name, fixed(value, 8), slope === undefined ? "" : fixed(slope, 8)];
+    const derivative = parameterGradient?.[name];
+    return [name, fixed(value, 8), derivative === undefined ? "" : fixed(derivative, 8)];
   });
   return [
     ...(forces

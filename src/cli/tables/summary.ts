@@ -6,9 +6,9 @@ import { plainText } from "../../text/plain.js";
 import { fixed, table } from "./layout.js";
 import { sourceName } from "./sections.js";
 
-export type SummaryRow = ReturnType<typeof summarise>;
+export type SummaryRow = ReturnType<typeof summarize>;
 
-export function summarise(output: JobOutput) {
+export function summarize(output: JobOutput) {
   const job = output.status === "error" ? undefined : output;
   const result = job?.status === "dry-run" ? undefined : job;
   const dipole = result?.properties.dipole;

@@ -5,7 +5,7 @@ import { escapeMarkup } from "../../text/plain.js";
 
 const [WIDTH, HEIGHT] = [520, 340];
 const FRAME = { left: 96, right: WIDTH - 14, top: 26, bottom: HEIGHT - 44 };
-const COLOURS = ["#1f6fb2", "#d1590f", "#2c8a4b"];
+const COLORS = ["#1f6fb2", "#d1590f", "#2c8a4b"];
 
 const label = (x: number, y: number, content: string, attributes = 'text-anchor="middle"') =>
   `<text x="${x.toFixed(1)}" y="${y.toFixed(1)}" ${attributes}>${escapeMarkup(content)}</text>`;
@@ -80,14 +80,14 @@ export function lineChart({ name, xName, yName, logarithmic, counted, series: gi
     ...x.ticks.map(({ value, text }) => label(x.at(value), FRAME.bottom + 16, text)),
     label((FRAME.left + FRAME.right) / 2, HEIGHT - 8, xName),
     ...series.flatMap(({ name: own, points }, k) => [
-      `<polyline fill="none" stroke="${COLOURS[k]}" stroke-width="1.8" points="${points.map(([u, v]) => `${x.at(u).toFixed(1)},${y.at(v).toFixed(1)}`).join(" ")}"/>`,
+      `<polyline fill="none" stroke="${COLORS[k]}" stroke-width="1.8" points="${points.map(([u, v]) => `${x.at(u).toFixed(1)},${y.at(v).toFixed(1)}`).join(" ")}"/>`,
       ...(points.length > 80
         ? []
         : points.map(
-            ([u, v]) => `<circle cx="${x.at(u).toFixed(1)}" cy="${y.at(v).toFixed(1)}" r="2.6" fill="${COLOURS[k]}"/>`,
+            ([u, v]) => `<circle cx="${x.at(u).toFixed(1)}" cy="${y.at(v).toFixed(1)}" r="2.6" fill="${COLORS[k]}"/>`,
           )),
       series.length > 1
-        ? label(FRAME.right - 8, FRAME.top + 16 * (k + 1), own, `text-anchor="end" style="fill:${COLOURS[k]}"`)
+        ? label(FRAME.right - 8, FRAME.top + 16 * (k + 1), own, `text-anchor="end" style="fill:${COLORS[k]}"`)
         : "",
     ]),
   ]);
@@ -117,7 +117,7 @@ export function orbitalDiagram(sets: readonly (readonly [name: string, orbitals:
     const levels = shown[column].flatMap(({ energy, index, occupation }) => {
       const group = shown[column].filter((other) => Math.abs(other.energy - energy) < DEGENERATE);
       const start = left + (span * group.findIndex((other) => other.index === index)) / group.length;
-      const colour = COLOURS[occupation === 0 ? 1 : occupation === 1 && sets.length === 1 ? 2 : 0];
+      const color = COLORS[occupation === 0 ? 1 : occupation === 1 && sets.length === 1 ? 2 : 0];
       const frontier = ["HOMO", "LUMO"][index - occupied.length + 1];
       return [
         line(
@@ -125,11 +125,11 @@ export function orbitalDiagram(sets: readonly (readonly [name: string, orbitals:
           y.at(energy),
           start + span / group.length - 3,
           y.at(energy),
-          `class="level" stroke="${colour}" stroke-width="2.5"`,
+          `class="level" stroke="${color}" stroke-width="2.5"`,
         ),
         frontier === undefined
           ? ""
-          : label(left + span + 4, y.at(energy) + 4, `${frontier} ${energy.toFixed(3)}`, `style="fill:${colour}"`),
+          : label(left + span + 4, y.at(energy) + 4, `${frontier} ${energy.toFixed(3)}`, `style="fill:${color}"`),
       ];
     });
     return [...levels, label(left + span / 2, FRAME.bottom + 20, name)];

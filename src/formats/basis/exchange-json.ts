@@ -4,7 +4,7 @@ import type { BasisSet } from "../../basis/basis-set.js";
 import type { Contraction } from "../../basis/shell.js";
 import { InputError, messageOf } from "../../errors.js";
 import { ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
-import { normaliseText } from "../../text/decode.js";
+import { normalizeText } from "../../text/decode.js";
 import { quote } from "../../text/lines.js";
 import { parseInteger, parseNumber } from "../../text/numbers.js";
 import { contractionFault, contractionsOfColumns, LETTERS, requireUsable } from "./shells.js";
@@ -45,7 +45,7 @@ export function parseExchangeJson(text: string, name: string, file: string): Bas
   const fail = (reason: string) => new InputError(`not a basis set of the Basis Set Exchange: ${reason}`, { file });
   let data: unknown;
   try {
-    data = JSON.parse(normaliseText(text));
+    data = JSON.parse(normalizeText(text));
   } catch (error) {
     throw fail(messageOf(error));
   }

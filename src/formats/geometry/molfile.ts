@@ -3,7 +3,7 @@ import { InputError } from "../../errors.js";
 import { range, sum } from "../../linalg/vector.js";
 import { distance } from "../../molecule/molecule.js";
 import { isFlatDrawing } from "../../molecule/valence.js";
-import { normaliseText } from "../../text/decode.js";
+import { normalizeText } from "../../text/decode.js";
 import { Line } from "../../text/lines.js";
 import { parseNumber, plainMinus } from "../../text/numbers.js";
 import { buildConformer } from "./conformer.js";
@@ -20,7 +20,7 @@ export const looksLikeMolfile = ({ lines }: Source): boolean =>
 export function readMolfile({ text, origin }: Source): Frame[] {
   const frames: Frame[] = [];
   // The columns matter, so the lines keep their leading spaces.
-  const lines = normaliseText(text).split("\n");
+  const lines = normalizeText(text).split("\n");
   for (let start = 0, end = 0; start < lines.length; start = ++end) {
     while (end < lines.length && lines[end].trim() !== "$$$$") end++;
     const [record, line] = [lines.slice(start, end), (origin.line ?? 1) + start];

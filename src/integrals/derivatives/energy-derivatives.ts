@@ -7,9 +7,9 @@ import { IntegralEngine, type IntegralPool } from "../engine.js";
 import { levelOf } from "../kernels/records.js";
 import { taskCount } from "../pairs/bra-tasks.js";
 import type { PointCharge } from "../pairs/point-charges.js";
-import { addOneElectronSlopes } from "./one-electron-derivatives.js";
-import { addFlatSlopes, slopeOffsets } from "./product-derivatives.js";
-import { type ShellSlopes, zeroSlopes } from "./shell-derivatives.js";
+import { addOneElectronDerivatives } from "./one-electron-derivatives.js";
+import { addFlatDerivatives, derivativeOffsets } from "./product-derivatives.js";
+import { type ShellDerivatives, zeroDerivatives } from "./shell-derivatives.js";
 
 /** Over the shells' functions. */
 export interface GradientDensities {
@@ -20,9 +20,9 @@ export interface GradientDensities {
   readonly energyWeighted: Matrix;
 }
 
-export interface EnergySlopes {
-  /** The slopes by exponents are complete only if they were asked for. */
-  readonly shells: readonly ShellSlopes[];
+export interface EnergyDerivatives {
+  /** The derivatives by exponents are complete only if they were asked for. */
+  readonly shells: readonly ShellDerivatives[];
   /** x, y and z of each charge in turn, without the repulsion among the charges. */
   readonly charges: Float64Array;
 }
@@ -30,20 +30,23 @@ export interface EnergySlopes {
 /** Of an integral times two density elements. It leaves nuclear gradients good to about 1e-7. */
 const THRESHOLD = levelOf(2e-11);
 
-export async function energySlopes(
+export async function energyDerivatives(
   shells: readonly Shell[],
   charges: readonly PointCharge[],
   { total, spin, energyWeighted }: GradientDensities,
   options: Pick<EngineLimits, "threads" | "memory"> & { byExponents: boolean },
   pool: IntegralPool,
-): Promise<EnergySlopes> {
+): Promise<EnergyDerivatives> {
   const use = { extraOrder: options.byExponents ? 2 : 1, allKets: true };
   const plan = planEngine(shells, charges, { ...options, mode: "direct" }, use);
   const { groups, layout } = plan;
   const perThread = (length: number) => layout.threads.map(() => new Float64Array(new SharedArrayBuffer(8 * length)));
-  const [shellSlopes, chargeSlopes] = [perThread(slopeOffsets(groups)[groups.length]), perThread(3 * charges.length)];
+  const [shellDerivatives, chargeDerivatives] = [
+    perThread(derivativeOffsets(groups)[groups.length]),
+    perThread(3 * charges.length),
+  ];
   const densities = spin === undefined ? [total] : [total, spin];
-  const slopes = shells.map(zeroSlopes);
+  const derivatives = shells.map(zeroDerivatives);
 
   const engine = new IntegralEngine(plan, pool);
   try {
@@ -55,16 +58,16 @@ export async function energySlopes(
         maxDensityLevel,
         threshold: THRESHOLD,
         groups,
-        shellSlopes,
-        chargeSlopes,
+        shellDerivatives,
+        chargeDerivatives,
       },
       taskCount(layout.table),
-      () => addOneElectronSlopes(shells, total, energyWeighted, slopes),
+      () => addOneElectronDerivatives(shells, total, energyWeighted, derivatives),
     );
   } finally {
     engine.release();
   }
   const ones = layout.threads.map(() => 1);
-  addFlatSlopes(combine(ones, shellSlopes), groups, shells, slopes);
-  return { shells: slopes, charges: combine(ones, chargeSlopes) };
+  addFlatDerivatives(combine(ones, shellDerivatives), groups, shells, derivatives);
+  return { shells: derivatives, charges: combine(ones, chargeDerivatives) };
 }

@@ -16,18 +16,18 @@ import type { ShellGroup } from "../pairs/shell-groups.js";
 import { BraDensities } from "../quartets/bra-densities.js";
 import type { EngineLayout, ThreadBuffers } from "../quartets/layout.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
-import { ProductSlopes } from "./product-derivatives.js";
+import { ProductDerivatives } from "./product-derivatives.js";
 
-export interface GradientOrder {
+export interface GradientPass {
   readonly kind: "gradient";
   /** The total density, and the spin density if there is one. */
   readonly densityCount: number;
   readonly maxDensityLevel: number;
   readonly threshold: number;
   readonly groups: readonly ShellGroup[];
-  /** In shared memory, for each thread: the flat slopes of the groups, and three for each point charge. */
-  readonly shellSlopes: readonly Float64Array[];
-  readonly chargeSlopes: readonly Float64Array[];
+  /** In shared memory, for each thread: the flat derivatives of the groups, and three for each point charge. */
+  readonly shellDerivatives: readonly Float64Array[];
+  readonly chargeDerivatives: readonly Float64Array[];
 }
 
 const DENSITIES = ["total", "spin"] as const;
@@ -51,7 +51,7 @@ export class GradientTaskRunner {
   private readonly buffers: ThreadBuffers;
   private readonly evaluator: QuartetEvaluator;
   private readonly densities: BraDensities;
-  private readonly products: ProductSlopes;
+  private readonly products: ProductDerivatives;
   private readonly screen: BoundKernel<ReturnType<typeof screeningKernel>>;
   private readonly addField: BoundKernel<typeof fieldKernel>;
   private readonly pairDensities: BoundKernel<ReturnType<typeof pairDensityKernel>>[][];
@@ -60,7 +60,7 @@ export class GradientTaskRunner {
   constructor(
     private readonly arena: Arena,
     private readonly layout: EngineLayout,
-    private readonly order: GradientOrder,
+    private readonly pass: GradientPass,
     private readonly thread: number,
   ) {
     const { table } = layout;
@@ -68,7 +68,7 @@ export class GradientTaskRunner {
     this.bra = table.buckets[0];
     this.evaluator = new QuartetEvaluator(arena, table, this.buffers.evaluator);
     this.densities = new BraDensities(arena, layout, this.buffers);
-    this.products = new ProductSlopes(order.groups, table.use.extraOrder, order.shellSlopes[thread]);
+    this.products = new ProductDerivatives(pass.groups, table.use.extraOrder, pass.shellDerivatives[thread]);
     this.screen = arena.bind(screeningKernel("energy"));
     this.addField = arena.bind(fieldKernel);
     this.pairDensities = table.buckets.map(({ shape }) =>
@@ -81,29 +81,29 @@ export class GradientTaskRunner {
     const { bucket, first } = braTask(this.layout.table, index);
     this.bra = buckets[bucket];
     this.evaluator.selectBra(this.bra, first);
-    this.densities.gather(this.bra, first, this.order.densityCount);
+    this.densities.gather(this.bra, first, this.pass.densityCount);
     this.arena.doublesAt(this.buffers.field, (this.bra.maxDepth * fieldBytes(this.bra)) / 8).fill(0);
     this.addCharges();
     for (let ket = FIRST_PAIR_BUCKET; ket < buckets.length; ket++) this.addElectrons(ket, this.bra.levels[first]);
     for (let lane = 0; lane < Math.min(2, this.bra.levels.length - first); lane++) {
-      this.readSlopes(this.bra.address + (first + lane) * Pair.bytes, lane);
+      this.readDerivatives(this.bra.address + (first + lane) * Pair.bytes, lane);
     }
   }
 
   private addElectrons(ketIndex: number, braLevel: number): void {
-    const { evaluator, buffers, order, densities } = this;
+    const { evaluator, buffers, pass, densities } = this;
     const ket = this.layout.table.buckets[ketIndex];
     const { sizeA, sizeB } = this.bra.shape;
     const { survivors, integrals: weights } = buffers.evaluator;
-    const needed = order.threshold - braLevel;
-    const candidates = countFromLevel(ket, needed - 2 * order.maxDensityLevel);
+    const needed = pass.threshold - braLevel;
+    const candidates = countFromLevel(ket, needed - 2 * pass.maxDensityLevel);
     if (candidates === 0) return;
     const count = this.screen(
       ket.address,
       candidates,
       needed,
       -NOTHING,
-      order.threshold,
+      pass.threshold,
       densities.level,
       buffers.groupLevels,
       survivors,
@@ -114,7 +114,7 @@ export class GradientTaskRunner {
     for (let first = 0; first < count; first += chunk) {
       const length = Math.min(chunk, count - first);
       const columns = length * ket.shape.counts.length;
-      for (let density = 0; density < order.densityCount; density++) {
+      for (let density = 0; density < pass.densityCount; density++) {
         const { braBlock, strips } = buffers.sums[density];
         this.pairDensities[ketIndex][density](
           survivors + first * Survivor.bytes,
@@ -186,19 +186,19 @@ export class GradientTaskRunner {
         density[2 * hermites[start + (k >> 1)] + (k & 1)] += 2 * doubles[weights + (k & 1)] * doubles[coefficients + k];
       }
     }
-    const slopes = this.order.chargeSlopes[this.thread];
+    const derivatives = this.pass.chargeDerivatives[this.thread];
     const columnDoubles = 2 * hermiteCount(bra.braOrder);
     const half = buffers.evaluator.half / 8 + primitive * bra.chunkColumns * columnDoubles;
     powers.forEach(([t, u, v], h) => {
       [hermiteIndex(t + 1, u, v), hermiteIndex(t, u + 1, v), hermiteIndex(t, u, v + 1)].forEach((raised, axis) => {
         for (let k = 0, at = half + 2 * raised; k < count; k++, at += columnDoubles) {
-          slopes[3 * (first + k) + axis] += density[2 * h] * doubles[at] + density[2 * h + 1] * doubles[at + 1];
+          derivatives[3 * (first + k) + axis] += density[2 * h] * doubles[at] + density[2 * h + 1] * doubles[at + 1];
         }
       });
     });
   }
 
-  private readSlopes(record: number, lane: number): void {
+  private readDerivatives(record: number, lane: number): void {
     const { ints, doubles } = this.arena;
     const read = (address: number) => ints[address / 4] >>> 0;
     const [a, b] = [read(record + Pair.groupA), read(record + Pair.groupB)];

@@ -4,19 +4,19 @@ import type { Matrix } from "../../linalg/matrix.js";
 import { distance } from "../../molecule/molecule.js";
 import { Along, axisTables, fillAxisTables, SPAN } from "../one-electron/axis-integrals.js";
 import { monomialProducts } from "../one-electron/matrices.js";
-import type { ShellSlopes } from "./shell-derivatives.js";
+import type { ShellDerivatives } from "./shell-derivatives.js";
 
 /** Both matrices are symmetric, so the derivative by the first function of each pair counts twice. */
-export function addOneElectronSlopes(
+export function addOneElectronDerivatives(
   shells: readonly Shell[],
   density: Matrix,
   weighted: Matrix,
-  slopes: readonly ShellSlopes[],
+  derivatives: readonly ShellDerivatives[],
 ): void {
   const offsets = functionOffsets(shells);
   shells.forEach((a, first) => {
     shells.forEach((b, second) =>
-      addShellPair(a, b, density, weighted, offsets[first], offsets[second], slopes[first]),
+      addShellPair(a, b, density, weighted, offsets[first], offsets[second], derivatives[first]),
     );
   });
 }
@@ -28,7 +28,7 @@ function addShellPair(
   weighted: Matrix,
   row: number,
   column: number,
-  slopes: ShellSlopes,
+  derivatives: ShellDerivatives,
 ): void {
   const squared = distance(a.center, b.center) ** 2;
   const rows = functionCount(a);
@@ -53,10 +53,10 @@ function addShellPair(
           const raisedBy = (steps: number) =>
             byKinetic * own[Along.kinetic + x0 + steps * SPAN] + byOverlap * own[x0 + steps * SPAN];
           const power = Math.floor(x0 / SPAN);
-          if (axis === 0) slopes.weights[i] += raisedBy(0);
-          slopes.center[axis] +=
+          if (axis === 0) derivatives.weights[i] += raisedBy(0);
+          derivatives.center[axis] +=
             a.weights[i] * (2 * a.exponents[i] * raisedBy(1) - (power > 0 ? power * raisedBy(-1) : 0));
-          slopes.exponents[i] -= a.weights[i] * raisedBy(2);
+          derivatives.exponents[i] -= a.weights[i] * raisedBy(2);
         }
       }
     }

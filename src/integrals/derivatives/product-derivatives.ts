@@ -8,29 +8,29 @@ import type { Shell } from "../../basis/shell.js";
 import { createExpansionTable, expandAlongAxis, expansionIndex, hermiteIndex } from "../pairs/hermite.js";
 import { COULOMB_FACTOR } from "../pairs/pair-list.js";
 import type { ShellGroup } from "../pairs/shell-groups.js";
-import type { ShellSlopes } from "./shell-derivatives.js";
+import type { ShellDerivatives } from "./shell-derivatives.js";
 
-/** Each shell of a group has its centre's three slopes, then for each exponent the slope by the weight and by the exponent. */
+/** Each shell of a group has its centre's three derivatives, then for each exponent the derivative by the weight and by the exponent. */
 const shellSpan = (group: ShellGroup): number => 3 + 2 * group.exponents.length;
 
-/** Where each group's slopes start in one flat array, followed by its length. */
-export function slopeOffsets(groups: readonly ShellGroup[]): number[] {
+/** Where each group's derivatives start in one flat array, followed by its length. */
+export function derivativeOffsets(groups: readonly ShellGroup[]): number[] {
   const offsets = [0];
   for (const group of groups) offsets.push(offsets[offsets.length - 1] + group.parts.length * shellSpan(group));
   return offsets;
 }
 
-/** Adds a flat array to the slopes of each shell. The flat slope by an exponent is for a weight of 1. */
-export function addFlatSlopes(
+/** Adds a flat array to the derivatives of each shell. The flat derivative by an exponent is for a weight of 1. */
+export function addFlatDerivatives(
   flat: Float64Array,
   groups: readonly ShellGroup[],
   shells: readonly Shell[],
-  slopes: readonly ShellSlopes[],
+  derivatives: readonly ShellDerivatives[],
 ) {
   let [at, index] = [0, 0];
   for (const group of groups) {
     for (const end = index + group.parts.length; index < end; index++, at += shellSpan(group)) {
-      const { center, exponents, weights } = slopes[index];
+      const { center, exponents, weights } = derivatives[index];
       for (let axis = 0; axis < 3; axis++) center[axis] += flat[at + axis];
       shells[index].exponents.forEach((exponent, k) => {
         const own = at + 3 + 2 * group.exponents.indexOf(exponent);
@@ -50,7 +50,7 @@ export interface FieldView {
 
 const [VALUE, SQUARE_A, SQUARE_B, MOVE_A, MOVE_B] = [0, 1, 2, 3, 6];
 
-export class ProductSlopes {
+export class ProductDerivatives {
   private readonly tables = [createExpansionTable(), createExpansionTable(), createExpansionTable()];
   private readonly line = new Float64Array(16);
   private readonly sums = new Float64Array(9);
@@ -62,15 +62,15 @@ export class ProductSlopes {
   constructor(
     private readonly groups: readonly ShellGroup[],
     private readonly extraOrder: number,
-    private readonly slopes: Float64Array,
+    private readonly derivatives: Float64Array,
   ) {
-    this.offsets = slopeOffsets(groups);
+    this.offsets = derivativeOffsets(groups);
   }
 
   /** For primitive i of one group and j of another, or of the same. */
   add(indexA: number, indexB: number, i: number, j: number, field: FieldView): void {
     const [a, b] = [this.groups[indexA], this.groups[indexB]];
-    const { slopes, sums, extraOrder } = this;
+    const { derivatives, sums, extraOrder } = this;
     this.exponentA = a.exponents[i];
     this.exponentB = b.exponents[j];
     const exponent = this.exponentA + this.exponentB;
@@ -115,13 +115,13 @@ export class ProductSlopes {
         const atA = this.offsets[indexA] + shellA * shellSpan(a);
         const atB = this.offsets[indexB] + shellB * shellSpan(b);
         for (let axis = 0; axis < 3; axis++) {
-          slopes[atA + axis] += weightA * weightB * sums[MOVE_A + axis];
-          slopes[atB + axis] += weightA * weightB * sums[MOVE_B + axis];
+          derivatives[atA + axis] += weightA * weightB * sums[MOVE_A + axis];
+          derivatives[atB + axis] += weightA * weightB * sums[MOVE_B + axis];
         }
-        slopes[atA + 3 + 2 * i] += weightB * sums[VALUE];
-        slopes[atB + 3 + 2 * j] += weightA * sums[VALUE];
-        slopes[atA + 4 + 2 * i] -= weightB * sums[SQUARE_A];
-        slopes[atB + 4 + 2 * j] -= weightA * sums[SQUARE_B];
+        derivatives[atA + 3 + 2 * i] += weightB * sums[VALUE];
+        derivatives[atB + 3 + 2 * j] += weightA * sums[VALUE];
+        derivatives[atA + 4 + 2 * i] -= weightB * sums[SQUARE_A];
+        derivatives[atB + 4 + 2 * j] -= weightA * sums[SQUARE_B];
       }
     }
   }

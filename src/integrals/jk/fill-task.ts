@@ -7,7 +7,7 @@ import type { EngineLayout } from "../quartets/layout.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
 import { type StoragePlan, storedCount } from "./storage-plan.js";
 
-export interface FillOrder {
+export interface FillPass {
   readonly kind: "fill";
 }
 

@@ -17,7 +17,7 @@ import type { EngineLayout, ThreadBuffers } from "../quartets/layout.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
 import { type StoragePlan, storedCount } from "./storage-plan.js";
 
-export interface JkOrder {
+export interface JkPass {
   readonly kind: "jk";
   readonly densityCount: number;
   readonly maxDensityLevel: number;
@@ -53,7 +53,7 @@ export class JkTaskRunner {
   private readonly digestions: Record<IntegralBytes, Digestion[]> = { 16: [], 8: [] };
 
   // The task in hand.
-  private order!: JkOrder;
+  private pass!: JkPass;
   private bra!: PlacedBucket;
   private braLevel = 0;
 
@@ -69,26 +69,26 @@ export class JkTaskRunner {
     this.densities = new BraDensities(arena, layout, this.buffers);
   }
 
-  run(index: number, order: JkOrder): void {
+  run(index: number, pass: JkPass): void {
     const { table } = this.layout;
     const task = braTask(table, index);
-    this.order = order;
+    this.pass = pass;
     this.bra = table.buckets[task.bucket];
     this.braLevel = this.bra.levels[task.first];
     this.evaluator.selectBra(this.bra, task.first);
-    this.densities.gather(this.bra, task.first, order.densityCount);
+    this.densities.gather(this.bra, task.first, pass.densityCount);
 
     let address = this.storage.addressOfTask[index];
-    const floatLimit = order.threshold + FLOAT_RANGE;
+    const floatLimit = pass.threshold + FLOAT_RANGE;
     for (let ket = FIRST_PAIR_BUCKET; ket <= task.bucket; ket++) {
-      const needed = this.ketsReaching(order.threshold, task, ket);
+      const needed = this.ketsReaching(pass.threshold, task, ket);
       const stored = storedCount(table, this.storage, task, ket);
       if (stored > 0) {
         this.runStored(ket, Math.min(stored, needed), floatLimit, address);
         this.runDirect(ket, 0, Math.min(stored, this.ketsReaching(floatLimit, task, ket)), floatLimit);
         address += stored * this.storedBytes(ket);
       }
-      this.runDirect(ket, stored, needed, order.threshold);
+      this.runDirect(ket, stored, needed, pass.threshold);
     }
     this.densities.scatter();
   }
@@ -96,7 +96,7 @@ export class JkTaskRunner {
   /** The kets beyond this many stay below a level even with the largest element of the density. */
   private ketsReaching(level: number, task: BraTask, ket: number): number {
     const { table } = this.layout;
-    const count = countFromLevel(table.buckets[ket], level - this.braLevel - this.order.maxDensityLevel);
+    const count = countFromLevel(table.buckets[ket], level - this.braLevel - this.pass.maxDensityLevel);
     return Math.min(ketCount(table, task, ket), count);
   }
 
@@ -131,7 +131,7 @@ export class JkTaskRunner {
     if (to === 0) return;
     const ket = this.layout.table.buckets[ketIndex];
     const ketBytes = this.storedBytes(ketIndex);
-    const count = this.findSurvivors(ket, 0, to, this.order.threshold, ceiling, ketBytes, ketBytes);
+    const count = this.findSurvivors(ket, 0, to, this.pass.threshold, ceiling, ketBytes, ketBytes);
     const chunk = Math.ceil(STORED_CHUNK_BYTES / ketBytes);
     for (let first = 0; first < count; first += chunk) {
       this.digest(
@@ -159,7 +159,7 @@ export class JkTaskRunner {
       to - from,
       level - this.braLevel,
       ceiling - this.braLevel,
-      this.order.threshold - PRIMITIVE_MARGIN,
+      this.pass.threshold - PRIMITIVE_MARGIN,
       this.densities.level,
       this.buffers.groupLevels,
       this.buffers.evaluator.survivors,
@@ -182,7 +182,7 @@ export class JkTaskRunner {
     ));
     const { sizeA, sizeB } = this.bra.shape;
     const { stripBytes } = this.densities;
-    for (let density = 0; density < this.order.densityCount; density++) {
+    for (let density = 0; density < this.pass.densityCount; density++) {
       const { braBlock, strips, coulomb } = this.buffers.sums[density];
       digestion(
         this.buffers.evaluator.survivors + first * Survivor.bytes,

@@ -4,7 +4,7 @@ import { braTask, CHARGE_BUCKET } from "../pairs/bra-tasks.js";
 import type { EngineLayout } from "../quartets/layout.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
 
-export interface AttractionOrder {
+export interface AttractionPass {
   readonly kind: "attraction";
 }
 

@@ -10,7 +10,7 @@ import type { EngineLayout } from "../quartets/layout.js";
 import { blockPositions } from "../quartets/pair-blocks.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
 
-export interface TransformOrder {
+export interface TransformPass {
   /** The first half turns the kets into pq; the second turns the bras, in place, into rs. */
   readonly kind: "first half" | "second half";
   /** Column-major, with a row for each function. Absent for no change of basis. */
@@ -29,15 +29,15 @@ const THRESHOLD = levelOf(1e-14);
 export function transformTasks(
   arena: Arena,
   layout: EngineLayout,
-  order: TransformOrder,
+  pass: TransformPass,
   thread: number,
 ): (task: number) => void {
   const { size, table } = layout;
-  const { rows, rowLength } = order;
+  const { rows, rowLength } = pass;
   const positions = blockPositions(arena, layout);
-  const coefficients = order.coefficients && new Matrix(size, order.coefficients.length / size, order.coefficients);
+  const coefficients = pass.coefficients && new Matrix(size, pass.coefficients.length / size, pass.coefficients);
   const count = coefficients?.columns ?? size;
-  const rowCount = packedLength(order.end) - packedLength(order.first);
+  const rowCount = packedLength(pass.end) - packedLength(pass.first);
   const [square, halfway, turned] = [new Matrix(size, size), new Matrix(size, count), new Matrix(count, count)];
 
   /** Takes a matrix stored by pairs, and writes the columns from `first` up to `end` of its image, packed. */
@@ -53,7 +53,7 @@ export function transformTasks(
     for (let p = first, at = 0; p < end; at += ++p) target.set(image.column(p).subarray(0, p + 1), at);
   };
 
-  if (order.kind === "second half") {
+  if (pass.kind === "second half") {
     return (task) => {
       for (let pq = task * ROWS_PER_TASK; pq < Math.min(rowCount, (task + 1) * ROWS_PER_TASK); pq++) {
         const row = rows.subarray(pq * rowLength, (pq + 1) * rowLength);
@@ -95,7 +95,7 @@ export function transformTasks(
     }
     for (let k = 0; k < lanes * functions; k++) {
       const own = scratch.subarray(k * span, (k + 1) * span);
-      transform(own, order.first, order.end, own);
+      transform(own, pass.first, pass.end, own);
     }
     transposeInto(
       scratch,

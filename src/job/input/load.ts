@@ -4,7 +4,7 @@ import { InputError } from "../../errors.js";
 import { parseFcidump } from "../../formats/fcidump.js";
 import { type Geometry, Source, type VariableGeometry } from "../../formats/geometry/geometry.js";
 import { readSmiles } from "../../formats/geometry/smiles.js";
-import { type InputContent, recogniseInput } from "../../formats/input-formats.js";
+import { type InputContent, recognizeInput } from "../../formats/input-formats.js";
 import type { YamlData } from "../../formats/yaml-data.js";
 import { Matrix } from "../../linalg/matrix.js";
 import { range } from "../../linalg/vector.js";
@@ -56,7 +56,7 @@ export async function openText(
   overrides: readonly Override[] = [],
 ): Promise<PendingJob[]> {
   const source = new Source(text, { file: name });
-  const format = recogniseInput(source);
+  const format = recognizeInput(source);
   if (format.holds === "job") {
     const { parseYamlData } = await import("../../formats/yaml-data.js");
     return openData(parseYamlData(text, name), name, directory, overrides);
@@ -102,7 +102,7 @@ export function openData(
     geometry === undefined
       ? new Source(readSource(path), { file: path }, variables)
       : new Source(geometry, { file: name, line: checked.lines.get("molecule.geometry") }, variables, true);
-  return jobsOf(checked, source, recogniseInput(source));
+  return jobsOf(checked, source, recognizeInput(source));
 }
 
 type CheckedJob = Origin & { readonly job: Job };

@@ -21,17 +21,17 @@ export function locate({ source, lines, overridden }: Origin, path: string): Sou
 }
 
 /** Gives an input error that has no place yet the place of a key. */
-export function placed(error: unknown, origin: Origin, path: string): unknown {
+export function located(error: unknown, origin: Origin, path: string): unknown {
   const unplaced = error instanceof InputError && error.location.file === undefined;
   return unplaced ? new InputError(error.reason, locate(origin, path)) : error;
 }
 
 /** Runs `work`, and reports what it finds wrong with the input at the place of a key. */
-export function blaming<Value>(origin: Origin, path: string, work: () => Value): Value {
+export function atKey<Value>(origin: Origin, path: string, work: () => Value): Value {
   try {
     return work();
   } catch (error) {
-    throw placed(error, origin, path);
+    throw located(error, origin, path);
   }
 }
 

@@ -5,7 +5,7 @@ import { requireAtomLabel } from "../../formats/geometry/atom-label.js";
 import { type Geometry, isRealOrGhost, requireAtomCount } from "../../formats/geometry/geometry.js";
 import { range, sum } from "../../linalg/vector.js";
 import { type Atom, mapPoint, nuclearCharge } from "../../molecule/molecule.js";
-import { normaliseText } from "../../text/decode.js";
+import { normalizeText } from "../../text/decode.js";
 import { Line } from "../../text/lines.js";
 import type { JobOutput, Result } from "../result/result.js";
 import * as is from "../schema/values.js";
@@ -41,7 +41,7 @@ type QcMolecule = v.InferOutput<typeof atomicInput>["molecule"];
 /** What a reply repeats of a request, even of one that cannot be read. */
 export function echoOfAtomicInput(text: string): AtomicInput {
   try {
-    return JSON.parse(normaliseText(text)) as AtomicInput;
+    return JSON.parse(normalizeText(text)) as AtomicInput;
   } catch {
     // Reading the request reports what is wrong with it.
     return {};
@@ -56,7 +56,7 @@ export function readAtomicInput(text: string, file: string): { job: object; geom
   const fail = (reason: string) => new InputError(`QCSchema input: ${reason}`, { file });
   let input: unknown;
   try {
-    input = JSON.parse(normaliseText(text));
+    input = JSON.parse(normalizeText(text));
   } catch (error) {
     throw new InputError(`invalid JSON: ${messageOf(error)}`, { file });
   }

@@ -12,7 +12,7 @@ import { readTextFile } from "../../platform/files.js";
 import { quote } from "../../text/lines.js";
 import { didYouMean } from "../../text/spelling.js";
 import type { LoadedJob } from "../input/load.js";
-import { blaming, locate, resolvePath } from "../input/origin.js";
+import { atKey, locate, resolvePath } from "../input/origin.js";
 
 export const DEFAULT_BASIS = "def2-SVP";
 
@@ -72,9 +72,9 @@ export function assignBasisSets(
   const entries = typeof given === "string" ? { default: given } : given;
   const keys = Object.keys(entries);
   const at = <Value>(key: string, work: () => Value) =>
-    blaming(loaded, typeof given === "string" ? "basis" : `basis.${key}`, work);
+    atKey(loaded, typeof given === "string" ? "basis" : `basis.${key}`, work);
   for (const key of keys) at(key, () => requireKnownKey(key, keys, atoms));
-  const keyOfAtom = blaming(loaded, "basis", () => assignKeys(keys, atoms));
+  const keyOfAtom = atKey(loaded, "basis", () => assignKeys(keys, atoms));
   const numbersFor = (key: string) =>
     atoms.filter((_, index) => keyOfAtom[index] === key).map(({ atomicNumber }) => atomicNumber);
   const sets = new Map(keys.map((key) => [key, at(key, () => openSet(loaded, entries[key], numbersFor(key)))]));

@@ -3,7 +3,7 @@ import { usableContractionsOf } from "../../basis/basis-set.js";
 import { settingsOf } from "../../basis/design.js";
 import type { ParameterSettings, SetEntry } from "../../basis/entries.js";
 import { TemplateBuilder } from "../../basis/template-builder.js";
-import { type BasisTemplate, parametersFeeding, realise, realiseShell } from "../../basis/template.js";
+import { type BasisTemplate, parametersFeeding, realize, realizeShell } from "../../basis/template.js";
 import { VariedSets } from "../../basis/vary.js";
 import { InputError } from "../../errors.js";
 import { oneElectronMatrices, OVERLAP } from "../../integrals/one-electron/matrices.js";
@@ -12,7 +12,7 @@ import { type Atom, type LengthUnit, toBohr } from "../../molecule/molecule.js";
 import { isVariableName, type Values } from "../../text/expression.js";
 import { quote } from "../../text/lines.js";
 import type { LoadedJob } from "../input/load.js";
-import { blaming } from "../input/origin.js";
+import { atKey } from "../input/origin.js";
 import { assignBasisSets, openSet } from "./basis-sets.js";
 
 export interface BuiltDesign {
@@ -25,8 +25,8 @@ export interface BuiltDesign {
 export const startValues = (parameters: BuiltDesign["parameters"]): Values =>
   new Map([...parameters].map(([name, { value }]) => [name, value]));
 
-export function realiseBasis(template: BasisTemplate, atoms: readonly Atom[], values: Values) {
-  return realise(template, atoms, values, (shells) => oneElectronMatrices(shells, [OVERLAP])[0]);
+export function realizeBasis(template: BasisTemplate, atoms: readonly Atom[], values: Values) {
+  return realize(template, atoms, values, (shells) => oneElectronMatrices(shells, [OVERLAP])[0]);
 }
 
 export function buildDesign(
@@ -44,21 +44,21 @@ export function buildDesign(
     for (const shell of varied.shellsOf(contractions, index, label ?? symbol, symbol + (index + 1)))
       builder.addWhole(shell);
   });
-  blaming(loaded, "basis", () => floating.forEach((entry) => builder.add(entry, 1)));
+  atKey(loaded, "basis", () => floating.forEach((entry) => builder.add(entry, 1)));
 
   // What the job says of a parameter that `vary` makes goes on top of its own settings.
   const parameters = new Map(varied.parameters);
   for (const [key, settings] of Object.entries(given)) {
     parameters.set(key, { ...parameters.get(key), ...settingsOf(settings) });
-    blaming(loaded, `parameters.${key}`, () => requireSoundParameter(key, parameters.get(key) as ParameterSettings));
+    atKey(loaded, `parameters.${key}`, () => requireSoundParameter(key, parameters.get(key) as ParameterSettings));
   }
   const values = startValues(parameters);
   custom.forEach((entry, index) =>
-    blaming(loaded, `custom.${index}`, () => {
+    atKey(loaded, `custom.${index}`, () => {
       const known = builder.shells.length;
       if ("basis" in entry) addPlacedSet(loaded, builder, entry, units);
       else builder.add(entry, toBohr(1, units));
-      for (const shell of builder.shells.slice(known)) realiseShell(shell, atoms, values);
+      for (const shell of builder.shells.slice(known)) realizeShell(shell, atoms, values);
     }),
   );
 

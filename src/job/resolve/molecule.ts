@@ -14,7 +14,7 @@ import {
 } from "../../molecule/molecule.js";
 import { geometryWarning, misnamedAtoms } from "../../molecule/suspicions.js";
 import type { LoadedJob } from "../input/load.js";
-import { blaming } from "../input/origin.js";
+import { atKey } from "../input/origin.js";
 import type { Job } from "../schema/job.js";
 
 export interface BuiltMolecule {
@@ -42,7 +42,7 @@ export function buildMolecule(loaded: LoadedJob, warn: (message: string) => void
     ? given
     : { charge: given.charge ?? geometry.charge, multiplicity: given.multiplicity ?? geometry.multiplicity };
   const culprit = ["electrons", "multiplicity", "charge"].find((key) => key in given);
-  const electrons = blaming(loaded, `molecule.${culprit}`, () => countElectrons(atoms, state));
+  const electrons = atKey(loaded, `molecule.${culprit}`, () => countElectrons(atoms, state));
   const { alpha, beta } = electrons;
   const used = {
     units,

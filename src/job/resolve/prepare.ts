@@ -9,11 +9,11 @@ import { allottedMemory, allottedThreads } from "../../platform/machine.js";
 import { type Method, spinLayout } from "../../scf/spin-layout.js";
 import { parseSize } from "../../text/sizes.js";
 import type { LoadedJob } from "../input/load.js";
-import { blaming, locate, resolvePath } from "../input/origin.js";
+import { atKey, locate, resolvePath } from "../input/origin.js";
 import type { Job } from "../schema/job.js";
 import { suppliedElectrons, type SuppliedIntegrals } from "../supplied.js";
 import { basisFileOf } from "./basis-sets.js";
-import { buildDesign, type BuiltDesign, realiseBasis, startValues } from "./design.js";
+import { buildDesign, type BuiltDesign, realizeBasis, startValues } from "./design.js";
 import { buildMolecule } from "./molecule.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
 import { checkTask } from "./task-settings.js";
@@ -65,7 +65,7 @@ function molecularSubject(loaded: LoadedJob, warn: (message: string) => void): S
       : error;
   }
   const { template, parameters, names } = design;
-  const basis = blaming(loaded, "custom", () => realiseBasis(template, atoms, startValues(parameters)));
+  const basis = atKey(loaded, "custom", () => realizeBasis(template, atoms, startValues(parameters)));
   const { custom, vary, scan, molecule: given } = loaded.job;
   const input: Job = {
     // A scan needs the geometry with its variables.
@@ -132,7 +132,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     );
 
   const method = job.method ?? (electrons.alpha === electrons.beta ? "rhf" : "uhf");
-  blaming(loaded, "method", () => spinLayout(method, electrons));
+  atKey(loaded, "method", () => spinLayout(method, electrons));
   const task = job.task ?? "energy";
   const freeParameters = [...subject.parameters.values()].filter(({ fixed }) => !fixed).length;
   const optimize = checkTask(loaded, { freeParameters, closedShell: method === "rhf" }, warn);
@@ -141,7 +141,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     { guess: defaultGuess, threshold: DEFAULT_THRESHOLDS[task] },
     warn,
   );
-  const start = blaming(loaded, "scf.guess", () => readStart(loaded, scf.guess, size, electrons));
+  const start = atKey(loaded, "scf.guess", () => readStart(loaded, scf.guess, size, electrons));
   const title = job.title ?? loaded.geometry.title;
   const input: Job = {
     ...(title !== undefined && { title }),

@@ -85,7 +85,7 @@ export function finalMatrices({ overlap, core, alpha, beta }: Wavefunction): Non
 }
 
 function energiesOf({ solution, wavefunction, nuclearRepulsion: nuclear }: ScfRun, kinetic?: number): Energies {
-  const { energy: total, densities, coulomb: coulombMatrix } = solution.state.inFunctions;
+  const { energy: total, densities, coulomb: coulombMatrix } = solution.state.ao;
   const expectation = (operator: typeof coulombMatrix) =>
     (2 / densities.length) * sum(densities.map((density) => density.dot(operator)));
   const oneElectron = expectation(wavefunction.core);

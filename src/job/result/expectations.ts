@@ -4,7 +4,7 @@ import { quote } from "../../text/lines.js";
 import { parseNumber } from "../../text/numbers.js";
 import { didYouMean } from "../../text/spelling.js";
 import type { LoadedJob } from "../input/load.js";
-import { blaming } from "../input/origin.js";
+import { atKey } from "../input/origin.js";
 import { describeValue, isMapping } from "../schema/values.js";
 
 export const DEFAULT_TOLERANCE = 1e-6;
@@ -52,7 +52,7 @@ function differenceOf(expected: unknown, actual: unknown): number {
 
 export function compareExpectations(loaded: LoadedJob, result: object): Comparison[] {
   return Object.entries(loaded.job.expect ?? {}).map(([path, given]) =>
-    blaming(loaded, `expect.${path}`, () => {
+    atKey(loaded, `expect.${path}`, () => {
       const { value: expected, tolerance = DEFAULT_TOLERANCE } = (isMapping(given) ? given : { value: given }) as {
         value?: unknown;
         tolerance?: number;

@@ -2,7 +2,7 @@ import { InputError } from "../../errors.js";
 import { range } from "../../linalg/vector.js";
 import type { PointJob, SinglePoint } from "../../methods/single-point.js";
 import { orthogonalizedDensities } from "../../optimize/orthogonalized-energy.js";
-import { minimiseParameters, type ParameterProblem, scaleOf, type StopReason } from "../../optimize/parameters.js";
+import { minimizeParameters, type ParameterProblem, scaleOf, type StopReason } from "../../optimize/parameters.js";
 import type { Values } from "../../text/expression.js";
 import { startValues } from "../resolve/design.js";
 import { basisSettings } from "../resolve/task-settings.js";
@@ -47,7 +47,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
     new Map([...startValues(job.parameters), ...Object.entries(byName(names, numbers))]);
   const jobAt = (numbers: readonly number[], from: SinglePoint) =>
     movedTo(job, atoms, valuesAt(numbers), settings.objective === "scf" ? from : undefined);
-  const slopesAt = async (point: SinglePoint, numbers: readonly number[]) => {
+  const derivativesAt = async (point: SinglePoint, numbers: readonly number[]) => {
     const { overlap, alpha } = point.wavefunction;
     const densities =
       settings.objective === "scf" ? undefined : orthogonalizedDensities(overlap, alpha.fock, electrons.alpha);
@@ -73,7 +73,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
       if (collapsed || here.solution.status === "not-converged") return undefined;
       const { energy } = here.solution.state;
       if (energy < lowest.solution.state.energy) lowest = here;
-      const gradient = await slopesAt(here, numbers);
+      const gradient = await derivativesAt(here, numbers);
       return gradient.every(Number.isFinite) ? { energy, gradient } : undefined;
     };
     const problem = {
@@ -83,7 +83,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
       upper: free.map(({ max }) => max ?? Infinity),
       evaluate,
     };
-    const end = await minimiseParameters(
+    const end = await minimizeParameters(
       problem,
       free.map(scaleOf),
       context.options.optimizer ?? settings.method,
@@ -113,7 +113,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
     extra: {
       status: converged ? "converged" : isJudged ? "not-converged" : "not-judged",
       parameters: Object.fromEntries(valuesAt(current)),
-      parameterGradient: byName(names, await slopesAt(point, current)),
+      parameterGradient: byName(names, await derivativesAt(point, current)),
       optimization: { converged, stoppedBy, steps, firstIterations },
     },
   };

@@ -1,4 +1,4 @@
-import { optimiseGeometry, type Surface } from "../../optimize/geometry.js";
+import { optimizeGeometry, type Surface } from "../../optimize/geometry.js";
 import { startValues } from "../resolve/design.js";
 import { geometrySettings } from "../resolve/task-settings.js";
 import type { OptimizationStep } from "../result/result.js";
@@ -23,7 +23,7 @@ export const optimizeGeometryTask: Task = async (job, context) => {
       last = here;
       return { energy: here.solution.state.energy, gradient: (await gradientsAt(job, here, nuclear, context)).atoms };
     };
-    const end = await optimiseGeometry(
+    const end = await optimizeGeometry(
       start.system.molecule.atoms,
       surface,
       settings,

@@ -1,6 +1,6 @@
 /** What every task shares. */
 import { basisSize } from "../../basis/shell.js";
-import { parametersFeeding, parameterSlopes } from "../../basis/template.js";
+import { parameterDerivatives, parametersFeeding } from "../../basis/template.js";
 import type { GradientDensities } from "../../integrals/derivatives/energy-derivatives.js";
 import { gradientDensities, gradientOf } from "../../methods/gradient.js";
 import { type PointJob, singlePoint, type SinglePoint } from "../../methods/single-point.js";
@@ -10,7 +10,7 @@ import type { StopReason } from "../../optimize/parameters.js";
 import type { Iteration } from "../../scf/convergence.js";
 import type { Values } from "../../text/expression.js";
 import type { JobContext } from "../context.js";
-import { realiseBasis } from "../resolve/design.js";
+import { realizeBasis } from "../resolve/design.js";
 import type { PreparedJob } from "../resolve/prepare.js";
 import type { Result } from "../result/result.js";
 
@@ -28,7 +28,7 @@ export type Task = (job: PreparedJob, context: JobContext) => Promise<TaskOutcom
 export function movedTo(job: PreparedJob, atoms: readonly Atom[], values: Values, from?: SinglePoint): PointJob {
   return {
     ...job,
-    system: { molecule: { ...job.system.molecule, atoms }, basis: realiseBasis(job.template, atoms, values) },
+    system: { molecule: { ...job.system.molecule, atoms }, basis: realizeBasis(job.template, atoms, values) },
     start: from === undefined ? job.start : { kind: "previous", checkpoint: from.checkpoint },
   };
 }
@@ -58,8 +58,8 @@ export async function gradientsAt(
     byExponents: names.some((name) => exponents.has(name)),
   };
   const { atoms, shells } = await gradientOf(molecule.atoms, basis, densities, limits, context.pool);
-  const slopes = names.length > 0 ? parameterSlopes(job.template, values, shells) : undefined;
-  return { atoms, parameters: names.map((name) => slopes?.get(name) ?? 0) };
+  const derivatives = names.length > 0 ? parameterDerivatives(job.template, values, shells) : undefined;
+  return { atoms, parameters: names.map((name) => derivatives?.get(name) ?? 0) };
 }
 
 export const byName = (names: readonly string[], values: readonly number[]) =>
@@ -76,13 +76,13 @@ const MAX_ROUNDS = 4;
 export async function onLowestState(
   job: PreparedJob,
   context: JobContext,
-  optimise: (from: SinglePoint) => Promise<{ end: PointJob; energy: number; converged: boolean } | undefined>,
+  optimize: (from: SinglePoint) => Promise<{ end: PointJob; energy: number; converged: boolean } | undefined>,
 ): Promise<{ point: SinglePoint; converged: boolean; firstIterations: Iteration[]; failure?: StopReason }> {
   let point = await singlePoint(job, context);
   const firstIterations = [...point.solution.iterations];
   const failed = (failure: StopReason) => ({ point, firstIterations, converged: false, failure });
   for (let round = 0; round < MAX_ROUNDS; round++) {
-    const outcome = point.solution.status === "not-converged" ? undefined : await optimise(point);
+    const outcome = point.solution.status === "not-converged" ? undefined : await optimize(point);
     if (outcome === undefined) return failed("scf failure");
     point = await singlePoint({ ...outcome.end, scf: { ...outcome.end.scf, searchStarts: 0 } }, context);
     if (point.solution.status === "not-converged") return failed("scf failure");

@@ -1,6 +1,6 @@
 import { extrapolating, type Weighting } from "./extrapolating.js";
 import type { Entry } from "./history.js";
-import { minimiseOnSimplex } from "./solvers.js";
+import { minimizeOnSimplex } from "./solvers.js";
 
 /**
  * Minimises E = Eₙ + Σ cᵢ·tr (Dᵢ − Dₙ)·Fₙ + ½·Σ cᵢcⱼ·tr (Dᵢ − Dₙ)(Fⱼ − Fₙ) over cᵢ ≥ 0, where n is the latest.
@@ -11,7 +11,7 @@ export const adiisWeights: Weighting = ({ entries, densityTimesFock: trace }, so
   const slope = (a: Entry, at: Entry) => trace(a, at) - trace(latest, at);
   const curvature = (a: Entry, b: Entry) => slope(a, b) - slope(a, latest);
   const hessian = entries.map((a) => entries.map((b) => 0.5 * (curvature(a, b) + curvature(b, a))));
-  return minimiseOnSimplex({ linear: entries.map((a) => slope(a, latest)), hessian }, solver);
+  return minimizeOnSimplex({ linear: entries.map((a) => slope(a, latest)), hessian }, solver);
 };
 
 export const adiis = extrapolating("adiis", adiisWeights);

@@ -1,5 +1,5 @@
 import { extrapolating } from "./extrapolating.js";
-import { minimiseOnSimplex } from "./solvers.js";
+import { minimizeOnSimplex } from "./solvers.js";
 
 /**
  * Minimises E = Σ cᵢ·Eᵢ − ¼·Σ cᵢcⱼ·tr (Dᵢ − Dⱼ)(Fᵢ − Fⱼ) over cᵢ ≥ 0.
@@ -11,5 +11,5 @@ export const ediis = extrapolating("ediis", ({ entries, densityTimesFock: trace 
   const hessian = entries.map((a) =>
     entries.map((b) => -0.5 * (trace(a, a) - trace(a, b) + (trace(b, b) - trace(b, a)))),
   );
-  return minimiseOnSimplex({ linear, hessian }, solver);
+  return minimizeOnSimplex({ linear, hessian }, solver);
 });

@@ -44,7 +44,7 @@ class Newton implements Mixer {
     if (this.pending !== undefined) {
       const { model, step, corrected } = this.pending;
       const actual = state.energy - model.energy;
-      const noise = Math.max(ENERGY_NOISE, Math.min(state.inFunctions.noise ** 2, 10 * ENERGY_NOISE));
+      const noise = Math.max(ENERGY_NOISE, Math.min(state.ao.noise ** 2, 10 * ENERGY_NOISE));
       const poor = actual > 0.25 * step.predicted + noise;
       if (poor && !corrected && step.predicted > -SHALLOW) {
         // A short step back to the valley's floor, before the two are judged together. This is the

@@ -37,10 +37,10 @@ function restrict(quadratic: Quadratic, c: Float64Array, free: readonly number[]
   const curvature = (i: number, j: number) => h[i][j] - h[i][pivot] - h[pivot][j] + h[pivot][pivot];
   const axes = free.filter((i) => i !== pivot && Math.abs(curvature(i, i)) > 1e-14 * Math.abs(h[pivot][pivot]));
   const scales = axes.map((i) => 1 / Math.sqrt(Math.abs(curvature(i, i))));
-  const slopes = axes.map((i, k) => (gradient[i] - gradient[pivot]) * scales[k]);
-  const steepest = maxAbs(slopes) || 1;
+  const derivatives = axes.map((i, k) => (gradient[i] - gradient[pivot]) * scales[k]);
+  const steepest = maxAbs(derivatives) || 1;
   const plane: Quadratic = {
-    linear: slopes.map((slope) => slope / steepest),
+    linear: derivatives.map((derivative) => derivative / steepest),
     hessian: axes.map((i, k) => axes.map((j, l) => curvature(i, j) * scales[k] * scales[l])),
   };
   const toStep = (x: Float64Array) => {
@@ -82,7 +82,7 @@ async function runLbfgs(
 }
 
 /** Weights of any sign. */
-export async function minimiseFreely(quadratic: Quadratic, solver: SolverName): Promise<Float64Array> {
+export async function minimizeFreely(quadratic: Quadratic, solver: SolverName): Promise<Float64Array> {
   const size = quadratic.linear.length;
   const start = vertex(size, lowestVertex(quadratic));
   const { plane, toStep } = restrict(quadratic, start, range(size));
@@ -96,7 +96,7 @@ export async function minimiseFreely(quadratic: Quadratic, solver: SolverName): 
 }
 
 /** Weights that are not negative. The quadratic need not be convex, and the minimum found is then a local one. */
-export async function minimiseOnSimplex(quadratic: Quadratic, solver: SolverName): Promise<Float64Array> {
+export async function minimizeOnSimplex(quadratic: Quadratic, solver: SolverName): Promise<Float64Array> {
   const size = quadratic.linear.length;
   const start = vertex(size, lowestVertex(quadratic));
   if (solver === "lagrange") return activeSetDescent(quadratic, start);
@@ -106,17 +106,17 @@ export async function minimiseOnSimplex(quadratic: Quadratic, solver: SolverName
   const unit = dot(gradient, start) - Math.min(...gradient);
   if (!(unit > 0)) return start;
   const objective = (c: Float64Array): Evaluation => {
-    const { value, gradient: slopes } = evaluate(quadratic, c);
-    const mean = dot(slopes, c);
-    return { value: value / unit, gradient: slopes.map((slope) => (slope - mean) / unit) };
+    const { value, gradient: derivatives } = evaluate(quadratic, c);
+    const mean = dot(derivatives, c);
+    return { value: value / unit, gradient: derivatives.map((derivative) => (derivative - mean) / unit) };
   };
   if (solver === "spg") return spectralProjectedGradient(objective, start, projectOntoSimplex, SPG_LIMITS).x;
 
   // c = t/Σt turns the simplex into a box.
   const inBox: Objective = (t) => {
     if (!(sum(t) > 0)) return undefined;
-    const { value, gradient: slopes } = objective(scaled(1 / sum(t), t));
-    return { value, gradient: scaled(1 / sum(t), slopes) };
+    const { value, gradient: derivatives } = objective(scaled(1 / sum(t), t));
+    return { value, gradient: scaled(1 / sum(t), derivatives) };
   };
   const t = await runLbfgs(inBox, start, 1, { lower: start.map(() => 0), upper: start.map(() => Infinity) });
   return scaled(1 / sum(t), t);
