@@ -166,6 +166,18 @@ describe("J and K of a whole basis", () => {
   test("direct", () =>
     withEngine(shells, [], {}, async (engine) => expectClose(await build(engine, 1e-15), expected, 1e-12)));
 
+  test.each(["direct", "memory"])("J alone, %s", (mode) =>
+    withEngine(shells, [], { mode }, async (engine) => {
+      const results = await engine.coulombExchange(densities, 1e-7, false);
+      expect(results.map(({ exchange }) => exchange)).toEqual(densities.map(() => undefined));
+      expectClose(
+        results.map(({ coulomb }) => coulomb),
+        expected.map(([coulomb]) => coulomb),
+        1e-6,
+      );
+    }),
+  );
+
   test("stored integrals are recomputed where floats are too coarse, and used where they are not", () =>
     withEngine(shells, [], { mode: "memory" }, async (engine, plan) => {
       expect(plan.storage.complete).toBe(true);

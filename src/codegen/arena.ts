@@ -1,5 +1,6 @@
 /** A WebAssembly memory with the kernels that work on it. */
 import { messageOf, ResourceError } from "../errors.js";
+import { precomputed } from "../platform/precomputed.js";
 import {
   createMemory,
   type KernelFunction,
@@ -10,7 +11,8 @@ import {
   type WasmModule,
 } from "../platform/webassembly.js";
 import type { Kernel } from "./kernel.js";
-import { precomputed } from "./precomputed.js";
+import type { Target } from "./tree.js";
+import { emitWasm, WASM_TARGET } from "./wasm/emit.js";
 import { encodeModule } from "./wasm/encoding.js";
 import { compile, multiplyAddStyle } from "./wasm/multiply-add.js";
 
@@ -28,6 +30,8 @@ type Numbers<Names extends readonly string[]> = { -readonly [Index in keyof Name
 /** The name under which the build stores a kernel's code. */
 export const kernelKey = ({ name }: Kernel): string => `${multiplyAddStyle()} ${name}`;
 
+export const wasmBodyOf = (kernel: Kernel): Uint8Array => emitWasm(kernel.generate(WASM_TARGET), multiplyAddStyle());
+
 const compiledByName = new Map<string, CompiledKernels>();
 
 /** Generates and compiles those kernels that this thread has not met yet, and returns the code of all. */
@@ -38,7 +42,7 @@ export function compileKernels(kernels: Iterable<Kernel>): CompiledKernels[] {
     const functions = missing.map((kernel) => ({
       name: kernel.name,
       parameterCount: kernel.parameters.length,
-      body: precomputed(kernelKey(kernel)) ?? kernel.generate(),
+      body: precomputed(kernelKey(kernel)) ?? wasmBodyOf(kernel),
     }));
     const module = compile(encodeModule(functions));
     adoptKernels([{ module, names: missing.map(({ name }) => name) }]);
@@ -54,6 +58,7 @@ export function adoptKernels(code: readonly CompiledKernels[]): void {
 const TABLE_SIZE = 1024;
 
 export class Arena {
+  readonly target: Target = WASM_TARGET;
   doubles: Float64Array;
   ints: Int32Array;
   private readonly table = new wasm.Table({ initial: TABLE_SIZE, element: "anyfunc" });

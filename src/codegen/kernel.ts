@@ -1,71 +1,68 @@
-/** Variables and control flow for writing a kernel: a WebAssembly function of 32-bit integers. */
-import { type Int, int, type IntLike, type Statement, type Vec } from "./expressions.js";
-import { type Code, encodeBody, I32, unsignedLeb, V128 } from "./wasm/encoding.js";
+/** Variables and control flow for writing a kernel. */
+import { int, type IntLike } from "./expressions.js";
+import {
+  type Int,
+  type KernelTree,
+  type Statement,
+  type Target,
+  type Variable,
+  type Vec,
+  vectorBytes,
+} from "./tree.js";
 
-export type Variable<Type extends Int | Vec> = Type & { readonly slot: Code };
-
-/** A recipe for a function. `Names` are its parameters, in order; the code is generated on first use. */
+/** A recipe for a function. `Names` are its parameters, in order; the tree is made on first use. */
 export interface Kernel<Names extends readonly string[] = readonly string[]> {
   /** Identifies the code: two kernels with one name must generate the same. */
   readonly name: string;
   readonly parameters: Names;
-  generate(): Uint8Array;
-}
-
-const [BLOCK, LOOP, IF, END, BRANCH_IF, IS_ZERO, NO_RESULT, LOCAL_GET, LOCAL_SET] = [
-  0x02, 0x03, 0x04, 0x0b, 0x0d, 0x45, 0x40, 0x20, 0x21,
-];
-
-function variable<Type extends Int | Vec>(index: number): Variable<Type> {
-  const slot = unsignedLeb(index);
-  const code: Code[] & { slot?: Code } = [LOCAL_GET, slot];
-  code.slot = slot;
-  return code as unknown as Variable<Type>;
+  generate(target: Target): KernelTree;
 }
 
 export class KernelBody {
-  readonly localTypes: number[] = [];
-  readonly code: Code[] = [];
+  readonly locals: ("int" | "vec")[] = [];
+  readonly lanes: number;
+  readonly vectorBytes: number;
+  statements: Statement[] = [];
 
-  constructor(private readonly parameterCount: number) {}
-
-  int(initial: IntLike): Variable<Int> {
-    return this.declare(I32, int.of(initial));
+  constructor(
+    readonly target: Target,
+    private readonly parameterCount: number,
+  ) {
+    this.lanes = target.lanes;
+    this.vectorBytes = vectorBytes(target);
   }
 
-  vec(initial: Vec): Variable<Vec> {
-    return this.declare(V128, initial);
+  int(initial: IntLike): Variable<"int"> {
+    return this.declare("int", int.of(initial));
   }
 
-  set<Type extends Int | Vec>(target: Variable<Type>, value: NoInfer<Type>): void {
-    this.code.push(value, LOCAL_SET, target.slot);
+  vec(initial: Vec): Variable<"vec"> {
+    return this.declare("vec", initial);
   }
 
-  advance(target: Variable<Int>, step: IntLike): void {
-    this.set<Int>(target, int.add(target, step));
+  set<Type extends "int" | "vec">(variable: Variable<Type>, value: NoInfer<Type> extends "int" ? Int : Vec): void {
+    this.run({ op: "set", variable, value });
+  }
+
+  advance(variable: Variable<"int">, step: IntLike): void {
+    this.set(variable, int.add(variable, step));
   }
 
   run(statement: Statement): void {
-    this.code.push(statement);
+    this.statements.push(statement);
   }
 
   when(condition: Int, body: () => void): void {
-    this.code.push(condition, IF, NO_RESULT);
-    body();
-    this.code.push(END);
+    this.run({ op: "if", condition, body: this.nested(body) });
   }
 
   /** Runs the body at least once, and again while the condition holds. */
   doWhile(body: () => void, condition: Int): void {
-    this.code.push(LOOP, NO_RESULT);
-    body();
-    this.code.push(condition, BRANCH_IF, 0, END);
+    this.run({ op: "doWhile", condition, body: this.nested(body) });
   }
 
   while(condition: Int, body: () => void): void {
-    this.code.push(BLOCK, NO_RESULT, condition, IS_ZERO, BRANCH_IF, 0);
-    this.doWhile(body, condition);
-    this.code.push(END);
+    this.when(condition, () => this.doWhile(body, condition));
   }
 
   /** Runs the body `count` times. The count must be at least one. */
@@ -77,27 +74,35 @@ export class KernelBody {
     }, remaining);
   }
 
-  private declare<Type extends Int | Vec>(type: number, initial: Type): Variable<Type> {
-    const declared = variable<Type>(this.parameterCount + this.localTypes.length);
-    this.localTypes.push(type);
-    this.set<Type>(declared, initial);
-    return declared;
+  private nested(write: () => void): Statement[] {
+    const [outer, inner] = [this.statements, (this.statements = [])];
+    write();
+    this.statements = outer;
+    return inner;
+  }
+
+  private declare<Type extends "int" | "vec">(type: Type, value: Int | Vec): Variable<Type> {
+    const variable = { type, op: "variable", index: this.parameterCount + this.locals.push(type) - 1 } as const;
+    this.run({ op: "set", variable, value });
+    return variable;
   }
 }
 
 export function defineKernel<const Names extends readonly string[]>(
   name: string,
   parameters: Names,
-  write: (f: KernelBody, parameters: Record<Names[number], Variable<Int>>) => Int | void,
+  write: (f: KernelBody, parameters: Record<Names[number], Variable<"int">>) => Int | void,
 ): Kernel<Names> {
   return {
     name,
     parameters,
-    generate() {
-      const body = new KernelBody(parameters.length);
-      const variables = Object.fromEntries(parameters.map((key, index) => [key, variable<Int>(index)]));
-      const result = write(body, variables as Record<Names[number], Variable<Int>>) ?? int.of(0);
-      return encodeBody(body.localTypes, [body.code, result]);
+    generate(target) {
+      const f = new KernelBody(target, parameters.length);
+      const variables = Object.fromEntries(
+        parameters.map((key, index) => [key, { type: "int", op: "variable", index }]),
+      );
+      const result = write(f, variables as Record<Names[number], Variable<"int">>) ?? int.of(0);
+      return { parameterCount: parameters.length, locals: f.locals, body: f.statements, result };
     },
   };
 }

@@ -1,6 +1,7 @@
 /** Independent calls of one kernel, shared with whatever workers are idle. This is how matrices use more threads. */
 import { ResourceError } from "../errors.js";
 import { TaskQueue } from "../platform/task-queue.js";
+import { helpers } from "../platform/thread-pool.js";
 import type { WasmMemory } from "../platform/webassembly.js";
 import { adoptKernels, Arena, type CompiledKernels, compileKernels } from "./arena.js";
 import type { Kernel } from "./kernel.js";
@@ -13,13 +14,6 @@ export interface SharedCalls {
   readonly calls: readonly (readonly number[])[];
   readonly queue: Int32Array;
 }
-
-/** A worker, as far as this module needs one. */
-interface Helper {
-  postMessage(message: SharedCalls): void;
-}
-
-export const helpers = new Set<Helper>();
 
 /** Waking a worker takes about as long as this many multiply-adds. */
 const WORK_PER_HELPER = 3e6;

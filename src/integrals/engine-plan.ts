@@ -1,12 +1,14 @@
 /** Everything about an integral engine that can be settled before it takes memory: threads, layout, storage. */
 import { basisSize, type Shell } from "../basis/shell.js";
 import { AddressSpace, type Arena, MAX_ARENA_BYTES } from "../codegen/arena.js";
+import { vectorBytes } from "../codegen/tree.js";
+import { WASM_TARGET } from "../codegen/wasm/emit.js";
 import { ResourceError } from "../errors.js";
 import { range, sum } from "../linalg/vector.js";
 import { freshMemoryPrice } from "../platform/memory-price.js";
 import { fieldBytes } from "./derivatives/gradient-task.js";
 import { planStorage, quartetCost, type StoragePlan } from "./jk/storage-plan.js";
-import { Strip } from "./kernels/records.js";
+import { laneRecords } from "./kernels/records.js";
 import { GroupLevels } from "./kernels/screening.js";
 import { FIRST_PAIR_BUCKET } from "./pairs/bra-tasks.js";
 import { listPairs } from "./pairs/pair-list.js";
@@ -49,12 +51,15 @@ const WORKER_BYTES = 16e6;
 const PRIMITIVE_OBJECT_BYTES = 200;
 
 /** The estimated nanoseconds of one build without screening. */
-export function buildCost({ buckets }: PairTable): number {
+function buildCost({ buckets, target }: PairTable): number {
   const pairs = buckets.slice(FIRST_PAIR_BUCKET);
   return sum(
     pairs.flatMap((bra, index) =>
       pairs.slice(0, index + 1).map((ket) => {
-        return (quartetCost(bra, ket) * bra.levels.length * ket.levels.length) / (ket === bra ? 4 : 2);
+        return (
+          (quartetCost(target, bra, ket) * Math.ceil(bra.levels.length / target.lanes) * ket.levels.length) /
+          (ket === bra ? 2 : 1)
+        );
       }),
     ),
   );
@@ -71,10 +76,13 @@ export function planEngine(
   const space = new AddressSpace();
   const forDerivatives = use.extraOrder > 0;
   const buckets = [chargeBucket(charges, forDerivatives ? 1 : CHARGES_PER_KET), ...listPairs(groups, forDerivatives)];
-  const { table, write } = placePairs(buckets, groups, space, use);
+  const target = WASM_TARGET;
+  const { Strip } = laneRecords(target);
+  const { table, write } = placePairs(buckets, groups, space, use, target);
   const primitives = sum(table.buckets.map(({ meanDepth, levels }) => meanDepth * levels.length));
   const setupBytes = space.end + primitives * PRIMITIVE_OBJECT_BYTES;
   const densityLevels = space.take(groups.length ** 2 * 4);
+  const exchangeShare = space.take(8);
   const densities = range(DENSITY_CAPACITY).map(() => ({
     full: space.take(size * size * 8),
     byPairs: space.take(table.blockBytes),
@@ -87,9 +95,12 @@ export function planEngine(
     threads.push({
       evaluator: allocateEvaluator(space),
       groupLevels: space.take(groups.length * GroupLevels.bytes),
-      field: space.take(forDerivatives ? Math.max(...table.buckets.map((bra) => bra.maxDepth * fieldBytes(bra))) : 0),
+      field: space.take(
+        forDerivatives ? Math.max(...table.buckets.map((bra) => bra.maxDepth * fieldBytes(target, bra))) : 0,
+      ),
       sums: range(DENSITY_CAPACITY).map(() => ({
-        coulomb: space.take(table.blockBytes),
+        // The kernels add zeros to less than a vector beyond the last block.
+        coulomb: space.take(table.blockBytes + vectorBytes(target)),
         exchange: space.take(size * size * 8),
         braBlock: space.take(widest * widest * Strip.bytes),
         strips: space.take(2 * widest * size * Strip.bytes),
@@ -118,7 +129,7 @@ export function planEngine(
   const bytes = workingBytes() + sum(storage.arenaBytes) - baseBytes;
   return {
     groups,
-    layout: { table, size, groupCount: groups.length, densityLevels, densities, threads },
+    layout: { table, size, groupCount: groups.length, densityLevels, exchangeShare, densities, threads },
     storage,
     bytes,
     leastBytes: limits.mode === "memory" ? bytes : oneThreadBytes,

@@ -1,4 +1,11 @@
-/** The integral engine of one basis at one geometry: nuclear attraction, and J and K for any densities. */
+/**
+ * The integral engine of one basis at one geometry: nuclear attraction, and J and K for any densities. With E the
+ * expansion of a pair of functions in Hermite Gaussians and R the repulsion between two of those,
+ *
+ *     (ab|cd) = Σ E_ab,h·R_h+k·E_cd,k
+ *
+ * McMurchie and Davidson, J. Comput. Phys. 26, 218 (1978).
+ */
 import { acquireArena, releaseArenas } from "../codegen/arena-pool.js";
 import { type Arena, compileKernels } from "../codegen/arena.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
@@ -7,27 +14,22 @@ import type { ThreadPool } from "../platform/thread-pool.js";
 import { gradientKernels } from "./derivatives/gradient-task.js";
 import type { EnginePlan } from "./engine-plan.js";
 import { jkKernels } from "./jk/jk-task.js";
-import { gatherKernel, scatterKernel } from "./kernels/digestion.js";
 import { levelOf } from "./kernels/records.js";
 import { groupLevelsKernel } from "./kernels/screening.js";
+import { gatherKernel, scatterKernel } from "./kernels/strips.js";
 import { taskCount } from "./pairs/bra-tasks.js";
 import type { ShellGroup } from "./pairs/shell-groups.js";
 import { DENSITY_CAPACITY, type EngineLayout, type SumBuffers } from "./quartets/layout.js";
 import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./quartets/pair-blocks.js";
 import { evaluatorKernels } from "./quartets/quartet-evaluator.js";
+import type { CoulombExchange } from "./repulsion-tensor.js";
 import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
 export type IntegralPool = ThreadPool<IntegralSetup, IntegralPass>;
 
-/** J_ab = Σ (ab|cd)·D_cd and K_ac = Σ (ab|cd)·D_bd */
-export interface CoulombExchange {
-  readonly coulomb: Matrix;
-  readonly exchange: Matrix;
-}
-
 export class IntegralEngine {
-  private readonly layout: EngineLayout;
-  private readonly groups: readonly ShellGroup[];
+  readonly layout: EngineLayout;
+  readonly groups: readonly ShellGroup[];
   private readonly arenas: Arena[];
   private readonly setup: IntegralSetup;
   private readonly work: ThreadWork;
@@ -68,12 +70,16 @@ export class IntegralEngine {
   }
 
   /** For symmetric densities. Products of an integral and a density element below `tolerance` may be left out. */
-  async coulombExchange(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
+  async coulombExchange(
+    densities: readonly Matrix[],
+    tolerance: number,
+    withExchange = true,
+  ): Promise<CoulombExchange[]> {
     if (this.filling !== undefined) await this.pool.finish(this.filling, this.work.tasksOf({ kind: "fill" }));
     this.filling = undefined;
     const results: CoulombExchange[] = [];
     for (let first = 0; first < densities.length; first += DENSITY_CAPACITY) {
-      results.push(...(await this.onePass(densities.slice(first, first + DENSITY_CAPACITY), tolerance)));
+      results.push(...(await this.onePass(densities.slice(first, first + DENSITY_CAPACITY), tolerance, withExchange)));
     }
     return results;
   }
@@ -86,16 +92,16 @@ export class IntegralEngine {
     else this.filling.cancel();
   }
 
-  /** Runs the tasks of any pass. The main thread does `meanwhile` before it joins the workers. */
-  async run(pass: IntegralPass, tasks: number, meanwhile?: () => void): Promise<TaskQueue> {
+  /** Runs the tasks of any pass.  */
+  async run(pass: IntegralPass, tasks: number): Promise<TaskQueue> {
     const queue = this.post(pass, tasks);
-    meanwhile?.();
+
     await this.pool.finish(queue, this.work.tasksOf(pass));
     return queue;
   }
 
   /** Puts densities where the kernels read them, and returns the level of their largest element. */
-  loadDensities(densities: readonly Matrix[]): number {
+  loadDensities(densities: readonly Matrix[], exchangeShare = 1): number {
     const { layout, positions } = this;
     let maxDensityLevel = 0;
     for (const arena of this.arenas) {
@@ -104,22 +110,32 @@ export class IntegralEngine {
         const copy = this.square(arena, full).copyFrom(density);
         gatherBlocks(copy.data, positions, arena.doublesAt(byPairs, positions.length));
       });
+      arena.doubles[layout.exchangeShare / 8] = exchangeShare;
       maxDensityLevel = writeDensityLevels(arena, layout, this.groups, densities);
     }
     return maxDensityLevel;
   }
 
-  private async onePass(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
+  private async onePass(
+    densities: readonly Matrix[],
+    tolerance: number,
+    withExchange: boolean,
+  ): Promise<CoulombExchange[]> {
     const { layout } = this;
     const maxDensityLevel = this.loadDensities(densities);
     const densityCount = densities.length;
     const threshold = levelOf(tolerance);
-    const sums = await this.runSums({ kind: "jk", densityCount, maxDensityLevel, threshold }, densityCount);
+    const sums = await this.runSums(
+      { kind: "jk", withExchange, densityCount, maxDensityLevel, threshold },
+      densityCount,
+    );
     return sums.map((parts) => {
+      // Each stored quartet stands for (ab|cd) and (ab|dc).
+      const coulomb = this.sumCoulomb(parts, 2);
+      if (!withExchange) return { coulomb };
       const exchange = new Matrix(layout.size, layout.size);
       for (const { arena, buffers } of parts) exchange.addScaled(1, this.square(arena, buffers.exchange));
-      // Each stored quartet stands for (ab|cd) and (ab|dc).
-      return { coulomb: this.sumCoulomb(parts, 2), exchange: addTranspose(exchange) };
+      return { coulomb, exchange: addTranspose(exchange) };
     });
   }
 

@@ -1,7 +1,12 @@
 /** Repulsion integrals that are supplied and not computed: (ij|kl) in chemists' notation, with eightfold symmetry. */
 import { addTranspose, Matrix, requireIndices } from "../linalg/matrix.js";
 import { packedIndex, packedLength } from "../linalg/packed.js";
-import type { CoulombExchange } from "./engine.js";
+
+/** J_ab = Σ (ab|cd)·D_cd, and where it was asked for, K_ac = Σ (ab|cd)·D_bd. */
+export interface CoulombExchange {
+  readonly coulomb: Matrix;
+  readonly exchange?: Matrix;
+}
 
 export class RepulsionTensor {
   /** For each ij, the kl up to it. A row of zeros takes no memory, which suits lattice models. */
@@ -46,7 +51,7 @@ export class RepulsionTensor {
   }
 
   /** For a symmetric density. */
-  coulombExchange(density: Matrix): CoulombExchange {
+  coulombExchange(density: Matrix): Required<CoulombExchange> {
     const n = this.size;
     const d = new Matrix(n, n).copyFrom(density).data;
     const [coulomb, exchange] = [new Matrix(n, n), new Matrix(n, n)];

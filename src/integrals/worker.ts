@@ -1,14 +1,14 @@
 /** The entry point of a worker thread. */
-import { parentPort } from "node:worker_threads";
 import { adoptKernels, Arena } from "../codegen/arena.js";
 import { helpWithCalls, type SharedCalls } from "../codegen/shared-calls.js";
 import { TaskQueue } from "../platform/task-queue.js";
 import type { WorkerMessage } from "../platform/thread-pool.js";
+import { onMessageFromParent } from "../platform/thread-pool.js";
 import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
 let current: { work: ThreadWork; thread: number } | undefined;
 
-parentPort?.on("message", (message: WorkerMessage<IntegralSetup, IntegralPass> | SharedCalls) => {
+onMessageFromParent((message: WorkerMessage<IntegralSetup, IntegralPass> | SharedCalls) => {
   if ("calls" in message) return helpWithCalls(message);
   if ("setup" in message) {
     const { setup, thread } = message;

@@ -1,27 +1,32 @@
 /** The three O(n³) loops of the symmetric eigenproblem. */
-import { type Int, int, vec, VEC_BYTES } from "../codegen/expressions.js";
+import { fma, int, vec } from "../codegen/expressions.js";
 import { defineKernel, unrolled } from "../codegen/kernel.js";
-import { fma } from "../codegen/wasm/multiply-add.js";
+import { sumLanes } from "../codegen/lanes.js";
+import { type Int, type Target, vectorBytes } from "../codegen/tree.js";
 
-/** The eigenvectors are built in panels of this many rows, each of which stays in the cache. */
-export const PANEL_ROWS = 8;
-const PANEL_VECTORS = PANEL_ROWS / 2;
-const PANEL_COLUMN_BYTES = PANEL_ROWS * 8;
+/** The eigenvectors are built in panels of this many vectors' rows, each of which stays in the cache. */
+const PANEL_VECTORS = 4;
+export const panelRows = ({ lanes }: Target): number => PANEL_VECTORS * lanes;
 
-/** Four vectors, interleaved two elements at a time so that one pointer walks them all. */
-export const Sweep = { u: 0, w: 16, v: 32, product: 48, bytes: 64 } as const;
+/** Four arrays, interleaved a vector at a time so that one pointer walks them all. */
+export function sweepRecord(target: Target) {
+  const bytes = vectorBytes(target);
+  return { u: 0, w: bytes, v: 2 * bytes, product: 3 * bytes, bytes: 4 * bytes };
+}
 
 /**
  * In one pass over the upper triangle, two columns at a time: A ← A + u·wᵀ + w·uᵀ, then product ← A·v.
- * The 2 × 2 blocks on the diagonal are kept whole.
+ * The blocks on the diagonal, a vector's length each way, are kept whole.
  */
 export const updateAndMultiplyKernel = defineKernel(
   "updateAndMultiply",
   ["matrix", "columnBytes", "columnPairs", "vectors"],
   (f, { matrix, columnBytes, columnPairs, vectors }) => {
-    const diagonal = f.int(vectors);
+    const Sweep = sweepRecord(f.target);
+    const [diagonal, within] = [f.int(vectors), f.int(0)];
     f.repeat(columnPairs, () => {
-      const scalars = (field: number) => unrolled(2, (j) => f.vec(vec.broadcast(diagonal, field + 8 * j)));
+      const own = f.int(int.add(diagonal, within));
+      const scalars = (field: number) => unrolled(2, (j) => f.vec(vec.broadcast(own, field + 8 * j)));
       const [u, w, v] = [scalars(Sweep.u), scalars(Sweep.w), scalars(Sweep.v)];
       const dots = unrolled(2, () => f.vec(vec.of(0)));
       const cells = [f.int(matrix), f.int(int.add(matrix, columnBytes))];
@@ -31,7 +36,7 @@ export const updateAndMultiplyKernel = defineKernel(
           const value = f.vec(fma(rowU, w[j], fma(rowW, u[j], vec.load(cell))));
           f.run(vec.store(cell, 0, value));
           f.set(dots[j], fma(value, rowV, dots[j]));
-          f.advance(cell, VEC_BYTES);
+          f.advance(cell, f.vectorBytes);
           return value;
         });
       };
@@ -42,11 +47,10 @@ export const updateAndMultiplyKernel = defineKernel(
         f.advance(rows, Sweep.bytes);
       });
       update(diagonal);
-      const [first, second] = dots;
-      f.run(
-        vec.store(diagonal, Sweep.product, vec.add(vec.shuffle(first, second, 0, 2), vec.shuffle(first, second, 1, 3))),
-      );
-      f.advance(diagonal, Sweep.bytes);
+      const sums = sumLanes(f, dots);
+      for (const j of [0, 1]) f.run(vec.storeLane(own, Sweep.product + 8 * j, sums, j));
+      f.set(within, int.and(int.add(within, 16), f.vectorBytes - 1));
+      f.advance(diagonal, int.select(within, 0, Sweep.bytes));
       f.advance(matrix, int.mul(columnBytes, 2));
     });
   },
@@ -61,7 +65,7 @@ export const reflectKernel = defineKernel(
       const [cell, element] = [f.int(panel), f.int(int.add(matrix, int.mul(last, columnBytes)))];
       f.repeat(last, () => {
         visit(cell, element);
-        f.advance(cell, PANEL_COLUMN_BYTES);
+        f.advance(cell, PANEL_VECTORS * f.vectorBytes);
         f.advance(element, 8);
       });
     };
@@ -69,12 +73,14 @@ export const reflectKernel = defineKernel(
       const dots = unrolled(PANEL_VECTORS, () => f.vec(vec.of(0)));
       alongColumns((cell, element) => {
         const v = f.vec(vec.broadcast(element));
-        dots.forEach((dot, i) => f.set(dot, fma(vec.load(cell, i * VEC_BYTES), v, dot)));
+        dots.forEach((dot, i) => f.set(dot, fma(vec.load(cell, i * f.vectorBytes), v, dot)));
       });
       dots.forEach((dot) => f.set(dot, vec.sub(vec.of(0), dot)));
       alongColumns((cell, element) => {
         const v = f.vec(vec.broadcast(element));
-        dots.forEach((dot, i) => f.run(vec.store(cell, i * VEC_BYTES, fma(dot, v, vec.load(cell, i * VEC_BYTES)))));
+        dots.forEach((dot, i) =>
+          f.run(vec.store(cell, i * f.vectorBytes, fma(dot, v, vec.load(cell, i * f.vectorBytes)))),
+        );
       });
       f.advance(last, -1);
     });
@@ -87,20 +93,20 @@ export const reflectKernel = defineKernel(
  */
 export const rotateKernel = defineKernel("rotatePanel", ["panel", "run", "end"], (f, { panel, run, end }) => {
   f.while(int.before(run, end), () => {
-    const cell = f.int(int.add(panel, int.mul(int.load(run), PANEL_COLUMN_BYTES)));
-    const carried = unrolled(PANEL_VECTORS, (i) => f.vec(vec.load(cell, i * VEC_BYTES)));
+    const cell = f.int(int.add(panel, int.mul(int.load(run), PANEL_VECTORS * f.vectorBytes)));
+    const carried = unrolled(PANEL_VECTORS, (i) => f.vec(vec.load(cell, i * f.vectorBytes)));
     f.repeat(int.load(run, 4), () => {
       f.advance(run, 16);
       const [cosine, sine] = [f.vec(vec.broadcast(run)), f.vec(vec.broadcast(run, 8))];
       const minusSine = f.vec(vec.sub(vec.of(0), sine));
       carried.forEach((left, i) => {
-        const right = f.vec(vec.load(cell, PANEL_COLUMN_BYTES + i * VEC_BYTES));
-        f.run(vec.store(cell, i * VEC_BYTES, fma(cosine, left, vec.mul(sine, right))));
+        const right = f.vec(vec.load(cell, PANEL_VECTORS * f.vectorBytes + i * f.vectorBytes));
+        f.run(vec.store(cell, i * f.vectorBytes, fma(cosine, left, vec.mul(sine, right))));
         f.set(left, fma(minusSine, left, vec.mul(cosine, right)));
       });
-      f.advance(cell, PANEL_COLUMN_BYTES);
+      f.advance(cell, PANEL_VECTORS * f.vectorBytes);
     });
-    carried.forEach((left, i) => f.run(vec.store(cell, i * VEC_BYTES, left)));
+    carried.forEach((left, i) => f.run(vec.store(cell, i * f.vectorBytes, left)));
     f.advance(run, 16);
   });
 });

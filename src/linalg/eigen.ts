@@ -5,7 +5,7 @@
 import { AddressSpace, type Arena } from "../codegen/arena.js";
 import type { Kernel } from "../codegen/kernel.js";
 import { shareCalls } from "../codegen/shared-calls.js";
-import { PANEL_ROWS, reflectKernel, rotateKernel, Sweep, updateAndMultiplyKernel } from "./eigen-kernels.js";
+import { panelRows, reflectKernel, rotateKernel, sweepRecord, updateAndMultiplyKernel } from "./eigen-kernels.js";
 import { Matrix, scaledColumns } from "./matrix.js";
 import { symmetricProduct } from "./product.js";
 import { range } from "./vector.js";
@@ -28,21 +28,24 @@ export function symmetricEigen(matrix: Matrix): EigenSystem {
   if (!Number.isFinite(scale)) throw new RangeError("the matrix to diagonalise is not finite");
   if (scale === 0) return { values: new Float64Array(n), vectors: Matrix.identity(n) };
 
-  const padded = n + (n % 2);
-  const panelBytes = n * PANEL_ROWS * 8;
+  const { target } = workspace(0);
+  const [{ lanes }, height] = [target, panelRows(target)];
+  const padded = lanes * Math.ceil(n / lanes);
+  const panelBytes = n * height * 8;
   const space = new AddressSpace();
-  const [reduced, sweep] = [space.take(padded * padded * 8), space.take((padded / 2) * Sweep.bytes)];
-  const panels = range(Math.ceil(n / PANEL_ROWS)).map(() => space.take(panelBytes));
+  const [reduced, sweep] = [space.take(padded * padded * 8), space.take((padded / lanes) * sweepRecord(target).bytes)];
+  const panels = range(Math.ceil(n / height)).map(() => space.take(panelBytes));
   const rotations = space.take(ROTATION_BATCH_BYTES + 16 * (n + 1));
   const arena = workspace(space.end);
   arena.doubles.fill(0, 0, rotations / 8);
 
   const work = new Matrix(padded, padded, arena.doublesAt(reduced, padded * padded));
   work.block(0, 0, n, n).addScaled(1 / scale, matrix);
-  for (let k = 0; k < padded; k += 2) work.set(k + 1, k, work.get(k, k + 1));
+  for (let j = 0; j < padded; j++)
+    for (let i = j - (j % lanes); i < j; i++) work.data[j + i * padded] = work.data[i + j * padded];
   const { diagonal, offDiagonal } = tridiagonalize(arena, work, n, reduced, sweep);
 
-  const element = (i: number, j: number) => panels[Math.floor(i / PANEL_ROWS)] / 8 + j * PANEL_ROWS + (i % PANEL_ROWS);
+  const element = (i: number, j: number) => panels[Math.floor(i / height)] / 8 + j * height + (i % height);
   for (let i = 0; i < n; i++) arena.doubles[element(i, i)] = 1;
   const onAllPanels = (kernel: Kernel, parameters: readonly number[], work: number) =>
     shareCalls(
@@ -58,7 +61,9 @@ export function symmetricEigen(matrix: Matrix): EigenSystem {
 
   const ranking = range(n).sort((i, j) => diagonal[i] - diagonal[j]);
   const vectors = new Matrix(n, n);
-  ranking.forEach((from, to) => readColumn(arena.doubles, element(0, from), panelBytes / 8, vectors.column(to)));
+  ranking.forEach((from, to) =>
+    readColumn(arena.doubles, element(0, from), height, panelBytes / 8, vectors.column(to)),
+  );
   return { values: new Float64Array(ranking.map((k) => scale * diagonal[k])), vectors };
 }
 
@@ -71,10 +76,20 @@ export function matrixFunction({ values, vectors }: EigenSystem, f: (value: numb
   );
 }
 
-function readColumn(doubles: Float64Array, first: number, panelStride: number, column: Float64Array): void {
+function readColumn(
+  doubles: Float64Array,
+  first: number,
+  height: number,
+  panelStride: number,
+  column: Float64Array,
+): void {
   let largest = 0;
-  for (let i = 0; i < column.length; i++) {
-    column[i] = doubles[first + Math.floor(i / PANEL_ROWS) * panelStride + (i % PANEL_ROWS)];
+  for (let i = 0, at = first, left = height; i < column.length; i++) {
+    column[i] = doubles[at++];
+    if (--left === 0) {
+      at += panelStride - height;
+      left = height;
+    }
     // The margin lets the first of several equal elements decide, whatever the rounding.
     if (Math.abs(column[i]) > 1.000001 * Math.abs(largest)) largest = column[i];
   }
@@ -85,8 +100,9 @@ function readColumn(doubles: Float64Array, first: number, panelStride: number, c
 function tridiagonalize(arena: Arena, work: Matrix, n: number, address: number, sweep: number) {
   const updateAndMultiply = arena.bind(updateAndMultiplyKernel);
   const vectors = arena.doublesAt(sweep, 4 * work.rows);
+  const [Sweep, withinVector] = [sweepRecord(arena.target), arena.target.lanes - 1];
   const [U, W, V, PRODUCT] = [Sweep.u / 8, Sweep.w / 8, Sweep.v / 8, Sweep.product / 8];
-  const at = (i: number) => 8 * (i >> 1) + (i & 1);
+  const at = (i: number) => 4 * (i & ~withinVector) + (i & withinVector);
   const [diagonal, offDiagonal] = [new Float64Array(n), new Float64Array(n)];
 
   // The update by the last reflection, A + u·wᵀ + w·uᵀ, is still pending at the top of each round.
@@ -98,7 +114,7 @@ function tridiagonalize(arena: Arena, work: Matrix, n: number, address: number, 
     if (k === 0) break;
     offDiagonal[k - 1] = makeReflection(column, k);
 
-    // For odd k the kernel's last two columns include this one, which zeros keep as it is.
+    // The kernel's last block can include this row and column, which zeros keep as it is.
     vectors[at(k) + U] = vectors[at(k) + W] = vectors[at(k) + V] = 0;
     for (let i = 0; i < k; i++) vectors[at(i) + V] = column[i];
     updateAndMultiply(address, work.stride * 8, Math.ceil(k / 2), sweep);

@@ -119,13 +119,16 @@ export class Matrix {
     const { rows, columns, data } = this;
     const source = other.data;
     let total = 0;
+    let lost = 0;
     for (let j = 0; j < columns; j++) {
       const left = j * this.stride;
       const right = j * other.stride;
-      // Summing column by column keeps the rounding error of a large energy small.
+      // Summing column by column, and the columns by Kahan's method, keeps the rounding error of a large energy small.
       let sum = 0;
       for (let i = 0; i < rows; i++) sum += data[left + i] * source[right + i];
-      total += sum;
+      const next = total + (sum - lost);
+      lost = next - total - (sum - lost);
+      total = next;
     }
     return total;
   }

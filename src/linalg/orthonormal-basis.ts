@@ -1,4 +1,7 @@
-/** Canonical orthogonalisation, which drops near-dependent combinations. Löwdin, Adv. Quantum Chem. 5, 185 (1970). */
+/**
+ * Canonical orthogonalisation: with S = U·s·Uᵀ, X = U·s^(−½) over the eigenvalues s that are not near zero.
+ * Löwdin, Adv. Quantum Chem. 5, 185 (1970).
+ */
 import { symmetricEigen } from "./eigen.js";
 import { Matrix } from "./matrix.js";
 

@@ -1,46 +1,13 @@
 /** The general matrix product, on a SIMD kernel over packed panels. Goto and van de Geijn, ACM TOMS 34, 12 (2008). */
 import { AddressSpace } from "../codegen/arena.js";
-import { int, vec, VEC_BYTES } from "../codegen/expressions.js";
-import { defineKernel, unrolled } from "../codegen/kernel.js";
 import { shareCalls } from "../codegen/shared-calls.js";
-import { fma } from "../codegen/wasm/multiply-add.js";
 import { Matrix } from "./matrix.js";
+import { packColumnsKernel, packRowsKernel, panelWidths, productKernel } from "./product-kernels.js";
 import { workspace } from "./workspace.js";
 
-const PANEL = 4;
 /** Blocks of A and B only bound the scratch memory. A slice of A is one call, and fits the second-level cache. */
 const [BLOCK_DOUBLES, MAX_BLOCK_EDGE] = [1_500_000, 1200];
-const [SLICE_DOUBLES, MAX_SLICE_ROWS] = [32_768, 32];
-
-export const productKernel = defineKernel(
-  "matrixProduct",
-  ["left", "rowPanels", "right", "columnPanels", "depth", "corner", "columnBytes"],
-  (f, { left, rowPanels, right, columnPanels, depth, corner, columnBytes }) => {
-    f.repeat(columnPanels, () => {
-      const [a, result] = [f.int(left), f.int(corner)];
-      f.repeat(rowPanels, () => {
-        const b = f.int(right);
-        const sums = unrolled(PANEL, () => unrolled(PANEL / 2, () => f.vec(vec.of(0))));
-        f.repeat(depth, () => {
-          const column = unrolled(PANEL / 2, (i) => f.vec(vec.load(a, i * VEC_BYTES)));
-          sums.forEach((sum, j) => {
-            const factor = f.vec(vec.broadcast(b, 8 * j));
-            sum.forEach((part, i) => f.set(part, fma(column[i], factor, part)));
-          });
-          f.advance(a, PANEL * 8);
-          f.advance(b, PANEL * 8);
-        });
-        sums.forEach((sum, j) => {
-          const column = f.int(int.add(result, int.mul(columnBytes, j)));
-          sum.forEach((part, i) => f.run(vec.store(column, i * VEC_BYTES, part)));
-        });
-        f.advance(result, PANEL * 8);
-      });
-      f.advance(corner, int.mul(columnBytes, PANEL));
-      f.advance(right, int.mul(depth, PANEL * 8));
-    });
-  },
-);
+const [SLICE_DOUBLES, MAX_SLICE_ROWS] = [32_768, 48];
 
 export interface ProductOptions {
   readonly transposeA?: boolean;
@@ -81,76 +48,65 @@ function multiplyBlocks(a: Matrix, b: Matrix, options: ProductOptions, lowerTria
   if (c === a || c === b) throw new RangeError("a product cannot be written over one of its factors");
   if (depth === 0) return beta === 0 ? c.copyFrom(new Matrix(rows, columns)) : c.scale(beta);
 
-  const panelsOf = (count: number) => Math.ceil(count / PANEL);
-  const edge = (size: number, doubles: number, most: number) =>
-    PANEL * Math.max(1, panelsOf(Math.min(size, doubles / depth, most)));
-  const [blockRows, blockColumns] = [
-    edge(rows, BLOCK_DOUBLES, MAX_BLOCK_EDGE),
-    edge(columns, BLOCK_DOUBLES, MAX_BLOCK_EDGE),
-  ];
-  const sliceRows = edge(rows, SLICE_DOUBLES, MAX_SLICE_ROWS);
+  const { target } = workspace(0);
+  const panel = panelWidths(target);
+  const panelLength = target.lanes * Math.ceil(depth / target.lanes);
+  const edge = (size: number, width: number, doubles: number, most: number) =>
+    width * Math.max(1, Math.ceil(Math.min(size, doubles / depth, most) / width));
+  const blockRows = edge(rows, panel.rows, BLOCK_DOUBLES, MAX_BLOCK_EDGE);
+  const blockColumns = edge(columns, panel.columns, BLOCK_DOUBLES, MAX_BLOCK_EDGE);
+  const sliceRows = edge(rows, panel.rows, SLICE_DOUBLES, MAX_SLICE_ROWS);
   const space = new AddressSpace();
-  const [left, right] = [space.take(blockRows * depth * 8), space.take(blockColumns * depth * 8)];
-  const result = space.take(blockRows * blockColumns * 8);
+  const [left, right] = [space.take(blockRows * panelLength * 8), space.take(blockColumns * panelLength * 8)];
+  // Each factor passes through here on its way to its panels, and then the product on its way out.
+  const staging = space.take(
+    8 * Math.max(blockRows * blockColumns, (Math.max(blockRows, blockColumns) + 1) * (panelLength + 1)),
+  );
   const arena = workspace(space.end);
 
+  const pack = (matrix: Matrix, byColumns: boolean, first: number, count: number, width: number, to: number) => {
+    const lines = byColumns ? matrix.block(0, first, depth, count) : matrix.block(first, 0, count, depth);
+    new Matrix(lines.rows, lines.columns, arena.doubles.subarray(staging / 8)).copyFrom(lines);
+    arena.bind(byColumns ? packColumnsKernel : packRowsKernel)(
+      staging,
+      8 * lines.rows,
+      Math.ceil(count / width),
+      width / target.lanes,
+      panelLength,
+      to,
+    );
+  };
   for (let column = 0; column < columns; column += blockColumns) {
     const width = Math.min(blockColumns, columns - column);
-    packPanels(b, !transposeB, column, width, depth, arena.doubles, right / 8);
+    pack(b, !transposeB, column, width, panel.columns, right);
     for (let row = lowerTriangleOnly ? column : 0; row < rows; row += blockRows) {
       const height = Math.min(blockRows, rows - row);
-      packPanels(a, transposeA, row, height, depth, arena.doubles, left / 8);
+      pack(a, transposeA, row, height, panel.rows, left);
       const calls: number[][] = [];
       for (let first = 0; first < height; first += sliceRows) {
         const end = Math.min(height, first + sliceRows);
         const needed = lowerTriangleOnly ? Math.min(width, row + end - column) : width;
         calls.unshift([
-          left + first * depth * 8,
-          panelsOf(end - first),
+          left + first * panelLength * 8,
+          Math.ceil((end - first) / panel.rows),
           right,
-          panelsOf(needed),
+          Math.ceil(needed / panel.columns),
           depth,
-          result + first * 8,
+          panelLength,
+          staging + first * 8,
           blockRows * 8,
         ]);
       }
-      shareCalls(arena, productKernel, calls, height * width * depth);
+      shareCalls(arena, productKernel, calls, (height * width * depth * 2) / target.lanes);
       merge(
         c.block(row, column, height, width),
         alpha,
-        new Matrix(height, width, arena.doubles.subarray(result / 8), blockRows),
+        new Matrix(height, width, arena.doubles.subarray(staging / 8), blockRows),
         beta,
       );
     }
   }
   return c;
-}
-
-/** Interleaves rows (or columns) four at a time. A short last panel repeats a line, whose product is not read. */
-function packPanels(
-  { data, stride }: Matrix,
-  byColumns: boolean,
-  first: number,
-  count: number,
-  depth: number,
-  target: Float64Array,
-  at: number,
-): void {
-  const lineStep = byColumns ? stride : 1;
-  const depthStep = byColumns ? 1 : stride;
-  const last = first + count - 1;
-  for (let line = first; line <= last; line += PANEL) {
-    const line0 = line * lineStep;
-    const line1 = Math.min(line + 1, last) * lineStep;
-    const line2 = Math.min(line + 2, last) * lineStep;
-    const line3 = Math.min(line + 3, last) * lineStep;
-    for (let k = 0, offset = 0; k < depth; k++, offset += depthStep, at += PANEL) {
-      target[at] = data[line0 + offset];
-      target[at + 1] = data[line1 + offset];
-      target[at + 2] = data[line2 + offset];
-      target[at + 3] = data[line3 + offset];
-    }
-  }
 }
 
 function merge(target: Matrix, alpha: number, product: Matrix, beta: number): void {

@@ -1,9 +1,20 @@
 /** Reading input files, with errors that a user can act on. */
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readFileSync, readSync } from "node:fs";
+import { createRequire } from "node:module";
 import { getSystemErrorMap } from "node:util";
 import { InputError, messageOf } from "../errors.js";
-import { decodeText } from "../text/decode.js";
 import { LIMITS } from "../text/limits.js";
+import { decodeText } from "./decode.js";
+import { PACKAGE_ROOT } from "./package-root.js";
+
+export { existsSync as fileExists } from "node:fs";
+export { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
+
+/** A file that ships with the program, by its path from the package's top folder. */
+export const readPackageFile = (path: string): string => readFileSync(new URL(path, PACKAGE_ROOT), "utf8");
+
+/** Loads one of the program's own CommonJS bundles. */
+export const requirePackageFile = (path: string): unknown => createRequire(PACKAGE_ROOT)(`./${path}`);
 
 /** "no such file or directory", without the call and the path that Node adds. */
 export function systemReason(error: unknown): string {

@@ -1,6 +1,5 @@
 /** Worker threads that share a queue of tasks with the main thread. */
-import { Worker } from "node:worker_threads";
-import { helpers } from "../codegen/shared-calls.js";
+import { parentPort, Worker } from "node:worker_threads";
 import { messageOf, ResourceError } from "../errors.js";
 import { turnEventLoop } from "./event-loop.js";
 import { PACKAGE_ROOT } from "./package-root.js";
@@ -11,6 +10,13 @@ export type WorkerMessage<Setup, Pass> = { setup: Setup; thread: number } | { pa
 
 /** The main thread returns to its event loop this often, to notice signals and the death of a worker. */
 const SLICE_MILLISECONDS = 50;
+
+/** The workers of every open pool, for work too short to be set up as a pass. */
+export const helpers = new Set<Pick<Worker, "postMessage">>();
+
+export function onMessageFromParent<Message>(receive: (message: Message) => void): void {
+  parentPort?.on("message", receive);
+}
 
 export class ThreadPool<Setup, Pass> {
   private readonly workers: Worker[] = [];

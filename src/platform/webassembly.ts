@@ -1,4 +1,5 @@
 /** The part of the WebAssembly JavaScript API in use. TypeScript ships these types only with the DOM's. */
+import { setFlagsFromString } from "node:v8";
 import { ResourceError } from "../errors.js";
 import { formatSize } from "../text/sizes.js";
 import { addressSpaceLimit } from "./machine.js";
@@ -44,5 +45,18 @@ export function createMemory(pages: number, maximum: number): WasmMemory {
         'run "ulimit -v unlimited", or ask the scheduler for 100 GB of virtual memory, and bound the real use with --memory',
       { cause: error },
     );
+  }
+}
+
+/**
+ * A module keeps the features it was created with. The flag goes back off because V8 discards Node's built-in code
+ * cache while any flag differs, which would slow the start of every worker.
+ */
+export function compileWithRelaxedSimd(bytes: Uint8Array): WasmModule {
+  setFlagsFromString("--experimental-wasm-relaxed-simd");
+  try {
+    return new wasm.Module(bytes);
+  } finally {
+    setFlagsFromString("--no-experimental-wasm-relaxed-simd");
   }
 }

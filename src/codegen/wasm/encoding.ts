@@ -1,14 +1,12 @@
 /** The binary format: https://webassembly.github.io/spec/core/binary/ */
 import { MAX_PAGES } from "../../platform/webassembly.js";
+import { MAX_PARAMETERS } from "../tree.js";
 
 /** Bytes in nested lists, so that joining code costs nothing until the module is written. */
 export type Code = number | readonly Code[];
 
 export const I32 = 0x7f;
 export const V128 = 0x7b;
-
-/** Every function takes 32-bit integers and returns one, so its type index is its number of parameters. */
-const MAX_PARAMETERS = 12;
 
 export interface EncodedFunction {
   readonly name: string;
@@ -61,6 +59,7 @@ export function encodeBody(localTypes: readonly number[], code: Code): Uint8Arra
 
 /** A module that exports each function by name, and imports `env.memory` (shared) and `env.table`. */
 export function encodeModule(functions: readonly EncodedFunction[]): Uint8Array {
+  // Every function takes 32-bit integers and returns one, so its type index is its number of parameters.
   const types = Array.from({ length: MAX_PARAMETERS + 1 }, (_, count) => [
     0x60,
     list(new Array<number>(count).fill(I32)),

@@ -1,51 +1,31 @@
 /** Fused multiply-add where the runtime has it: on by default from Node 22, behind a V8 flag in Node 20. */
-import { setFlagsFromString } from "node:v8";
-import { createMemory, wasm, type WasmModule } from "../../platform/webassembly.js";
-import { relaxedMultiplyAdd, type Vec, vec } from "../expressions.js";
+import { compileWithRelaxedSimd, createMemory, wasm, type WasmModule } from "../../platform/webassembly.js";
+import { fma, vec } from "../expressions.js";
 import { defineKernel } from "../kernel.js";
+import { emitWasm, type MultiplyAddStyle, WASM_TARGET } from "./emit.js";
 import { encodeModule } from "./encoding.js";
 
-type MultiplyAdd = (a: Vec, b: Vec, c: Vec) => Vec;
-
-const STYLES = {
-  fused: relaxedMultiplyAdd,
-  /** Drafts of the proposal put the addend first, and some V8 versions follow them. */
-  addendFirst: (a, b, c) => relaxedMultiplyAdd(c, a, b),
-  separate: (a, b, c) => vec.add(vec.mul(a, b), c),
-} satisfies Record<string, MultiplyAdd>;
-
-let chosen: keyof typeof STYLES | undefined;
+let chosen: MultiplyAddStyle | undefined;
 let needsFlag = false;
 
-export function multiplyAddStyle(): keyof typeof STYLES {
+export function multiplyAddStyle(): MultiplyAddStyle {
   return (chosen ??= probe());
 }
 
-/** a·b + c */
-export function fma(a: Vec, b: Vec, c: Vec): Vec {
-  return STYLES[multiplyAddStyle()](a, b, c);
-}
-
-/** Compiles a module whose code may use `fma`. */
+/** Compiles a module whose code may be in that style. */
 export function compile(bytes: Uint8Array): WasmModule {
-  if (!needsFlag) return new wasm.Module(bytes);
-  // A module keeps the features it was created with. The flag goes back off because V8 discards Node's
-  // built-in code cache while any flag differs, which would slow the start of every worker.
-  setFlagsFromString("--experimental-wasm-relaxed-simd");
-  try {
-    return new wasm.Module(bytes);
-  } finally {
-    setFlagsFromString("--no-experimental-wasm-relaxed-simd");
-  }
+  return needsFlag ? compileWithRelaxedSimd(bytes) : new wasm.Module(bytes);
 }
 
-function probe(): keyof typeof STYLES {
+function probe(): MultiplyAddStyle {
   if (process.env.ROOTHAAN_FMA === "off") return "separate";
   // Adding 2⁵² leaves a small integer in the low bits of a double.
   const kernel = defineKernel("probe", [], () =>
-    vec.lowBits(vec.add(relaxedMultiplyAdd(vec.of(2), vec.of(3), vec.of(5)), vec.of(2 ** 52)), 0),
+    vec.lowBits(vec.add(fma(vec.of(2), vec.of(3), vec.of(5)), vec.of(2 ** 52)), 0),
   );
-  const bytes = encodeModule([{ name: kernel.name, parameterCount: 0, body: kernel.generate() }]);
+  const bytes = encodeModule([
+    { name: kernel.name, parameterCount: 0, body: emitWasm(kernel.generate(WASM_TARGET), "fused") },
+  ]);
   needsFlag = Number.parseInt(process.versions.v8) < 12 && !wasm.validate(bytes);
   const env = { memory: createMemory(1, 1), table: new wasm.Table({ initial: 0, element: "anyfunc" }) };
   try {

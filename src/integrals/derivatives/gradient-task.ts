@@ -4,12 +4,12 @@
  * its own, and every derivative is then read off that field. So the cost does not grow with their number.
  */
 import type { Arena, BoundKernel } from "../../codegen/arena.js";
-import { VEC_BYTES } from "../../codegen/expressions.js";
 import type { Kernel } from "../../codegen/kernel.js";
+import { type Target, vectorBytes } from "../../codegen/tree.js";
 import { FIELD_TILE, fieldKernel, pairDensityKernel } from "../kernels/gradient.js";
-import { NOTHING, Pair, Primitive, Strip, Survivor } from "../kernels/records.js";
+import { laneRecords, NOTHING, Pair, Primitive, Survivor } from "../kernels/records.js";
 import { screeningKernel } from "../kernels/screening.js";
-import { braTask, CHARGE_BUCKET, FIRST_PAIR_BUCKET } from "../pairs/bra-tasks.js";
+import { braTask, CHARGE_BUCKET, FIRST_PAIR_BUCKET, firstRecord } from "../pairs/bra-tasks.js";
 import { hermiteCount, hermiteIndex, hermitePowers } from "../pairs/hermite.js";
 import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
 import type { ShellGroup } from "../pairs/shell-groups.js";
@@ -20,6 +20,7 @@ import { ProductDerivatives } from "./product-derivatives.js";
 
 export interface GradientPass {
   readonly kind: "gradient";
+  readonly of: "attraction" | "repulsion";
   /** The total density, and the spin density if there is one. */
   readonly densityCount: number;
   readonly maxDensityLevel: number;
@@ -33,9 +34,7 @@ export interface GradientPass {
 const DENSITIES = ["total", "spin"] as const;
 
 export function gradientKernels({ buckets }: PairTable): Kernel[] {
-  const pairDensities = buckets.flatMap(({ shape }) =>
-    DENSITIES.map((kind) => pairDensityKernel(shape.sizeA, shape.sizeB, kind)),
-  );
+  const pairDensities = buckets.flatMap(({ shape }) => DENSITIES.map((kind) => pairDensityKernel(shape.sizeA, kind)));
   return [screeningKernel("energy"), fieldKernel, ...pairDensities];
 }
 
@@ -43,8 +42,8 @@ const functionTiles = ({ shape }: PlacedBucket) => Math.ceil(shape.counts.length
 const hermiteTiles = ({ braOrder }: PlacedBucket) => Math.ceil(hermiteCount(braOrder) / FIELD_TILE.hermites);
 
 /** Of one primitive. */
-export function fieldBytes(bra: PlacedBucket): number {
-  return functionTiles(bra) * FIELD_TILE.functions * hermiteTiles(bra) * FIELD_TILE.hermites * VEC_BYTES;
+export function fieldBytes(target: Target, bra: PlacedBucket): number {
+  return functionTiles(bra) * FIELD_TILE.functions * hermiteTiles(bra) * FIELD_TILE.hermites * vectorBytes(target);
 }
 
 export class GradientTaskRunner {
@@ -68,26 +67,32 @@ export class GradientTaskRunner {
     this.bra = table.buckets[0];
     this.evaluator = new QuartetEvaluator(arena, table, this.buffers.evaluator);
     this.densities = new BraDensities(arena, layout, this.buffers);
-    this.products = new ProductDerivatives(pass.groups, table.use.extraOrder, pass.shellDerivatives[thread]);
+    this.products = new ProductDerivatives(
+      pass.groups,
+      table.use.extraOrder,
+      table.target.lanes,
+      pass.shellDerivatives[thread],
+    );
     this.screen = arena.bind(screeningKernel("energy"));
     this.addField = arena.bind(fieldKernel);
     this.pairDensities = table.buckets.map(({ shape }) =>
-      DENSITIES.map((kind) => arena.bind(pairDensityKernel(shape.sizeA, shape.sizeB, kind))),
+      DENSITIES.map((kind) => arena.bind(pairDensityKernel(shape.sizeA, kind))),
     );
   }
 
   run(index: number): void {
-    const { buckets } = this.layout.table;
-    const { bucket, first } = braTask(this.layout.table, index);
-    this.bra = buckets[bucket];
-    this.evaluator.selectBra(this.bra, first);
-    this.densities.gather(this.bra, first, this.pass.densityCount);
-    this.arena.doublesAt(this.buffers.field, (this.bra.maxDepth * fieldBytes(this.bra)) / 8).fill(0);
-    this.addCharges();
-    for (let ket = FIRST_PAIR_BUCKET; ket < buckets.length; ket++) this.addElectrons(ket, this.bra.levels[first]);
-    for (let lane = 0; lane < Math.min(2, this.bra.levels.length - first); lane++) {
-      this.readDerivatives(this.bra.address + (first + lane) * Pair.bytes, lane);
-    }
+    const { table } = this.layout;
+    const task = braTask(table, index);
+    const isRepulsion = this.pass.of === "repulsion";
+    this.bra = table.buckets[task.bucket];
+    this.evaluator.selectBra(task);
+    this.densities.gather(task, this.pass.densityCount, isRepulsion);
+    this.arena.doublesAt(this.buffers.field, (this.bra.maxDepth * fieldBytes(table.target, this.bra)) / 8).fill(0);
+    if (!isRepulsion) this.addCharges();
+    for (let ket = FIRST_PAIR_BUCKET; isRepulsion && ket < table.buckets.length; ket++)
+      this.addElectrons(ket, this.bra.levels[task.first]);
+    for (let lane = 0; lane < task.count; lane++)
+      this.readDerivatives(firstRecord(table, task) + lane * Pair.bytes, lane);
   }
 
   private addElectrons(ketIndex: number, braLevel: number): void {
@@ -120,7 +125,7 @@ export class GradientTaskRunner {
           survivors + first * Survivor.bytes,
           length,
           weights,
-          columns * VEC_BYTES,
+          columns * vectorBytes(this.layout.table.target),
           sizeA,
           sizeB,
           braBlock,
@@ -128,6 +133,8 @@ export class GradientTaskRunner {
           strips + sizeA * densities.stripBytes,
           densities.stripBytes,
           this.layout.densities[density].byPairs,
+          ket.shape.sizeB,
+          this.layout.exchangeShare,
         );
       }
       this.gatherField(evaluator.halfTransform(ketIndex, first, length), columns);
@@ -136,16 +143,16 @@ export class GradientTaskRunner {
 
   private gatherField(depth: number, columns: number): void {
     const { bra, buffers } = this;
-    const columnBytes = hermiteCount(bra.braOrder) * VEC_BYTES;
+    const columnBytes = hermiteCount(bra.braOrder) * vectorBytes(this.layout.table.target);
     for (let primitive = 0; primitive < depth; primitive++) {
-      const field = buffers.field + primitive * fieldBytes(bra);
+      const field = buffers.field + primitive * fieldBytes(this.layout.table.target, bra);
       const half = buffers.evaluator.half + primitive * bra.chunkColumns * columnBytes;
       this.addField(
         field,
         functionTiles(bra),
         hermiteTiles(bra),
         buffers.evaluator.integrals,
-        columns * VEC_BYTES,
+        columns * vectorBytes(this.layout.table.target),
         half,
         columnBytes,
         columns,
@@ -157,13 +164,14 @@ export class GradientTaskRunner {
   private addCharges(): void {
     const { evaluator, buffers } = this;
     const { doubles } = this.arena;
-    const charges = this.layout.table.buckets[CHARGE_BUCKET];
+    const { buckets, target } = this.layout.table;
+    const [charges, { lanes }, { Strip }] = [buckets[CHARGE_BUCKET], target, laneRecords(target)];
     const chunk = evaluator.chunkLength(charges);
     for (let first = 0; first < charges.levels.length; first += chunk) {
       const count = Math.min(chunk, charges.levels.length - first);
       for (let ab = 0, at = buffers.evaluator.integrals / 8; ab < this.bra.shape.counts.length; ab++) {
-        for (let k = 0; k < 2 * count; k++)
-          doubles[at++] = 2 * doubles[(buffers.sums[0].braBlock + ab * Strip.bytes) / 8 + (k & 1)];
+        for (let k = 0; k < lanes * count; k++)
+          doubles[at++] = 2 * doubles[(buffers.sums[0].braBlock + ab * Strip.bytes) / 8 + (k % lanes)];
       }
       evaluator.listKets(charges, first, count, NOTHING / 2);
       const depth = evaluator.halfTransform(CHARGE_BUCKET, 0, count);
@@ -178,21 +186,27 @@ export class GradientTaskRunner {
     const { doubles } = this.arena;
     const { counts, hermites, order } = bra.shape;
     const powers = hermitePowers(order);
-    const density = new Float64Array(2 * powers.length);
+    const { target } = this.layout.table;
+    const [{ lanes }, { Strip }] = [target, laneRecords(target)];
+    const density = new Float64Array(lanes * powers.length);
     for (let ab = 0, start = 0; ab < counts.length; start += counts[ab++]) {
-      const coefficients = buffers.evaluator.braCoefficients / 8 + 2 * (start * depth + primitive * counts[ab]);
+      const coefficients = buffers.evaluator.braCoefficients / 8 + lanes * (start * depth + primitive * counts[ab]);
       const weights = (buffers.sums[0].braBlock + ab * Strip.bytes) / 8;
-      for (let k = 0; k < 2 * counts[ab]; k++) {
-        density[2 * hermites[start + (k >> 1)] + (k & 1)] += 2 * doubles[weights + (k & 1)] * doubles[coefficients + k];
+      for (let k = 0; k < counts[ab]; k++) {
+        for (let lane = 0; lane < lanes; lane++)
+          density[lanes * hermites[start + k] + lane] +=
+            2 * doubles[weights + lane] * doubles[coefficients + lanes * k + lane];
       }
     }
     const derivatives = this.pass.chargeDerivatives[this.thread];
-    const columnDoubles = 2 * hermiteCount(bra.braOrder);
+    const columnDoubles = lanes * hermiteCount(bra.braOrder);
     const half = buffers.evaluator.half / 8 + primitive * bra.chunkColumns * columnDoubles;
     powers.forEach(([t, u, v], h) => {
       [hermiteIndex(t + 1, u, v), hermiteIndex(t, u + 1, v), hermiteIndex(t, u, v + 1)].forEach((raised, axis) => {
-        for (let k = 0, at = half + 2 * raised; k < count; k++, at += columnDoubles) {
-          derivatives[3 * (first + k) + axis] += density[2 * h] * doubles[at] + density[2 * h + 1] * doubles[at + 1];
+        for (let k = 0, at = half + lanes * raised; k < count; k++, at += columnDoubles) {
+          let pull = 0;
+          for (let lane = 0; lane < lanes; lane++) pull += density[lanes * h + lane] * doubles[at + lane];
+          derivatives[3 * (first + k) + axis] += pull;
         }
       });
     });
@@ -202,13 +216,14 @@ export class GradientTaskRunner {
     const { ints, doubles } = this.arena;
     const read = (address: number) => ints[address / 4] >>> 0;
     const [a, b] = [read(record + Pair.groupA), read(record + Pair.groupB)];
-    const functionStride = 2 * hermiteTiles(this.bra) * FIELD_TILE.hermites;
+    const { target } = this.layout.table;
+    const functionStride = target.lanes * hermiteTiles(this.bra) * FIELD_TILE.hermites;
     for (let primitive = 0; primitive < read(record + Pair.primitiveCount); primitive++) {
       const factors = read(read(record + Pair.primitives) + primitive * Primitive.bytes + Primitive.factors);
       const [i, j] = [factors >> 16, factors & 0xffff];
       const field = {
         values: doubles,
-        start: (this.buffers.field + primitive * fieldBytes(this.bra)) / 8 + lane,
+        start: (this.buffers.field + primitive * fieldBytes(target, this.bra)) / 8 + lane,
         functionStride,
       };
       this.products.add(a, b, i, j, field);

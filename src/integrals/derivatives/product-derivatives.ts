@@ -62,6 +62,7 @@ export class ProductDerivatives {
   constructor(
     private readonly groups: readonly ShellGroup[],
     private readonly extraOrder: number,
+    private readonly lanes: number,
     private readonly derivatives: Float64Array,
   ) {
     this.offsets = derivativeOffsets(groups);
@@ -143,7 +144,7 @@ export class ProductDerivatives {
             const h = axis === 0 ? hermiteIndex(t, u, v) : axis === 1 ? hermiteIndex(v, t, u) : hermiteIndex(u, v, t);
             // The kernels' R is taken at Q − P.
             const sign = 1 - 2 * ((t + u + v) & 1);
-            sum += sign * tables[second][atSecond + u] * tables[third][atThird + v] * field[start + 2 * h];
+            sum += sign * tables[second][atSecond + u] * tables[third][atThird + v] * field[start + this.lanes * h];
           }
         }
         line[t] = factor * sum;

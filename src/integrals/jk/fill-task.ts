@@ -1,7 +1,7 @@
 /** Computes the integrals that are to be kept, once, before the first Fock build. */
 import type { Arena } from "../../codegen/arena.js";
-import { storageKernel, STORED_BYTES } from "../kernels/digestion.js";
-import { levelOf } from "../kernels/records.js";
+import { storageKernel } from "../kernels/digestion.js";
+import { integralBytes, levelOf } from "../kernels/records.js";
 import { braTask, FIRST_PAIR_BUCKET } from "../pairs/bra-tasks.js";
 import type { EngineLayout } from "../quartets/layout.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
@@ -25,7 +25,7 @@ export function fillTasks(
   return (index) => {
     const task = braTask(table, index);
     const bra = table.buckets[task.bucket];
-    evaluator.selectBra(bra, task.first);
+    evaluator.selectBra(task);
     let address = storage.addressOfTask[index];
     for (let ketIndex = FIRST_PAIR_BUCKET; ketIndex <= task.bucket; ketIndex++) {
       const ket = table.buckets[ketIndex];
@@ -36,7 +36,7 @@ export function fillTasks(
         const length = Math.min(chunk, count - first);
         evaluator.evaluate(ketIndex, first, length);
         store(evaluator.buffers.integrals, evaluator.rowStride, length, rows, columns, address);
-        address += length * rows * columns * STORED_BYTES;
+        address += length * rows * columns * integralBytes(table.target, "floats");
       }
     }
   };

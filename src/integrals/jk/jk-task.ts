@@ -1,16 +1,11 @@
 /** One thread's part of a J and K build in one arena. */
 import type { Arena, BoundKernel } from "../../codegen/arena.js";
 import type { Kernel } from "../../codegen/kernel.js";
-import {
-  COMPUTED_BYTES,
-  digestionKernel,
-  type IntegralBytes,
-  storageKernel,
-  STORED_BYTES,
-} from "../kernels/digestion.js";
-import { levelOf, NOTHING, Pair, Survivor } from "../kernels/records.js";
+import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel } from "../kernels/digestion.js";
+import { integralBytes, type IntegralFormat, levelOf, NOTHING, Pair, Survivor } from "../kernels/records.js";
 import { screeningKernel } from "../kernels/screening.js";
 import { type BraTask, braTask, FIRST_PAIR_BUCKET, ketCount } from "../pairs/bra-tasks.js";
+import type { PairShape } from "../pairs/pair-shape.js";
 import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
 import { BraDensities } from "../quartets/bra-densities.js";
 import type { EngineLayout, ThreadBuffers } from "../quartets/layout.js";
@@ -19,6 +14,7 @@ import { type StoragePlan, storedCount } from "./storage-plan.js";
 
 export interface JkPass {
   readonly kind: "jk";
+  readonly withExchange: boolean;
   readonly densityCount: number;
   readonly maxDensityLevel: number;
   /** The level of the smallest product of an integral and a density element that counts. */
@@ -35,12 +31,18 @@ const FLOAT_RANGE = levelOf(2 ** 27);
 /** With two densities, stored integrals are read in pieces that the second density still finds in the cache. */
 const STORED_CHUNK_BYTES = 200_000;
 
+const digestionOf = ({ sizeA, sizeB }: PairShape, format: IntegralFormat) =>
+  digestionKernel(sizeA, columnsPerCall(sizeA, sizeB), format);
+
 export function jkKernels({ buckets }: PairTable, storing: boolean): Kernel[] {
-  const formats = storing ? [COMPUTED_BYTES, STORED_BYTES] : [COMPUTED_BYTES];
-  const digestions = buckets.flatMap(({ shape }) =>
-    formats.map((bytes) => digestionKernel(shape.sizeA, shape.sizeB, bytes)),
-  );
-  return [screeningKernel("fock"), storageKernel, ...digestions];
+  const formats = storing ? (["doubles", "floats"] as const) : (["doubles"] as const);
+  return [
+    ...[screeningKernel("fock"), screeningKernel("coulomb"), storageKernel],
+    ...formats.flatMap((format) => [
+      coulombDigestionKernel(format),
+      ...buckets.map(({ shape }) => digestionOf(shape, format)),
+    ]),
+  ];
 }
 
 type Digestion = BoundKernel<ReturnType<typeof digestionKernel>>;
@@ -48,9 +50,12 @@ type Digestion = BoundKernel<ReturnType<typeof digestionKernel>>;
 export class JkTaskRunner {
   private readonly evaluator: QuartetEvaluator;
   private readonly buffers: ThreadBuffers;
-  private readonly screen: BoundKernel<ReturnType<typeof screeningKernel>>;
+  private readonly screens: Record<"fock" | "coulomb", BoundKernel<ReturnType<typeof screeningKernel>>>;
   private readonly densities: BraDensities;
-  private readonly digestions: Record<IntegralBytes, Digestion[]> = { 16: [], 8: [] };
+  private readonly digestions: Record<IntegralFormat, Digestion[]> = { doubles: [], floats: [] };
+  private readonly coulombDigestions: Partial<
+    Record<IntegralFormat, BoundKernel<ReturnType<typeof coulombDigestionKernel>>>
+  > = {};
 
   // The task in hand.
   private pass!: JkPass;
@@ -65,7 +70,7 @@ export class JkTaskRunner {
   ) {
     this.buffers = layout.threads[thread];
     this.evaluator = new QuartetEvaluator(arena, layout.table, this.buffers.evaluator);
-    this.screen = arena.bind(screeningKernel("fock"));
+    this.screens = { fock: arena.bind(screeningKernel("fock")), coulomb: arena.bind(screeningKernel("coulomb")) };
     this.densities = new BraDensities(arena, layout, this.buffers);
   }
 
@@ -75,8 +80,8 @@ export class JkTaskRunner {
     this.pass = pass;
     this.bra = table.buckets[task.bucket];
     this.braLevel = this.bra.levels[task.first];
-    this.evaluator.selectBra(this.bra, task.first);
-    this.densities.gather(this.bra, task.first, pass.densityCount);
+    this.evaluator.selectBra(task);
+    this.densities.gather(task, pass.densityCount, pass.withExchange);
 
     let address = this.storage.addressOfTask[index];
     const floatLimit = pass.threshold + FLOAT_RANGE;
@@ -101,7 +106,12 @@ export class JkTaskRunner {
   }
 
   private storedBytes(ket: number): number {
-    return this.bra.shape.counts.length * this.layout.table.buckets[ket].shape.counts.length * STORED_BYTES;
+    return this.bra.shape.counts.length * this.rowBytes(ket, "floats");
+  }
+
+  private rowBytes(ket: number, format: IntegralFormat): number {
+    const { buckets, target } = this.layout.table;
+    return buckets[ket].shape.counts.length * integralBytes(target, format);
   }
 
   /** Computes and digests those of the kets from `from` up to `to` that reach a level. */
@@ -109,7 +119,7 @@ export class JkTaskRunner {
     if (to <= from) return;
     const { evaluator } = this;
     const ket = this.layout.table.buckets[ketIndex];
-    const ketBytes = ket.shape.counts.length * COMPUTED_BYTES;
+    const ketBytes = this.rowBytes(ketIndex, "doubles");
     const count = this.findSurvivors(ket, from, to, level, -NOTHING, ketBytes, 0);
     const chunk = evaluator.chunkLength(ket);
     for (let first = 0; first < count; first += chunk) {
@@ -121,7 +131,7 @@ export class JkTaskRunner {
         length,
         evaluator.buffers.integrals - first * ketBytes,
         evaluator.rowStride,
-        COMPUTED_BYTES,
+        "doubles",
       );
     }
   }
@@ -139,8 +149,8 @@ export class JkTaskRunner {
         first,
         Math.min(chunk, count - first),
         address,
-        ket.shape.counts.length * STORED_BYTES,
-        STORED_BYTES,
+        this.rowBytes(ketIndex, "floats"),
+        "floats",
       );
     }
   }
@@ -154,7 +164,8 @@ export class JkTaskRunner {
     kept: number,
     skipped: number,
   ) {
-    return this.screen(
+    const screen = this.pass.withExchange ? this.screens.fock : this.screens.coulomb;
+    return screen(
       ket.address + from * Pair.bytes,
       to - from,
       level - this.braLevel,
@@ -174,30 +185,48 @@ export class JkTaskRunner {
     count: number,
     integrals: number,
     rowStride: number,
-    bytes: IntegralBytes,
+    format: IntegralFormat,
   ) {
     const { shape } = this.layout.table.buckets[ket];
-    const digestion = (this.digestions[bytes][ket] ??= this.arena.bind(
-      digestionKernel(shape.sizeA, shape.sizeB, bytes),
-    ));
     const { sizeA, sizeB } = this.bra.shape;
     const { stripBytes } = this.densities;
+    const survivors = this.buffers.evaluator.survivors + first * Survivor.bytes;
     for (let density = 0; density < this.pass.densityCount; density++) {
       const { braBlock, strips, coulomb } = this.buffers.sums[density];
-      digestion(
-        this.buffers.evaluator.survivors + first * Survivor.bytes,
-        count,
-        integrals,
-        rowStride,
-        sizeA,
-        sizeB,
-        braBlock,
-        strips,
-        strips + sizeA * stripBytes,
-        stripBytes,
-        this.layout.densities[density].byPairs,
-        coulomb,
-      );
+      const { byPairs } = this.layout.densities[density];
+      if (!this.pass.withExchange) {
+        const digestion = (this.coulombDigestions[format] ??= this.arena.bind(coulombDigestionKernel(format)));
+        digestion(
+          survivors,
+          count,
+          integrals,
+          rowStride,
+          sizeA * sizeB,
+          shape.counts.length,
+          braBlock,
+          byPairs,
+          coulomb,
+        );
+        continue;
+      }
+      const digestion = (this.digestions[format][ket] ??= this.arena.bind(digestionOf(shape, format)));
+      for (let d = 0, step = columnsPerCall(shape.sizeA, shape.sizeB); d < shape.sizeB; d += step) {
+        digestion(
+          survivors,
+          count,
+          integrals,
+          rowStride,
+          sizeA,
+          sizeB,
+          braBlock,
+          strips,
+          strips + sizeA * stripBytes,
+          stripBytes,
+          byPairs,
+          coulomb,
+          d,
+        );
+      }
     }
   }
 }

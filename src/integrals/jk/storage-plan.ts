@@ -1,7 +1,7 @@
 /** Decides which integrals to keep between Fock builds: those that save the most time for each byte. */
 import { MAX_ARENA_BYTES } from "../../codegen/arena.js";
-import { STORED_BYTES } from "../kernels/digestion.js";
-import { levelOf } from "../kernels/records.js";
+import type { Target } from "../../codegen/tree.js";
+import { integralBytes, levelOf } from "../kernels/records.js";
 import { type BraTask, braTask, FIRST_PAIR_BUCKET, ketCount, taskCount } from "../pairs/bra-tasks.js";
 import { hermiteCount } from "../pairs/hermite.js";
 import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
@@ -39,16 +39,16 @@ function taskBytes(table: PairTable, rule: StorageRule, task: BraTask): number {
   for (let ket = FIRST_PAIR_BUCKET; ket <= task.bucket; ket++) {
     columns += storedCount(table, rule, task, ket) * table.buckets[ket].shape.counts.length;
   }
-  return columns * table.buckets[task.bucket].shape.counts.length * STORED_BYTES;
+  return columns * table.buckets[task.bucket].shape.counts.length * integralBytes(table.target, "floats");
 }
 
 /** A rough model of the nanoseconds that the kernels take for one vector of quartets, before screening. */
-export function quartetCost(bra: PlacedBucket, ket: PlacedBucket): number {
+export function quartetCost({ vectorTime }: Target, bra: PlacedBucket, ket: PlacedBucket): number {
   const hermites = hermiteCount(bra.shape.order);
   const primitive =
     8 + 0.8 * hermiteCount(bra.shape.order + ket.shape.order) + 0.25 * hermites * ket.shape.hermites.length;
   const [braDepth, ketDepth] = [bra.meanDepth ** 0.8, ket.meanDepth ** 0.8];
-  return braDepth * (ketDepth * primitive + 0.25 * bra.shape.hermites.length * ket.shape.counts.length);
+  return vectorTime * braDepth * (ketDepth * primitive + 0.25 * bra.shape.hermites.length * ket.shape.counts.length);
 }
 
 /** The number of builds of a typical SCF that need a quartet grows from about 3 by this much for each factor of 10. */
@@ -56,12 +56,14 @@ const USES_PER_DECADE = 1.6;
 const MOST_USES = 11;
 
 /** Keeps the quartets that save more than `price` nanoseconds for each byte. */
-function ruleAtPrice({ buckets }: PairTable, price: number): StorageRule {
+function ruleAtPrice({ buckets, target }: PairTable, price: number): StorageRule {
   const fromLevel = buckets.map((bra, row) =>
     new Int32Array(buckets.length).map((_, index) => {
       if (price === Infinity || index > row) return NEVER;
       const ket = buckets[index];
-      const savingPerUse = quartetCost(bra, ket) / (STORED_BYTES * bra.shape.counts.length * ket.shape.counts.length);
+      const savingPerUse =
+        quartetCost(target, bra, ket) /
+        (integralBytes(target, "floats") * bra.shape.counts.length * ket.shape.counts.length);
       const usesNeeded = 1 + price / savingPerUse;
       if (!(usesNeeded <= MOST_USES)) return NEVER;
       return LEAST_LEVEL + levelOf(10 ** (Math.max(0, usesNeeded - 3) / USES_PER_DECADE));

@@ -1,14 +1,15 @@
 /** Third and fourth stages: from Hermite Gaussians to the ket's functions, then to the bra's, as sparse products. */
-import { type Int, int, type Vec, vec, VEC_BYTES } from "../../codegen/expressions.js";
+import { fma, int, type IntLike, vec } from "../../codegen/expressions.js";
 import { defineKernel, type KernelBody, unrolled } from "../../codegen/kernel.js";
-import { fma } from "../../codegen/wasm/multiply-add.js";
+import { type Int, type Target, type Variable, type Vec, vectorBytes } from "../../codegen/tree.js";
 import { hermiteCount, hermitePowers } from "../pairs/hermite.js";
 import type { PairShape } from "../pairs/pair-shape.js";
 import { cubeBytes, cubeOffset } from "./hermite-coulomb.js";
-import { Pair, Row } from "./records.js";
+import { laneRecords, NOTHING, Pair, Primitive, Row } from "./records.js";
+import { pairOfLane } from "./strips.js";
 
-/** V8 issues all of a loop's loads before its arithmetic, so n sums take 2n + 1 of the 15 vector registers. */
-export const TILE = 7;
+/** The bra's contraction works on this many columns at a time. More would waste work on the last tile of a chunk. */
+export const braTile = ({ accumulators }: Target): number => Math.min(8, accumulators);
 
 /**
  * A shape as the kernels read it, for pairs of up to some number of primitives: this header, then for each
@@ -35,18 +36,31 @@ function createPattern(
   return pattern;
 }
 
-export function ketPattern(shape: PairShape, maxDepth: number, braOrder: number): Int32Array {
+export function ketPattern(target: Target, shape: PairShape, maxDepth: number, braOrder: number): Int32Array {
   const order = braOrder + shape.order;
-  const offsets = hermitePowers(shape.order).map((powers) => cubeOffset(order, powers));
-  return createPattern(shape, maxDepth, cubeBytes(order), offsets);
+  const offsetsUpTo = (own: number) => hermitePowers(own).map((powers) => cubeOffset(target, order, powers));
+  const pattern = createPattern(shape, maxDepth, cubeBytes(target, order), offsetsUpTo(shape.order));
+  if (isUnrolled(braOrder, shape.order)) return pattern;
+  const header = [hermiteCount(braOrder), cubeBytes(target, order), ...offsetsUpTo(braOrder)];
+  const whole = new Int32Array(header.length + pattern.length);
+  whole.set(header);
+  whole.set(pattern, header.length);
+  return whole;
 }
 
-export function braPattern(shape: PairShape, maxDepth: number, primitiveStride: number): Int32Array {
+/** What precedes the pattern of a class without a kernel of its own: the bra's Hermite Gaussians and their places in a cube. */
+const BraHeader = { hermiteCount: 0, cubeBytes: 4, offsets: 8 } as const;
+
+/** Fock builds through g, and gradients through f, have kernels of their own. The rest would take long to compile. */
+export const isUnrolled = (braOrder: number, ketOrder: number): boolean =>
+  braOrder <= 2 || (braOrder <= 8 && ketOrder <= Math.max(braOrder, 6));
+
+export function braPattern(target: Target, shape: PairShape, maxDepth: number, primitiveStride: number): Int32Array {
   return createPattern(
     shape,
     maxDepth,
     primitiveStride,
-    unrolled(hermiteCount(shape.order), (h) => h * VEC_BYTES),
+    unrolled(hermiteCount(shape.order), (h) => h * vectorBytes(target)),
   );
 }
 
@@ -54,7 +68,8 @@ export function braPattern(shape: PairShape, maxDepth: number, primitiveStride: 
 interface Walk {
   readonly pattern: Int;
   readonly coefficients: Int;
-  readonly coefficientBytes: 8 | 16;
+  /** A ket's serve all lanes, and a bra has a vector of each. */
+  readonly coefficientBytes: number;
   /** How many primitives the pair has, and how many of them count. */
   readonly primitiveCount: Int;
   readonly depth: Int;
@@ -65,7 +80,7 @@ interface Walk {
 function forEachFunction(
   f: KernelBody,
   walk: Walk,
-  visit: (sumsAt: (offsets: readonly number[]) => Vec[]) => void,
+  visit: (sumsAt: (offsets: readonly IntLike[]) => Vec[]) => void,
 ): void {
   const entry = f.int(int.add(walk.pattern, Pattern.entries));
   const coefficients = f.int(walk.coefficients);
@@ -79,7 +94,10 @@ function forEachFunction(
         () => {
           const source = f.int(int.add(walk.source, int.load(at, 4)));
           const factor = f.vec(walk.coefficientBytes === 8 ? vec.broadcast(coefficient) : vec.load(coefficient));
-          sums.forEach((sum, k) => f.set(sum, fma(vec.load(source, offsets[k]), factor, sum)));
+          offsets.forEach((offset, k) => {
+            const value = typeof offset === "number" ? vec.load(source, offset) : vec.load(int.add(source, offset));
+            f.set(sums[k], fma(value, factor, sums[k]));
+          });
           f.advance(at, 4);
           f.advance(coefficient, walk.coefficientBytes);
         },
@@ -92,99 +110,172 @@ function forEachFunction(
   });
 }
 
+const KET_PARAMETERS = ["row", "end", "cube", "pattern"] as const;
+
 /** For each row: target[cd][h] = Σ over the row's primitives and k of E[cd][k]·R[h + k]. */
 export function ketContractionKernel(braOrder: number, ketOrder: number) {
+  if (!isUnrolled(braOrder, ketOrder)) return tabulatedKetContraction;
   const order = braOrder + ketOrder;
-  return defineKernel(
-    `ketContraction${braOrder}_${ketOrder}`,
-    ["row", "end", "cube", "pattern"],
-    (f, { row, end, cube, pattern }) => {
-      const offsets = hermitePowers(braOrder).map((powers) => cubeOffset(order, powers));
-      const tile = Math.ceil(offsets.length / Math.ceil(offsets.length / TILE));
-      f.while(int.before(row, end), () => {
-        const depth = f.int(int.load(row, Row.count));
-        const target = f.int(int.load(row, Row.target));
-        f.when(int.less(depth, 1), () =>
-          f.repeat(int.mul(int.load(pattern, Pattern.functionCount), offsets.length), () => {
-            f.run(vec.store(target, 0, vec.of(0)));
-            f.advance(target, VEC_BYTES);
-          }),
+  return defineKernel(`ketContraction${braOrder}_${ketOrder}`, KET_PARAMETERS, (f, rows) => {
+    const offsets = hermitePowers(braOrder).map((powers) => cubeOffset(f.target, order, powers));
+    const tile = Math.ceil(offsets.length / Math.ceil(offsets.length / f.target.accumulators));
+    forEachKetFunction(f, rows, offsets.length, cubeBytes(f.target, order), (target, sumsAt) => {
+      for (let first = 0; first < offsets.length; first += tile) {
+        sumsAt(offsets.slice(first, first + tile)).forEach((sum, k) =>
+          f.run(vec.store(target, (first + k) * f.vectorBytes, sum)),
         );
-        f.when(depth, () => {
-          const pair = f.int(int.load(row, Row.pair));
-          const coefficients = int.load(pair, Pair.coefficients);
-          const primitiveCount = f.int(int.load(pair, Pair.primitiveCount));
-          forEachFunction(
-            f,
-            { pattern, coefficients, coefficientBytes: 8, primitiveCount, depth, source: cube },
-            (sumsAt) => {
-              for (let first = 0; first < offsets.length; first += tile) {
-                sumsAt(offsets.slice(first, first + tile)).forEach((sum, k) =>
-                  f.run(vec.store(target, (first + k) * VEC_BYTES, sum)),
-                );
-              }
-              f.advance(target, offsets.length * VEC_BYTES);
-            },
-          );
-        });
-        f.advance(cube, int.mul(depth, cubeBytes(order)));
-        f.advance(row, Row.bytes);
-      });
-    },
-  );
+      }
+    });
+  });
+}
+
+/** Its offsets take integer registers. */
+const TABULATED_TILE = 7;
+
+const tabulatedKetContraction = defineKernel("ketContraction", KET_PARAMETERS, (f, rows) => {
+  const header = rows.pattern;
+  const count = f.int(int.load(header, BraHeader.hermiteCount));
+  const pattern = f.int(int.add(header, int.add(int.mul(count, 4), BraHeader.offsets)));
+  const last = f.int(int.sub(count, TABULATED_TILE));
+  forEachKetFunction(f, { ...rows, pattern }, count, int.load(header, BraHeader.cubeBytes), (target, sumsAt) => {
+    const next = f.int(0);
+    f.doWhile(
+      () => {
+        // The last tile overlaps the one before it.
+        const first = f.int(int.select(int.less(next, last), next, last));
+        const sums = sumsAt(
+          unrolled(TABULATED_TILE, (k) =>
+            f.int(int.load(int.add(header, int.mul(first, 4)), BraHeader.offsets + 4 * k)),
+          ),
+        );
+        const cell = f.int(int.add(target, int.mul(first, f.vectorBytes)));
+        sums.forEach((sum, k) => f.run(vec.store(cell, k * f.vectorBytes, sum)));
+        f.advance(next, TABULATED_TILE);
+      },
+      int.less(next, count),
+    );
+  });
+});
+
+function forEachKetFunction(
+  f: KernelBody,
+  { row, end, cube, pattern }: Record<(typeof KET_PARAMETERS)[number], Variable<"int">>,
+  hermites: IntLike,
+  bytesOfCube: IntLike,
+  visit: (target: Int, sumsAt: (offsets: readonly IntLike[]) => Vec[]) => void,
+): void {
+  f.while(int.before(row, end), () => {
+    const depth = f.int(int.load(row, Row.count));
+    const target = f.int(int.load(row, Row.target));
+    f.when(int.less(depth, 1), () =>
+      f.repeat(int.mul(int.load(pattern, Pattern.functionCount), hermites), () => {
+        f.run(vec.store(target, 0, vec.of(0)));
+        f.advance(target, f.vectorBytes);
+      }),
+    );
+    f.when(depth, () => {
+      const pair = f.int(int.load(row, Row.pair));
+      const coefficients = int.load(pair, Pair.coefficients);
+      const primitiveCount = f.int(int.load(pair, Pair.primitiveCount));
+      forEachFunction(
+        f,
+        { pattern, coefficients, coefficientBytes: 8, primitiveCount, depth, source: cube },
+        (sumsAt) => {
+          visit(target, sumsAt);
+          f.advance(target, int.mul(hermites, f.vectorBytes));
+        },
+      );
+    });
+    f.advance(cube, int.mul(depth, bytesOfCube));
+    f.advance(row, Row.bytes);
+  });
 }
 
 /** target[ab][column] = Σ over the bra's primitives and h of E[ab][h]·source[column][h]; a column is a ket's cd. */
 export function braContractionKernel(order: number) {
-  const columnBytes = hermiteCount(order) * VEC_BYTES;
   return defineKernel(
     `braContraction${order}`,
     ["source", "tiles", "depth", "primitiveCount", "pattern", "coefficients", "target", "targetStride"],
     (f, { tiles, target, targetStride, ...walk }) => {
+      const [tile, columnBytes] = [braTile(f.target), hermiteCount(order) * f.vectorBytes];
       f.repeat(tiles, () => {
         const cell = f.int(target);
-        forEachFunction(f, { ...walk, coefficientBytes: VEC_BYTES }, (sumsAt) => {
-          sumsAt(unrolled(TILE, (k) => k * columnBytes)).forEach((sum, k) =>
-            f.run(vec.store(cell, k * VEC_BYTES, sum)),
+        forEachFunction(f, { ...walk, coefficientBytes: f.vectorBytes }, (sumsAt) => {
+          sumsAt(unrolled(tile, (k) => k * columnBytes)).forEach((sum, k) =>
+            f.run(vec.store(cell, k * f.vectorBytes, sum)),
           );
           f.advance(cell, targetStride);
         });
-        f.advance(walk.source, TILE * columnBytes);
-        f.advance(target, TILE * VEC_BYTES);
+        f.advance(walk.source, tile * columnBytes);
+        f.advance(target, tile * f.vectorBytes);
       });
     },
   );
 }
 
-/** Copies one pair's coefficients, times their signs, into one lane of the bra's, padded with zero primitives. */
-export const loadLaneKernel = defineKernel(
-  "loadBraLane",
-  ["target", "braDepth", "source", "depth", "pattern", "signs"],
-  (f, { target, braDepth, source, depth, pattern, signs }) => {
-    const entry = f.int(int.add(pattern, Pattern.entries));
-    f.repeat(int.load(pattern, Pattern.functionCount), () => {
-      const count = f.int(int.load(entry));
-      const primitive = f.int(0);
-      f.repeat(braDepth, () => {
-        const present = f.int(int.less(primitive, depth));
-        const sign = f.int(signs);
-        f.repeat(count, () => {
-          f.run(
-            vec.storeLane(
-              target,
-              0,
-              vec.select(present, vec.mul(vec.broadcast(source), vec.broadcast(sign)), vec.of(0)),
-              0,
-            ),
-          );
-          f.advance(target, VEC_BYTES);
-          f.advance(source, int.mul(present, 8));
-          f.advance(sign, 8);
+/**
+ * Copies the primitives of `count` consecutive pairs, and their coefficients times their signs, into a lane each.
+ * A lane that has run out of primitives, or has no pair, repeats one with zero coefficients.
+ */
+export const loadBraKernel = defineKernel(
+  "loadBra",
+  ["firstPair", "count", "braDepth", "pattern", "signs", "coefficients", "primitives"],
+  (f, { firstPair, count, braDepth, pattern, signs, coefficients, primitives }) => {
+    const { BraPrimitive } = laneRecords(f.target);
+    const closing = f.int(primitives);
+    f.repeat(int.add(braDepth, 1), () => {
+      f.run(int.store(closing, BraPrimitive.level, NOTHING));
+      f.advance(closing, BraPrimitive.bytes);
+    });
+    const lane = f.int(0);
+    f.repeat(f.lanes, () => {
+      const pair = f.int(pairOfLane(firstPair, count, lane));
+      const depth = f.int(int.mul(int.less(lane, count), int.load(pair, Pair.primitiveCount)));
+      const forEachPrimitive = (visit: (primitive: Int, present: Int) => void) => {
+        const primitive = f.int(0);
+        f.repeat(braDepth, () => {
+          visit(primitive, f.int(int.less(primitive, depth)));
+          f.advance(primitive, 1);
         });
-        f.advance(primitive, 1);
+      };
+      forEachPrimitive((primitive, present) => {
+        const source = f.int(
+          int.add(int.load(pair, Pair.primitives), int.mul(int.mul(present, primitive), Primitive.bytes)),
+        );
+        const record = f.int(int.add(primitives, int.mul(primitive, BraPrimitive.bytes)));
+        for (const key of ["x", "y", "z", "inverseExponent"] as const)
+          f.run(
+            vec.storeLane(int.add(record, int.mul(lane, 8)), BraPrimitive[key], vec.broadcast(source, Primitive[key])),
+          );
+        const level = f.int(int.select(present, int.load(source, Primitive.level), NOTHING));
+        f.run(int.store(record, BraPrimitive.level, int.max(level, f.int(int.load(record, BraPrimitive.level)))));
       });
-      f.advance(signs, int.mul(count, 8));
-      f.advance(entry, int.add(int.mul(int.mul(count, int.load(pattern, Pattern.maxDepth)), 4), 4));
+      const [source, target] = [
+        f.int(int.load(pair, Pair.coefficients)),
+        f.int(int.add(coefficients, int.mul(lane, 8))),
+      ];
+      const [entry, firstSign] = [f.int(int.add(pattern, Pattern.entries)), f.int(signs)];
+      f.repeat(int.load(pattern, Pattern.functionCount), () => {
+        const terms = f.int(int.load(entry));
+        forEachPrimitive((_, present) => {
+          const sign = f.int(firstSign);
+          f.repeat(terms, () => {
+            f.run(
+              vec.storeLane(
+                target,
+                0,
+                vec.select(present, vec.mul(vec.broadcast(source), vec.broadcast(sign)), vec.of(0)),
+              ),
+            );
+            f.advance(target, f.vectorBytes);
+            f.advance(source, int.mul(present, 8));
+            f.advance(sign, 8);
+          });
+        });
+        f.advance(firstSign, int.mul(terms, 8));
+        f.advance(entry, int.add(int.mul(int.mul(terms, int.load(pattern, Pattern.maxDepth)), 4), 4));
+      });
+      f.advance(lane, 1);
     });
   },
 );

@@ -1,15 +1,12 @@
 /**
- * Last stage: adds integrals times densities to J and K. The two lanes hold two bras, whose rows of D and K
+ * Last stage: adds integrals times densities to J and K. Each lane holds a bra, whose rows of D and K
  * were gathered into strips beforehand, so the loop over kets needs only whole-vector loads and stores.
  */
-import { type Int, int, type Vec, vec } from "../../codegen/expressions.js";
+import { fma, int, vec } from "../../codegen/expressions.js";
 import { defineKernel, unrolled } from "../../codegen/kernel.js";
-import { fma } from "../../codegen/wasm/multiply-add.js";
-import { Pair, Strip, Survivor } from "./records.js";
-
-/** The bytes that two integrals take: doubles as they are computed, floats when they are stored. */
-export const [COMPUTED_BYTES, STORED_BYTES] = [16, 8] as const;
-export type IntegralBytes = typeof COMPUTED_BYTES | typeof STORED_BYTES;
+import { addLaneSums } from "../../codegen/lanes.js";
+import type { Int, Vec } from "../../codegen/tree.js";
+import { integralBytes, type IntegralFormat, laneRecords, Pair, Survivor } from "./records.js";
 
 /** The parameters by which a kernel finds the densities that a bra meets. */
 export const DENSITY_PARAMETERS = [
@@ -24,16 +21,42 @@ export const DENSITY_PARAMETERS = [
 
 const addProduct = (sum: Vec | undefined, a: Vec, b: Vec): Vec => (sum === undefined ? vec.mul(a, b) : fma(a, b, sum));
 
+/** The sizes of a group of s, p, d or f shells that are common enough for a kernel with each other. */
+export const COMMON_GROUP_SIZES = [1, 2, 3, 4, 5, 6, 7, 9];
+
+/** How many of a ket's second group's functions one call of its kernel takes: all, or one. */
+export const columnsPerCall = (sizeC: number, sizeD: number): number =>
+  COMMON_GROUP_SIZES.includes(sizeC) && COMMON_GROUP_SIZES.includes(sizeD) ? sizeD : 1;
+
+const loaderOf = (format: IntegralFormat) => (format === "doubles" ? vec.load : vec.loadFloats);
+
 /**
  * A survivor's integrals start at `integrals` plus its offset: cd consecutive, and ab `rowStride` apart.
  * `braBlock` holds D_ab and J_ab as strip elements; `ketDensity` and `ketCoulomb` are stored pair after pair.
+ * The call takes `sizeD` functions of the second group, from `firstD` on.
  */
-export function digestionKernel(sizeC: number, sizeD: number, integralBytes: IntegralBytes) {
-  const load = integralBytes === COMPUTED_BYTES ? vec.load : vec.loadFloats;
+const DIGESTION_PARAMETERS = [
+  "survivor",
+  "count",
+  "integrals",
+  "rowStride",
+  ...DENSITY_PARAMETERS,
+  "ketCoulomb",
+  "firstD",
+] as const;
+
+export function digestionKernel(sizeC: number, sizeD: number, format: IntegralFormat) {
+  const load = loaderOf(format);
   return defineKernel(
-    `digestion${sizeC}_${sizeD}_${integralBytes}`,
-    ["survivor", "count", "integrals", "rowStride", ...DENSITY_PARAMETERS, "ketCoulomb"],
-    (f, { survivor, count, integrals, rowStride, sizeA, sizeB, braBlock, stripsA, stripsB, stripStride, ...ket }) => {
+    `digestion${sizeC}_${sizeD}_${format}`,
+    DIGESTION_PARAMETERS,
+    (
+      f,
+      { survivor, count, integrals, rowStride, sizeA, sizeB, braBlock, stripsA, stripsB, stripStride, firstD, ...ket },
+    ) => {
+      const [{ Strip }, bytes] = [laneRecords(f.target), integralBytes(f.target, format)];
+      f.advance(integrals, int.mul(firstD, sizeC * bytes));
+      for (const blocks of [ket.ketDensity, ket.ketCoulomb]) f.advance(blocks, int.mul(firstD, sizeC * 8));
       const density = (strip: Int, k: number) => vec.load(strip, k * Strip.bytes + Strip.density);
       const sum = (strip: Int, k: number) => vec.load(strip, k * Strip.bytes + Strip.sum);
       const setSum = (strip: Int, k: number, value: Vec) => f.run(vec.store(strip, k * Strip.bytes + Strip.sum, value));
@@ -43,7 +66,7 @@ export function digestionKernel(sizeC: number, sizeD: number, integralBytes: Int
         const pair = f.int(int.load(survivor, Survivor.pair));
         const row = f.int(int.add(integrals, int.load(survivor, Survivor.offset)));
         const columnC = f.int(int.mul(int.load(pair, Pair.functionA), Strip.bytes));
-        const columnD = f.int(int.mul(int.load(pair, Pair.functionB), Strip.bytes));
+        const columnD = f.int(int.mul(int.add(int.load(pair, Pair.functionB), firstD), Strip.bytes));
         const block = f.int(int.load(pair, Pair.block));
         const densityCD = f.int(int.add(ket.ketDensity, block));
         const coulombCD = unrolled(sizeC * sizeD, () => f.vec(vec.of(0)));
@@ -65,7 +88,7 @@ export function digestionKernel(sizeC: number, sizeD: number, integralBytes: Int
               let exchangeAC = sum(ac, c);
               for (let d = 0; d < sizeD; d++) {
                 const cd = d * sizeC + c;
-                const integral = f.vec(load(row, cd * integralBytes));
+                const integral = f.vec(load(row, cd * bytes));
                 coulombAB = fma(integral, vec.broadcast(densityCD, 8 * cd), coulombAB);
                 exchangeAC = fma(integral, densityBD[d], exchangeAC);
                 exchangeAD[d] = f.vec(addProduct(exchangeAD[d], integral, densityBC));
@@ -91,50 +114,42 @@ export function digestionKernel(sizeC: number, sizeD: number, integralBytes: Int
           f.advance(bd, stripStride);
         });
 
-        const target = f.int(int.add(ket.ketCoulomb, block));
-        for (let cd = 0; cd < coulombCD.length; cd += 2) {
-          const [first, second = first] = coulombCD.slice(cd, cd + 2);
-          const lanesAdded = vec.add(vec.shuffle(first, second, 0, 2), vec.shuffle(first, second, 1, 3));
-          if (cd + 1 < coulombCD.length)
-            f.run(vec.store(target, 8 * cd, vec.add(vec.load(target, 8 * cd), lanesAdded)));
-          else f.run(vec.storeLane(target, 8 * cd, vec.add(vec.broadcast(target, 8 * cd), lanesAdded), 0));
-        }
+        addLaneSums(f, f.int(int.add(ket.ketCoulomb, block)), coulombCD);
         f.advance(survivor, Survivor.bytes);
       });
     },
   );
 }
 
-/** Fills `count` strip elements with the doubles from `first` and `second`, one in each lane, and zero sums. */
-export const gatherKernel = defineKernel(
-  "gatherStrip",
-  ["strip", "count", "first", "second"],
-  (f, { strip, count, first, second }) => {
-    f.repeat(count, () => {
-      f.run(vec.store(strip, Strip.density, vec.shuffle(vec.broadcast(first), vec.broadcast(second), 0, 2)));
-      f.run(vec.store(strip, Strip.sum, vec.of(0)));
-      f.advance(strip, Strip.bytes);
-      f.advance(first, 8);
-      f.advance(second, 8);
-    });
-  },
-);
-
-/** Adds the sums of `count` strip elements to the doubles at `first` and `second`, which may be the same. */
-export const scatterKernel = defineKernel(
-  "scatterStrip",
-  ["strip", "count", "first", "second"],
-  (f, { strip, count, first, second }) => {
-    f.repeat(count, () => {
-      const sums = f.vec(vec.load(strip, Strip.sum));
-      f.run(vec.storeLane(first, 0, vec.add(vec.broadcast(first), sums), 0));
-      f.run(vec.storeLane(second, 0, vec.add(vec.broadcast(second), sums), 1));
-      f.advance(strip, Strip.bytes);
-      f.advance(first, 8);
-      f.advance(second, 8);
-    });
-  },
-);
+/** The same for J alone, for a ket of any `columns` functions. */
+export function coulombDigestionKernel(format: IntegralFormat) {
+  return defineKernel(
+    `coulombDigestion_${format}`,
+    ["survivor", "count", "integrals", "rowStride", "rows", "columns", "braBlock", "ketDensity", "ketCoulomb"],
+    (f, { survivor, count, integrals, rowStride, rows, columns, braBlock, ketDensity, ketCoulomb }) => {
+      const { Strip } = laneRecords(f.target);
+      f.repeat(count, () => {
+        const column = f.int(int.add(integrals, int.load(survivor, Survivor.offset)));
+        const cd = f.int(int.load(int.load(survivor, Survivor.pair), Pair.block));
+        f.repeat(columns, () => {
+          const [cell, ab] = [f.int(column), f.int(braBlock)];
+          const [densityCD, coulombCD] = [f.vec(vec.broadcast(int.add(ketDensity, cd))), f.vec(vec.of(0))];
+          f.repeat(rows, () => {
+            const integral = f.vec(loaderOf(format)(cell));
+            f.set(coulombCD, fma(integral, vec.load(ab, Strip.density), coulombCD));
+            f.run(vec.store(ab, Strip.sum, fma(integral, densityCD, vec.load(ab, Strip.sum))));
+            f.advance(cell, rowStride);
+            f.advance(ab, Strip.bytes);
+          });
+          addLaneSums(f, f.int(int.add(ketCoulomb, cd)), [coulombCD]);
+          f.advance(column, integralBytes(f.target, format));
+          f.advance(cd, 8);
+        });
+        f.advance(survivor, Survivor.bytes);
+      });
+    },
+  );
+}
 
 /** Copies a chunk of integrals, as floats, from rows across all its kets to one block for each ket. */
 export const storageKernel = defineKernel(
@@ -147,12 +162,12 @@ export const storageKernel = defineKernel(
         const cell = f.int(row);
         f.repeat(columns, () => {
           f.run(vec.storeFloats(target, 0, vec.load(cell)));
-          f.advance(cell, COMPUTED_BYTES);
-          f.advance(target, STORED_BYTES);
+          f.advance(cell, f.vectorBytes);
+          f.advance(target, integralBytes(f.target, "floats"));
         });
         f.advance(row, rowStride);
       });
-      f.advance(source, int.mul(columns, COMPUTED_BYTES));
+      f.advance(source, int.mul(columns, f.vectorBytes));
     });
   },
 );

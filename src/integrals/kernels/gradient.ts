@@ -1,50 +1,76 @@
 /** The two kernels that gradients add: the two-particle density of a chunk, and its product with the half-transformed integrals. */
-import { type Int, int, vec, VEC_BYTES } from "../../codegen/expressions.js";
+import { fma, int, vec } from "../../codegen/expressions.js";
 import { defineKernel, unrolled } from "../../codegen/kernel.js";
-import { fma } from "../../codegen/wasm/multiply-add.js";
+import type { Int } from "../../codegen/tree.js";
 import { DENSITY_PARAMETERS } from "./digestion.js";
-import { Pair, Strip, Survivor } from "./records.js";
+import { laneRecords, Pair, Survivor } from "./records.js";
 
 /**
- * For the total density, target[ab][ket·n + cd] = 4·D_ab·D_cd − D_ac·D_bd − D_ad·D_bc.
+ * For the total density, target[ab][ket·n + cd] = 4·D_ab·D_cd − c·(D_ac·D_bd + D_ad·D_bc), with the share c of exchange at `share`.
  * For the spin density, the last two terms are added to what is there.
  */
-export function pairDensityKernel(sizeC: number, sizeD: number, density: "total" | "spin") {
+export function pairDensityKernel(sizeC: number, density: "total" | "spin") {
   return defineKernel(
-    `pairDensity${sizeC}_${sizeD}_${density}`,
-    ["survivor", "count", "target", "rowStride", ...DENSITY_PARAMETERS],
-    (f, { survivor, count, target, rowStride, sizeA, sizeB, braBlock, stripsA, stripsB, stripStride, ketDensity }) => {
+    `pairDensity${sizeC}_${density}`,
+    ["survivor", "count", "target", "rowStride", ...DENSITY_PARAMETERS, "sizeD", "share"],
+    (
+      f,
+      {
+        survivor,
+        count,
+        target,
+        rowStride,
+        sizeA,
+        sizeB,
+        braBlock,
+        stripsA,
+        stripsB,
+        stripStride,
+        ketDensity,
+        sizeD,
+        share,
+      },
+    ) => {
+      const { Strip } = laneRecords(f.target);
       const element = (strip: Int, k: number) => vec.load(strip, k * Strip.bytes + Strip.density);
+      const factor = f.vec(vec.sub(vec.of(0), vec.broadcast(share)));
       f.repeat(count, () => {
         const pair = f.int(int.load(survivor, Survivor.pair));
         const columns = [Pair.functionA, Pair.functionB].map((field) =>
           f.int(int.mul(int.load(pair, field), Strip.bytes)),
         );
         const densityCD = f.int(int.add(ketDensity, int.load(pair, Pair.block)));
-        const [row, ab] = [f.int(target), f.int(braBlock)];
-        const [bc, bd] = columns.map((column) => f.int(int.add(stripsB, column)));
-        f.repeat(sizeB, () => {
-          const [ac, ad] = columns.map((column) => f.int(int.add(stripsA, column)));
-          f.repeat(sizeA, () => {
-            const fourAB = f.vec(vec.mul(vec.of(4), element(ab, 0)));
-            for (let d = 0; d < sizeD; d++) {
-              const [densityAD, densityBD] = [f.vec(element(ad, d)), f.vec(element(bd, d))];
-              for (let c = 0, cd = d * sizeC; c < sizeC; c++, cd++) {
-                const exchange = fma(element(ac, c), densityBD, vec.mul(element(bc, c), densityAD));
-                const start =
-                  density === "total"
-                    ? vec.mul(fourAB, vec.broadcast(densityCD, 8 * cd))
-                    : vec.load(row, cd * VEC_BYTES);
-                f.run(vec.store(row, cd * VEC_BYTES, vec.sub(start, exchange)));
+        f.repeat(sizeD, () => {
+          const [row, ab] = [f.int(target), f.int(braBlock)];
+          const [bc, bd] = columns.map((column) => f.int(int.add(stripsB, column)));
+          const fourCD = unrolled(density === "total" ? sizeC : 0, (c) =>
+            f.vec(vec.mul(vec.of(4), vec.broadcast(densityCD, 8 * c))),
+          );
+          f.repeat(sizeB, () => {
+            const [ac, ad] = columns.map((column) => f.int(int.add(stripsA, column)));
+            const densityBD = f.vec(vec.mul(factor, element(bd, 0)));
+            f.repeat(sizeA, () => {
+              const [densityAB, densityAD] = [f.vec(element(ab, 0)), f.vec(vec.mul(factor, element(ad, 0)))];
+              for (let c = 0; c < sizeC; c++) {
+                const start = density === "total" ? vec.mul(densityAB, fourCD[c]) : vec.load(row, c * f.vectorBytes);
+                f.run(
+                  vec.store(
+                    row,
+                    c * f.vectorBytes,
+                    fma(element(ac, c), densityBD, fma(element(bc, c), densityAD, start)),
+                  ),
+                );
               }
-            }
-            f.advance(row, rowStride);
-            f.advance(ab, Strip.bytes);
-            for (const strip of [ac, ad]) f.advance(strip, stripStride);
+              f.advance(row, rowStride);
+              f.advance(ab, Strip.bytes);
+              for (const strip of [ac, ad]) f.advance(strip, stripStride);
+            });
+            for (const strip of [bc, bd]) f.advance(strip, stripStride);
           });
-          for (const strip of [bc, bd]) f.advance(strip, stripStride);
+          f.advance(target, sizeC * f.vectorBytes);
+          f.advance(densityCD, 8 * sizeC);
+          f.advance(columns[1], Strip.bytes);
         });
-        f.advance(target, sizeC * sizeD * VEC_BYTES);
         f.advance(survivor, Survivor.bytes);
       });
     },
@@ -59,25 +85,25 @@ export const fieldKernel = defineKernel(
   "hermiteField",
   ["field", "functionTiles", "hermiteTiles", "weights", "rowStride", "half", "columnBytes", "columns"],
   (f, { field, functionTiles, hermiteTiles, weights, rowStride, half, columnBytes, columns }) => {
-    const fieldStride = f.int(int.mul(hermiteTiles, FIELD_TILE.hermites * VEC_BYTES));
+    const fieldStride = f.int(int.mul(hermiteTiles, FIELD_TILE.hermites * f.vectorBytes));
     f.repeat(functionTiles, () => {
       const first = f.int(half);
       f.repeat(hermiteTiles, () => {
         const targets = unrolled(FIELD_TILE.functions, (k) => f.int(int.add(field, int.mul(fieldStride, k))));
-        const sums = targets.map((at) => unrolled(FIELD_TILE.hermites, (h) => f.vec(vec.load(at, h * VEC_BYTES))));
+        const sums = targets.map((at) => unrolled(FIELD_TILE.hermites, (h) => f.vec(vec.load(at, h * f.vectorBytes))));
         const rows = unrolled(FIELD_TILE.functions, (k) => f.int(int.add(weights, int.mul(rowStride, k))));
         const column = f.int(first);
         f.repeat(columns, () => {
-          const values = unrolled(FIELD_TILE.hermites, (h) => f.vec(vec.load(column, h * VEC_BYTES)));
+          const values = unrolled(FIELD_TILE.hermites, (h) => f.vec(vec.load(column, h * f.vectorBytes)));
           rows.forEach((row, k) => {
             const weight = f.vec(vec.load(row));
             sums[k].forEach((sum, h) => f.set(sum, fma(weight, values[h], sum)));
-            f.advance(row, VEC_BYTES);
+            f.advance(row, f.vectorBytes);
           });
           f.advance(column, columnBytes);
         });
-        sums.forEach((row, k) => row.forEach((sum, h) => f.run(vec.store(targets[k], h * VEC_BYTES, sum))));
-        for (const pointer of [first, field]) f.advance(pointer, FIELD_TILE.hermites * VEC_BYTES);
+        sums.forEach((row, k) => row.forEach((sum, h) => f.run(vec.store(targets[k], h * f.vectorBytes, sum))));
+        for (const pointer of [first, field]) f.advance(pointer, FIELD_TILE.hermites * f.vectorBytes);
       });
       f.advance(field, int.mul(fieldStride, FIELD_TILE.functions - 1));
       f.advance(weights, int.mul(rowStride, FIELD_TILE.functions));

@@ -2,27 +2,27 @@
  * Second stage: the Coulomb integrals R_tuv between Hermite Gaussians, from Rⁿ₀₀₀ = (−2α)ⁿ·Fₙ(T) and
  * Rⁿ(t + 1) = X·Rⁿ⁺¹(t) + t·Rⁿ⁺¹(t − 1) along each axis.
  */
-import type { Powers } from "../../basis/angular.js";
-import { type Int, int, type Vec, vec, VEC_BYTES } from "../../codegen/expressions.js";
+import { cartesianPowers, type Powers } from "../../basis/angular.js";
+import { fma, int, vec } from "../../codegen/expressions.js";
 import { defineKernel, type KernelBody, unrolled } from "../../codegen/kernel.js";
-import { fma } from "../../codegen/wasm/multiply-add.js";
+import { type Int, type Target, type Vec, vectorBytes } from "../../codegen/tree.js";
 import { hermiteCount, hermitePowers } from "../pairs/hermite.js";
 import { emitBoys } from "./boys.js";
-import { Quartet } from "./records.js";
+import { laneRecords } from "./records.js";
 
 /** R_tuv is laid out as a cube, so that the offset of a sum of two indices is the sum of their offsets. */
-export function cubeOffset(order: number, [t, u, v]: Powers): number {
-  return ((t * (order + 1) + u) * (order + 1) + v) * VEC_BYTES;
+export function cubeOffset(target: Target, order: number, [t, u, v]: Powers): number {
+  return ((t * (order + 1) + u) * (order + 1) + v) * vectorBytes(target);
 }
 
-export function cubeBytes(order: number): number {
-  return cubeOffset(order, [order, 0, 1]);
+export function cubeBytes(target: Target, order: number): number {
+  return cubeOffset(target, order, [order, 0, 1]);
 }
 
 /** Above this order the recursion is read from a table: unrolled, it would take longer to compile than it saves. */
 const MAX_UNROLLED_ORDER = 6;
 
-const AXES = [Quartet.x, Quartet.y, Quartet.z];
+const AXES = ["x", "y", "z"] as const;
 const Step = { factor: 0, target: 8, previous: 12, beforePrevious: 16, axis: 20, bytes: 24 } as const;
 
 export function hermiteCoulombKernel(order: number) {
@@ -30,6 +30,7 @@ export function hermiteCoulombKernel(order: number) {
     `hermiteCoulomb${order}`,
     ["quartet", "end", "cube", "boysTable", "recursionTable"],
     (f, { quartet, end, cube, boysTable, recursionTable }) => {
+      const { Quartet } = laneRecords(f.target);
       f.while(int.before(quartet, end), () => {
         const boys = emitBoys(f, order, boysTable, f.vec(vec.load(quartet, Quartet.argument)));
         const ratio = f.vec(vec.mul(vec.load(quartet, Quartet.alpha), vec.of(-2)));
@@ -41,7 +42,7 @@ export function hermiteCoulombKernel(order: number) {
         if (order <= MAX_UNROLLED_ORDER) emitUnrolledRecursion(f, seeds, quartet, cube);
         else emitTabulatedRecursion(f, seeds, quartet, cube, recursionTable);
         f.advance(quartet, Quartet.bytes);
-        f.advance(cube, cubeBytes(order));
+        f.advance(cube, cubeBytes(f.target, order));
       });
     },
   );
@@ -50,7 +51,7 @@ export function hermiteCoulombKernel(order: number) {
 /** One axis inside the other, which keeps few values alive at a time. */
 function emitUnrolledRecursion(f: KernelBody, seeds: readonly Vec[], quartet: Int, cube: Int): void {
   const order = seeds.length - 1;
-  const [x, y, z] = AXES.map((axis) => f.vec(vec.load(quartet, axis)));
+  const [x, y, z] = AXES.map((axis) => f.vec(vec.load(quartet, laneRecords(f.target).Quartet[axis])));
   const climb = (start: readonly Vec[], distance: Vec, visit: (values: readonly Vec[], power: number) => void) => {
     let [below, current] = [start, start];
     for (let power = 0; current.length > 0; power++) {
@@ -64,7 +65,7 @@ function emitUnrolledRecursion(f: KernelBody, seeds: readonly Vec[], quartet: In
   };
   climb(seeds, x, (alongX, t) =>
     climb(alongX, y, (alongY, u) =>
-      climb(alongY, z, ([value], v) => f.run(vec.store(cube, cubeOffset(order, [t, u, v]), value))),
+      climb(alongY, z, ([value], v) => f.run(vec.store(cube, cubeOffset(f.target, order, [t, u, v]), value))),
     ),
   );
 }
@@ -73,8 +74,8 @@ function emitUnrolledRecursion(f: KernelBody, seeds: readonly Vec[], quartet: In
 function emitTabulatedRecursion(f: KernelBody, seeds: readonly Vec[], quartet: Int, cube: Int, table: Int): void {
   const order = seeds.length - 1;
   // Each seed waits in the cube's far corner, at (0, order, n + 1), where no R_tuv lies.
-  const parked = cubeOffset(order, [0, order, 1]);
-  seeds.forEach((seed, n) => f.run(vec.store(cube, n === order ? 0 : parked + n * VEC_BYTES, seed)));
+  const parked = cubeOffset(f.target, order, [0, order, 1]);
+  seeds.forEach((seed, n) => f.run(vec.store(cube, n === order ? 0 : parked + n * f.vectorBytes, seed)));
   const reach = f.int(1);
   f.repeat(order, () => {
     const cubic = int.mul(int.mul(int.add(reach, 1), int.add(reach, 2)), int.add(reach, 3));
@@ -90,25 +91,26 @@ function emitTabulatedRecursion(f: KernelBody, seeds: readonly Vec[], quartet: I
       },
       int.before(table, step),
     );
-    f.run(vec.store(cube, 0, vec.load(int.add(cube, int.mul(int.sub(order, reach), VEC_BYTES)), parked)));
+    f.run(vec.store(cube, 0, vec.load(int.add(cube, int.mul(int.sub(order, reach), f.vectorBytes)), parked)));
     f.advance(reach, 1);
   });
 }
 
 /** The steps of the tabulated recursion; empty where it is unrolled. */
-export function recursionTable(order: number): Int32Array {
+export function recursionTable(target: Target, order: number): Int32Array {
   if (order <= MAX_UNROLLED_ORDER) return new Int32Array(0);
   const table = new DataView(new ArrayBuffer(hermiteCount(order) * Step.bytes));
-  const strides = [cubeOffset(order, [1, 0, 0]), cubeOffset(order, [0, 1, 0]), VEC_BYTES];
+  const strides = cartesianPowers(1).map((powers) => cubeOffset(target, order, powers));
+  const { Quartet } = laneRecords(target);
   hermitePowers(order).forEach((powers, index) => {
     if (index === 0) return;
     const axis = powers.findIndex((power) => power > 0);
-    const [at, target] = [index * Step.bytes, cubeOffset(order, powers)];
+    const [at, own] = [index * Step.bytes, cubeOffset(target, order, powers)];
     table.setFloat64(at + Step.factor, powers[axis] - 1, true);
-    table.setInt32(at + Step.target, target, true);
-    table.setInt32(at + Step.previous, target - strides[axis], true);
-    table.setInt32(at + Step.beforePrevious, target - Math.min(2, powers[axis]) * strides[axis], true);
-    table.setInt32(at + Step.axis, AXES[axis], true);
+    table.setInt32(at + Step.target, own, true);
+    table.setInt32(at + Step.previous, own - strides[axis], true);
+    table.setInt32(at + Step.beforePrevious, own - Math.min(2, powers[axis]) * strides[axis], true);
+    table.setInt32(at + Step.axis, Quartet[AXES[axis]], true);
   });
   return new Int32Array(table.buffer);
 }

@@ -1,8 +1,7 @@
 /** First stage of a chunk of integrals: finds the primitive quartets that matter and feeds the next two stages. */
-import { callKernel, int, vec } from "../../codegen/expressions.js";
+import { callKernel, fma, int, vec } from "../../codegen/expressions.js";
 import { defineKernel } from "../../codegen/kernel.js";
-import { fma } from "../../codegen/wasm/multiply-add.js";
-import { BraPrimitive, NOTHING, Pair, Primitive, Quartet, Row, Survivor } from "./records.js";
+import { laneRecords, NOTHING, Pair, Primitive, Row, Survivor } from "./records.js";
 
 /** What the kernel needs to know of a class of integrals. Each field is an integer but the first. */
 export const QuartetClass = {
@@ -21,7 +20,7 @@ export const QuartetClass = {
 /**
  * Leaves the half-transformed integrals of each survivor with each of the first `depth` bra primitives at
  * `target`, and returns that depth. Kets at addresses from `diagonal` on are the bra's own pairs, which the
- * two lanes meet twice, and count half.
+ * lanes between them meet twice, and count half.
  */
 export const primitiveQuartetsKernel = defineKernel(
   "primitiveQuartets",
@@ -39,6 +38,7 @@ export const primitiveQuartetsKernel = defineKernel(
     "hermites",
   ],
   (f, { survivors, count, bra, diagonal, quartetClass, target, ketStride, primitiveStride, ...buffers }) => {
+    const { BraPrimitive, Quartet } = laneRecords(f.target);
     const field = (offset: number) => int.load(quartetClass, offset);
 
     const headroom = f.int(NOTHING);

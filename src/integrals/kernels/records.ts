@@ -1,4 +1,5 @@
 /** The byte layout of the records that the integral kernels and their TypeScript callers share. */
+import { type Target, vectorBytes } from "../../codegen/tree.js";
 
 /**
  * Screening works on levels: integers proportional to the logarithm of a bound, so that a product of
@@ -35,17 +36,27 @@ export const Pair = {
 /** A product of two primitives: a Gaussian of exponent p at (x, y, z). `factors` holds their indices, 16 bits each. */
 export const Primitive = { x: 0, y: 8, z: 16, inverseExponent: 24, level: 32, factors: 36, bytes: 40 } as const;
 
-/** The same for the two bra pairs that share a vector, one in each lane. */
-export const BraPrimitive = { x: 0, y: 16, z: 32, inverseExponent: 48, level: 64, bytes: 80 } as const;
-
 /** A ket that passed screening, the level that a quartet of its primitives must reach, and where its integrals lie. */
 export const Survivor = { pair: 0, cutoff: 4, offset: 8, bytes: 12 } as const;
-
-/** A bra primitive and a ket primitive: Q − P, the reduced exponent α, the factor √α, and T = α·|Q − P|². */
-export const Quartet = { x: 0, y: 16, z: 32, alpha: 48, scale: 64, argument: 80, bytes: 96 } as const;
 
 /** The quartets of one bra primitive with one ket, and where their sum goes. */
 export const Row = { count: 0, pair: 4, target: 8, bytes: 12 } as const;
 
-/** An element of the density, beside the sum so far for the same element of J or K, for both lanes. */
-export const Strip = { density: 0, sum: 16, bytes: 32 } as const;
+/** The records that hold a value for each lane, and so for each of the bra pairs that share a vector. */
+export function laneRecords(target: Target) {
+  const v = vectorBytes(target);
+  return {
+    /** A `Primitive` of each bra, with the highest of their levels. */
+    BraPrimitive: { x: 0, y: v, z: 2 * v, inverseExponent: 3 * v, level: 4 * v, bytes: 5 * v },
+    /** A bra primitive and a ket primitive: Q − P, the reduced exponent α, the factor √α, and T = α·|Q − P|². */
+    Quartet: { x: 0, y: v, z: 2 * v, alpha: 3 * v, scale: 4 * v, argument: 5 * v, bytes: 6 * v },
+    /** An element of the density, beside the sum so far for the same element of J or K. */
+    Strip: { density: 0, sum: v, bytes: 2 * v },
+  } as const;
+}
+
+/** Integrals are doubles as they are computed, and floats when they are stored. */
+export type IntegralFormat = "doubles" | "floats";
+
+export const integralBytes = ({ lanes }: Target, format: IntegralFormat): number =>
+  lanes * (format === "doubles" ? 8 : 4);

@@ -1,18 +1,20 @@
 /** Density-weighted Schwarz screening. Häser and Ahlrichs, J. Comput. Chem. 10, 104 (1989). */
-import { type Int, int } from "../../codegen/expressions.js";
-import { defineKernel } from "../../codegen/kernel.js";
+import { int } from "../../codegen/expressions.js";
+import { defineKernel, unrolled } from "../../codegen/kernel.js";
+import type { Int } from "../../codegen/tree.js";
 import { Pair, Survivor } from "./records.js";
+import { pairOfLane } from "./strips.js";
 
 /** For each group, the level of its largest density element with the bras' first groups and with their second. */
 export const GroupLevels = { withA: 0, withB: 4, bytes: 8 } as const;
 
 /**
  * Lists those of `count` kets whose level plus the level of their weight is from `needed` up to `ceiling`, and
- * returns how many. The weight is the largest density element that they meet, or for an energy the largest
+ * returns how many. The weight is the largest density element that they meet, which for J alone lies within the bra or the ket, or for an energy the largest
  * product of two. A survivor's offset grows by `keptStride` for each survivor before it and `skippedStride`
  * for each other ket.
  */
-export function screeningKernel(weightOf: "fock" | "energy") {
+export function screeningKernel(weightOf: "fock" | "coulomb" | "energy") {
   return defineKernel(
     `screening_${weightOf}`,
     [
@@ -29,7 +31,7 @@ export function screeningKernel(weightOf: "fock" | "energy") {
     ],
     (f, { pair, count, needed, ceiling, primitiveThreshold, braDensityLevel, groupLevels, survivor, ...strides }) => {
       const max = (a: Int, b: Int) => int.max(f.int(a), f.int(b));
-      const both = weightOf === "fock" ? max : int.add;
+      const both = weightOf === "energy" ? int.add : max;
       const kept = f.int(0);
       const offset = f.int(0);
       f.repeat(count, () => {
@@ -38,9 +40,8 @@ export function screeningKernel(weightOf: "fock" | "energy") {
         );
         const exchange = (first: Int, second: Int) =>
           both(int.load(first, GroupLevels.withA), int.load(second, GroupLevels.withB));
-        const weight = f.int(
-          max(both(int.load(pair, Pair.densityLevel), braDensityLevel), max(exchange(c, d), exchange(d, c))),
-        );
+        const coulomb = both(int.load(pair, Pair.densityLevel), braDensityLevel);
+        const weight = f.int(weightOf === "coulomb" ? coulomb : max(coulomb, max(exchange(c, d), exchange(d, c))));
         // Every ket is written and only a survivor is stepped over, which spares an unpredictable branch.
         f.run(int.store(survivor, Survivor.pair, pair));
         f.run(int.store(survivor, Survivor.cutoff, int.sub(primitiveThreshold, weight)));
@@ -57,16 +58,28 @@ export function screeningKernel(weightOf: "fock" | "energy") {
   );
 }
 
-/** Fills in `GroupLevels` from the rows of the density's levels for the groups a and b of both lanes. */
+/**
+ * Fills in `GroupLevels` for `count` bras from the matrix of the density's levels between groups, and returns the level
+ * of the largest element within any of them.
+ */
 export const groupLevelsKernel = defineKernel(
   "groupLevels",
-  ["target", "count", "firstA", "secondA", "firstB", "secondB"],
-  (f, { target, count, firstA, secondA, firstB, secondB }) => {
-    f.repeat(count, () => {
-      f.run(int.store(target, GroupLevels.withA, int.max(f.int(int.load(firstA)), f.int(int.load(secondA)))));
-      f.run(int.store(target, GroupLevels.withB, int.max(f.int(int.load(firstB)), f.int(int.load(secondB)))));
-      for (const row of [firstA, secondA, firstB, secondB]) f.advance(row, 4);
-      f.advance(target, GroupLevels.bytes);
-    });
+  ["target", "groups", "firstPair", "count", "levels"],
+  (f, { target, groups, firstPair, count, levels }) => {
+    const pairs = unrolled(f.lanes, (lane) => f.int(pairOfLane(firstPair, count, lane)));
+    const highest = (values: readonly Int[]) => values.reduce((a, b) => f.int(int.max(f.int(a), f.int(b))));
+    for (const [group, field] of [
+      [Pair.groupA, GroupLevels.withA],
+      [Pair.groupB, GroupLevels.withB],
+    ]) {
+      const rows = pairs.map((pair) => f.int(int.add(levels, int.mul(int.mul(int.load(pair, group), groups), 4))));
+      const [cell, column] = [f.int(target), f.int(0)];
+      f.repeat(groups, () => {
+        f.run(int.store(cell, field, highest(rows.map((row) => int.load(int.add(row, column))))));
+        f.advance(cell, GroupLevels.bytes);
+        f.advance(column, 4);
+      });
+    }
+    return highest(pairs.map((pair) => int.load(pair, Pair.densityLevel)));
   },
 );

@@ -1,4 +1,5 @@
-/** The unit of work: two neighbouring pairs of a bucket as bras, against every ket up to themselves. */
+/** The unit of work: neighbouring pairs of a bucket as bras, one to a lane, against every ket up to themselves. */
+import { Pair } from "../kernels/records.js";
 import type { PairTable } from "./pair-table.js";
 
 /** Bucket 0 holds the point charges. */
@@ -9,23 +10,28 @@ export interface BraTask {
   readonly bucket: number;
   /** The index in its bucket of the first lane's pair. */
   readonly first: number;
+  /** The lanes that have a pair. */
+  readonly count: number;
 }
 
-export function taskCount({ buckets }: PairTable): number {
-  return buckets.slice(FIRST_PAIR_BUCKET).reduce((sum, { levels }) => sum + Math.ceil(levels.length / 2), 0);
+export function taskCount({ buckets, target }: PairTable): number {
+  return buckets.slice(FIRST_PAIR_BUCKET).reduce((sum, { levels }) => sum + Math.ceil(levels.length / target.lanes), 0);
 }
 
 /** Tasks run from the highest angular momentum down, so that the threads finish on the smallest. */
-export function braTask({ buckets }: PairTable, task: number): BraTask {
+export function braTask({ buckets, target: { lanes } }: PairTable, task: number): BraTask {
   for (let bucket = buckets.length - 1; ; bucket--) {
-    const vectors = Math.ceil(buckets[bucket].levels.length / 2);
-    if (task < vectors) return { bucket, first: 2 * task };
-    task -= vectors;
+    const { length } = buckets[bucket].levels;
+    if (task * lanes < length) return { bucket, first: lanes * task, count: Math.min(lanes, length - lanes * task) };
+    task -= Math.ceil(length / lanes);
   }
 }
 
 /** How many kets of a bucket the task meets. */
-export function ketCount({ buckets }: PairTable, { bucket, first }: BraTask, ketBucket: number): number {
-  const size = buckets[ketBucket].levels.length;
-  return ketBucket === bucket ? Math.min(size, first + 2) : size;
+export function ketCount({ buckets }: PairTable, { bucket, first, count }: BraTask, ketBucket: number): number {
+  return ketBucket === bucket ? first + count : buckets[ketBucket].levels.length;
+}
+/** The address of the first lane's pair. */
+export function firstRecord({ buckets }: PairTable, { bucket, first }: BraTask): number {
+  return buckets[bucket].address + first * Pair.bytes;
 }

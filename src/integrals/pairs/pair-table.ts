@@ -1,8 +1,8 @@
 /** The pair list and the kernels' constant tables, laid out in an arena where every thread reads them. */
 import type { AddressSpace, Arena } from "../../codegen/arena.js";
-import { VEC_BYTES } from "../../codegen/expressions.js";
+import { type Target, vectorBytes } from "../../codegen/tree.js";
 import { boysTable } from "../kernels/boys.js";
-import { braPattern, braSigns, ketPattern, TILE } from "../kernels/contraction.js";
+import { braPattern, braSigns, braTile, ketPattern } from "../kernels/contraction.js";
 import { recursionTable } from "../kernels/hermite-coulomb.js";
 import { levelOf, NOTHING, Pair, Primitive } from "../kernels/records.js";
 import { hermiteCount } from "./hermite.js";
@@ -45,6 +45,7 @@ export interface PlacedBucket {
 
 /** Plain data, so that it can be sent to a worker. */
 export interface PairTable {
+  readonly target: Target;
   readonly use: PairUse;
   readonly buckets: readonly PlacedBucket[];
   /** Addresses, by the order of the quartet. */
@@ -74,6 +75,7 @@ export function placePairs(
   groups: readonly ShellGroup[],
   space: AddressSpace,
   use: PairUse,
+  target: Target,
 ): { table: PairTable; write: (arena: Arena) => void } {
   const writers: ((arena: Arena) => void)[] = [];
   const constant = (values: Int32Array | Float64Array): number => {
@@ -87,7 +89,7 @@ export function placePairs(
   const [boysTables, recursionTables]: number[][] = [[], []];
   for (const order of new Set(braOrders.flatMap((bra) => orders.map((ket) => bra + ket)))) {
     boysTables[order] = constant(boysTable(order));
-    recursionTables[order] = constant(recursionTable(order));
+    recursionTables[order] = constant(recursionTable(target, order));
   }
 
   const maxDepths = buckets.map(({ pairs }) =>
@@ -98,7 +100,7 @@ export function placePairs(
     const maxDepth = Math.max(...maxDepths.filter((_, index) => buckets[index].shape === shape));
     const ketPatterns: number[] = [];
     for (const bra of braOrders)
-      if (meets(use, bra, shape.order)) ketPatterns[bra] = constant(ketPattern(shape, maxDepth, bra));
+      if (meets(use, bra, shape.order)) ketPatterns[bra] = constant(ketPattern(target, shape, maxDepth, bra));
     tablesByShape.set(shape, { braSigns: constant(braSigns(shape)), ketPatterns });
   }
 
@@ -108,12 +110,12 @@ export function placePairs(
     const primitiveCount = pairs.reduce((sum, { primitives }) => sum + primitives.length, 0);
     const [maxDepth, meanDepth] = [maxDepths[index], primitiveCount / Math.max(1, pairs.length)];
     const braOrder = shape.order + use.extraOrder;
-    const columnBytes = hermiteCount(braOrder) * VEC_BYTES;
+    const columnBytes = hermiteCount(braOrder) * vectorBytes(target);
     const widestKet = Math.max(
       ...buckets.slice(0, use.allKets ? undefined : index + 1).map((ket) => ket.shape.counts.length),
     );
-    const fitting = CHUNK_BYTES / (Math.max(1, meanDepth) * columnBytes + shape.counts.length * VEC_BYTES);
-    const chunkColumns = TILE * Math.ceil(Math.max(widestKet, fitting) / TILE);
+    const fitting = CHUNK_BYTES / (Math.max(1, meanDepth) * columnBytes + shape.counts.length * vectorBytes(target));
+    const chunkColumns = braTile(target) * Math.ceil(Math.max(widestKet, fitting) / braTile(target));
     const addresses = {
       records: space.take(pairs.length * Pair.bytes),
       data: space.take((primitiveCount + pairs.length) * Primitive.bytes + primitiveCount * shape.hermites.length * 8),
@@ -129,13 +131,13 @@ export function placePairs(
       maxDepth,
       meanDepth,
       chunkColumns,
-      braPattern: constant(braPattern(shape, maxDepth, chunkColumns * columnBytes)),
+      braPattern: constant(braPattern(target, shape, maxDepth, chunkColumns * columnBytes)),
       ...(tablesByShape.get(shape) as Pick<PlacedBucket, "braSigns" | "ketPatterns">),
     };
   });
 
   return {
-    table: { use, buckets: placed, boysTables, recursionTables, blockBytes },
+    table: { target, use, buckets: placed, boysTables, recursionTables, blockBytes },
     write: (arena) => writers.forEach((write) => write(arena)),
   };
 }

@@ -1,33 +1,33 @@
-/** The parts of the densities that one task's two bras meet: gathered into strips, and as levels for screening. */
-import type { Arena, BoundKernel } from "../../codegen/arena.js";
-import { gatherKernel, scatterKernel } from "../kernels/digestion.js";
-import { Pair, Strip } from "../kernels/records.js";
+/** The parts of the densities that one task's bras meet: gathered into strips, and as levels for screening. */
+import { Arena, type BoundKernel } from "../../codegen/arena.js";
+import { laneRecords, Pair } from "../kernels/records.js";
 import { groupLevelsKernel } from "../kernels/screening.js";
-import type { PlacedBucket } from "../pairs/pair-table.js";
+import { gatherKernel, scatterKernel } from "../kernels/strips.js";
+import { type BraTask, firstRecord } from "../pairs/bra-tasks.js";
 import type { EngineLayout, ThreadBuffers } from "./layout.js";
 
+type StripKernel = BoundKernel<typeof gatherKernel>;
+
 export class BraDensities {
-  /** Of the largest element within either bra. */
+  /** Of the largest element within any of the bras. */
   level = 0;
   /** The bytes of one function's strip. */
   readonly stripBytes: number;
-  private bra: PlacedBucket;
-  private count = 0;
-  private first = 0;
-  private second = 0;
+  private task: BraTask = { bucket: 0, first: 0, count: 0 };
+  private densityCount = 0;
+  private withRows = true;
   private readonly kernels: {
-    gather: BoundKernel<typeof gatherKernel>;
-    scatter: BoundKernel<typeof scatterKernel>;
+    gather: StripKernel;
+    scatter: StripKernel;
     levels: BoundKernel<typeof groupLevelsKernel>;
   };
 
   constructor(
-    private readonly arena: Arena,
+    arena: Arena,
     private readonly layout: EngineLayout,
     private readonly buffers: ThreadBuffers,
   ) {
-    this.bra = layout.table.buckets[0];
-    this.stripBytes = layout.size * Strip.bytes;
+    this.stripBytes = layout.size * laneRecords(layout.table.target).Strip.bytes;
     this.kernels = {
       gather: arena.bind(gatherKernel),
       scatter: arena.bind(scatterKernel),
@@ -35,57 +35,40 @@ export class BraDensities {
     };
   }
 
-  /** Before the kets are run. A bra without a partner fills both lanes. */
-  gather(bra: PlacedBucket, firstPair: number, densityCount: number): void {
-    const { groupCount, densityLevels } = this.layout;
-    const first = bra.address + firstPair * Pair.bytes;
-    const second = firstPair + 1 < bra.levels.length ? first + Pair.bytes : first;
-    this.bra = bra;
-    this.first = first;
-    this.second = second;
-    this.count = densityCount;
-    this.level = Math.max(this.field(first, Pair.densityLevel), this.field(second, Pair.densityLevel));
-    const row = (record: number, group: number) => densityLevels + this.field(record, group) * groupCount * 4;
-    const { groupA, groupB } = Pair;
-    this.kernels.levels(
+  /** Before the kets are run. Only exchange needs the whole rows. */
+  gather(task: BraTask, densityCount: number, withRows: boolean): void {
+    const { groupCount, densityLevels, densities } = this.layout;
+    this.task = task;
+    this.densityCount = densityCount;
+    this.withRows = withRows;
+    this.level = this.kernels.levels(
       this.buffers.groupLevels,
       groupCount,
-      row(first, groupA),
-      row(second, groupA),
-      row(first, groupB),
-      row(second, groupB),
+      firstRecord(this.layout.table, task),
+      task.count,
+      densityLevels,
     );
-    for (let density = 0; density < densityCount; density++) {
-      const { byPairs, full } = this.layout.densities[density];
-      this.move(this.kernels.gather, density, byPairs, full);
-    }
+    for (let density = 0; density < densityCount; density++)
+      this.move(this.kernels.gather, density, densities[density].byPairs, densities[density].full);
   }
 
   /** Afterwards: adds the strips' sums to the thread's J and K. */
   scatter(): void {
-    for (let density = 0; density < this.count; density++) {
+    for (let density = 0; density < this.densityCount; density++) {
       const { coulomb, exchange } = this.buffers.sums[density];
       this.move(this.kernels.scatter, density, coulomb, exchange);
     }
   }
 
-  private field(record: number, offset: number): number {
-    return this.arena.ints[(record + offset) / 4];
-  }
-
-  private move(kernel: BoundKernel<typeof gatherKernel>, density: number, byPairs: number, full: number): void {
-    const { first, second } = this;
-    const { size } = this.layout;
-    const { sizeA, sizeB } = this.bra.shape;
+  private move(kernel: StripKernel, density: number, byPairs: number, full: number): void {
+    const { size, table } = this.layout;
+    const { count, bucket } = this.task;
+    const first = firstRecord(table, this.task);
+    const { sizeA, sizeB } = table.buckets[bucket].shape;
     const { braBlock, strips } = this.buffers.sums[density];
-    const columns = (record: number, group: number) => full + this.field(record, group) * size * 8;
-    kernel(braBlock, sizeA * sizeB, byPairs + this.field(first, Pair.block), byPairs + this.field(second, Pair.block));
-    kernel(strips, sizeA * size, columns(first, Pair.functionA), columns(second, Pair.functionA));
-    kernel(
-      strips + sizeA * this.stripBytes,
-      sizeB * size,
-      columns(first, Pair.functionB),
-      columns(second, Pair.functionB),
-    );
+    kernel(braBlock, sizeA * sizeB, first, count, Pair.block, byPairs, 1);
+    if (!this.withRows) return;
+    kernel(strips, sizeA * size, first, count, Pair.functionA, full, 8 * size);
+    kernel(strips + sizeA * this.stripBytes, sizeB * size, first, count, Pair.functionB, full, 8 * size);
   }
 }

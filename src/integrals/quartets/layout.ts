@@ -34,6 +34,8 @@ export interface EngineLayout {
   readonly groupCount: number;
   /** The address of the level of the largest density element between each two groups. */
   readonly densityLevels: number;
+  /** The address of the share of exchange, for gradients. */
+  readonly exchangeShare: number;
   readonly densities: readonly DensityBuffers[];
   readonly threads: readonly ThreadBuffers[];
 }

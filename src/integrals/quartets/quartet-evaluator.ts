@@ -1,13 +1,14 @@
-/** Runs the kernels that turn one vector of two bras and a chunk of kets into repulsion integrals. */
+/** Runs the kernels that turn one vector of bras and a chunk of kets into repulsion integrals. */
 import type { AddressSpace, Arena, BoundKernel } from "../../codegen/arena.js";
-import { VEC_BYTES } from "../../codegen/expressions.js";
 import type { Kernel } from "../../codegen/kernel.js";
+import { type Target, vectorBytes } from "../../codegen/tree.js";
 import { range } from "../../linalg/vector.js";
 import { asymptoticStart } from "../kernels/boys.js";
-import { braContractionKernel, ketContractionKernel, loadLaneKernel, TILE } from "../kernels/contraction.js";
+import { braContractionKernel, braTile, ketContractionKernel, loadBraKernel } from "../kernels/contraction.js";
 import { cubeBytes, hermiteCoulombKernel } from "../kernels/hermite-coulomb.js";
 import { primitiveQuartetsKernel, QuartetClass } from "../kernels/primitive-quartets.js";
-import { BraPrimitive, NOTHING, Pair, Primitive, Quartet, Row, Survivor } from "../kernels/records.js";
+import { laneRecords, Pair, Row, Survivor } from "../kernels/records.js";
+import { type BraTask, firstRecord } from "../pairs/bra-tasks.js";
 import { hermiteCount } from "../pairs/hermite.js";
 import { meets, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
 
@@ -31,21 +32,22 @@ export type EvaluatorBuffers = Readonly<
 >;
 
 const functionsOf = ({ shape }: PlacedBucket): number => shape.counts.length;
-const halfColumnBytes = ({ braOrder }: PlacedBucket): number => hermiteCount(braOrder) * VEC_BYTES;
+const halfColumnBytes = (target: Target, { braOrder }: PlacedBucket): number =>
+  hermiteCount(braOrder) * vectorBytes(target);
 
-function batchLength(order: number): number {
-  return Math.floor(BATCH_BYTES / (Quartet.bytes + hermiteCount(order) * VEC_BYTES));
+function batchLength(target: Target, order: number): number {
+  return Math.floor(BATCH_BYTES / (laneRecords(target).Quartet.bytes + hermiteCount(order) * vectorBytes(target)));
 }
 
 export function evaluatorKernels(table: PairTable): Kernel[] {
   const orders = [...new Set(table.buckets.map(({ shape }) => shape.order))];
   return [
     primitiveQuartetsKernel,
-    loadLaneKernel,
+    loadBraKernel,
     ...orders
       .map((order) => order + table.use.extraOrder)
       .flatMap((bra) => [
-        braContractionKernel(bra),
+        ...(table.use.extraOrder === 0 ? [braContractionKernel(bra)] : []),
         ...orders.filter((ket) => meets(table.use, bra, ket)).flatMap((ket) => classKernels(bra, ket)),
       ]),
   ];
@@ -54,26 +56,31 @@ export function evaluatorKernels(table: PairTable): Kernel[] {
 const classKernels = (bra: number, ket: number) => [hermiteCoulombKernel(bra + ket), ketContractionKernel(bra, ket)];
 
 /** Returns a function that reserves the buffers of one more thread. */
-export function evaluatorBufferAllocator({ buckets, use }: PairTable): (space: AddressSpace) => EvaluatorBuffers {
+export function evaluatorBufferAllocator({
+  buckets,
+  use,
+  target,
+}: PairTable): (space: AddressSpace) => EvaluatorBuffers {
+  const { BraPrimitive, Quartet } = laneRecords(target);
   const most = (measure: (bucket: PlacedBucket) => number) => Math.max(...buckets.map(measure));
   const [depth, topOrder] = [most(({ maxDepth }) => maxDepth), most(({ braOrder }) => braOrder)];
   const cubes = most(({ shape, maxDepth }) => {
     const orders = range(topOrder + 1)
       .filter((bra) => meets(use, bra, shape.order))
       .map((bra) => bra + shape.order);
-    return Math.max(...orders.map((order) => (batchLength(order) + maxDepth) * cubeBytes(order)));
+    return Math.max(...orders.map((order) => (batchLength(target, order) + maxDepth) * cubeBytes(target, order)));
   });
   return (space) => ({
     braPrimitives: space.take((depth + 1) * BraPrimitive.bytes),
-    braCoefficients: space.take(most((bra) => bra.maxDepth * bra.shape.hermites.length) * VEC_BYTES),
+    braCoefficients: space.take(most((bra) => bra.maxDepth * bra.shape.hermites.length) * vectorBytes(target)),
     survivors: space.take((most((ket) => ket.levels.length) + 1) * Survivor.bytes),
     classes: space.take(buckets.length * QuartetClass.bytes),
-    quartets: space.take((batchLength(0) + depth) * Quartet.bytes),
+    quartets: space.take((batchLength(target, 0) + depth) * Quartet.bytes),
     rows: space.take(most((bra) => bra.maxDepth * bra.chunkColumns) * Row.bytes),
     cubes: space.take(cubes),
     // The gradient's kernel reads these two in whole tiles, a little beyond what is used.
-    half: space.take(most((bra) => (bra.maxDepth * bra.chunkColumns + 1) * halfColumnBytes(bra))),
-    integrals: space.take(most((bra) => (functionsOf(bra) + 1) * bra.chunkColumns) * VEC_BYTES),
+    half: space.take(most((bra) => (bra.maxDepth * bra.chunkColumns + 1) * halfColumnBytes(target, bra))),
+    integrals: space.take(most((bra) => (functionsOf(bra) + 1) * bra.chunkColumns) * vectorBytes(target)),
   });
 }
 
@@ -82,11 +89,11 @@ export class QuartetEvaluator {
   rowStride = 0;
   private bra: PlacedBucket;
   private braDepth = 0;
-  private readonly laneDepths = [0, 0];
+  private braCount = 0;
   private braAddress = 0;
   private braLoaded = false;
   private readonly primitiveQuartets: BoundKernel<typeof primitiveQuartetsKernel>;
-  private readonly loadLane: BoundKernel<typeof loadLaneKernel>;
+  private readonly loadLanes: BoundKernel<typeof loadBraKernel>;
   private braContraction: BoundKernel<ReturnType<typeof braContractionKernel>> | undefined;
   private preparedOrder = -1;
 
@@ -97,44 +104,36 @@ export class QuartetEvaluator {
   ) {
     this.bra = table.buckets[0];
     this.primitiveQuartets = arena.bind(primitiveQuartetsKernel);
-    this.loadLane = arena.bind(loadLaneKernel);
+    this.loadLanes = arena.bind(loadBraKernel);
   }
 
-  /** Takes pair `first` of a bucket for one lane and the next pair, or zero if there is none, for the other. */
-  selectBra(bucket: PlacedBucket, first: number): void {
-    this.bra = bucket;
-    this.braAddress = bucket.address + first * Pair.bytes;
-    const depthAt = (record: number) => this.arena.ints[(record + Pair.primitiveCount) / 4];
-    this.laneDepths[0] = depthAt(this.braAddress);
-    this.laneDepths[1] = first + 1 < bucket.levels.length ? depthAt(this.braAddress + Pair.bytes) : 0;
-    this.braDepth = Math.max(this.laneDepths[0], this.laneDepths[1]);
+  selectBra(task: BraTask): void {
+    this.bra = this.table.buckets[task.bucket];
+    this.braAddress = firstRecord(this.table, task);
+    this.braCount = task.count;
     this.braLoaded = false;
   }
 
   /** Put off until integrals are wanted, which for a bra whose integrals are all stored is never. */
   private loadBra(): void {
-    const { bra: bucket, laneDepths: depths } = this;
-    if (bucket.braOrder !== this.preparedOrder) this.prepareClasses(bucket.braOrder);
-    const { ints, doubles } = this.arena;
-    const field = (record: number, offset: number) => ints[(record + offset) / 4] >>> 0;
-    const records = [this.braAddress, this.braAddress + (depths[1] > 0 ? Pair.bytes : 0)];
+    const { bra, braAddress, braCount, buffers } = this;
+    if (bra.braOrder !== this.preparedOrder) this.prepareClasses(bra.braOrder);
+    this.braDepth = 0;
+    for (let lane = 0; lane < braCount; lane++)
+      this.braDepth = Math.max(
+        this.braDepth,
+        this.arena.ints[(braAddress + lane * Pair.bytes + Pair.primitiveCount) / 4],
+      );
+    this.loadLanes(
+      braAddress,
+      braCount,
+      this.braDepth,
+      bra.braPattern,
+      bra.braSigns,
+      buffers.braCoefficients,
+      buffers.braPrimitives,
+    );
     this.braLoaded = true;
-    for (let lane = 0; lane < 2; lane++) {
-      const [target, source] = [this.buffers.braCoefficients + 8 * lane, field(records[lane], Pair.coefficients)];
-      this.loadLane(target, this.braDepth, source, depths[lane], bucket.braPattern, bucket.braSigns);
-    }
-    for (let i = 0; i <= this.braDepth; i++) {
-      const target = this.buffers.braPrimitives + i * BraPrimitive.bytes;
-      let level = NOTHING;
-      for (let lane = 0; lane < 2 && i < this.braDepth; lane++) {
-        // A lane that has run out of primitives repeats its first, with zero coefficients.
-        const present = i < depths[lane];
-        const source = field(records[lane], Pair.primitives) + (present ? i : 0) * Primitive.bytes;
-        for (let k = 0; k < 4; k++) doubles[target / 8 + 2 * k + lane] = doubles[source / 8 + k];
-        if (present) level = Math.max(level, ints[(source + Primitive.level) / 4]);
-      }
-      ints[(target + BraPrimitive.level) / 4] = level;
-    }
   }
 
   /** Lists `count` consecutive kets as survivors, whatever their size. */
@@ -166,8 +165,8 @@ export class QuartetEvaluator {
       table.use.allKets ? BEYOND_ALL_KETS : this.braAddress,
       buffers.classes + ketIndex * QuartetClass.bytes,
       buffers.half,
-      functionsOf(table.buckets[ketIndex]) * halfColumnBytes(bra),
-      bra.chunkColumns * halfColumnBytes(bra),
+      functionsOf(table.buckets[ketIndex]) * halfColumnBytes(table.target, bra),
+      bra.chunkColumns * halfColumnBytes(table.target, bra),
       buffers.quartets,
       buffers.rows,
       buffers.cubes,
@@ -177,8 +176,9 @@ export class QuartetEvaluator {
   /** Computes the integrals of `count` survivors from `first` on, into `buffers.integrals`. */
   evaluate(ketIndex: number, first: number, count: number): void {
     const { bra, buffers } = this;
-    const tiles = Math.ceil((count * functionsOf(this.table.buckets[ketIndex])) / TILE);
-    this.rowStride = tiles * TILE * VEC_BYTES;
+    const { target, buckets } = this.table;
+    const tiles = Math.ceil((count * functionsOf(buckets[ketIndex])) / braTile(target));
+    this.rowStride = tiles * braTile(target) * vectorBytes(target);
     const depth = this.halfTransform(ketIndex, first, count);
     this.braContraction?.(
       buffers.half,
@@ -195,7 +195,7 @@ export class QuartetEvaluator {
   private prepareClasses(braOrder: number): void {
     const { arena, table } = this;
     this.preparedOrder = braOrder;
-    this.braContraction = arena.bind(braContractionKernel(braOrder));
+    if (table.use.extraOrder === 0) this.braContraction = arena.bind(braContractionKernel(braOrder));
     table.buckets.forEach(({ shape, ketPatterns }, index) => {
       if (!meets(table.use, braOrder, shape.order)) return;
       const order = braOrder + shape.order;
@@ -208,7 +208,7 @@ export class QuartetEvaluator {
       set(QuartetClass.hermiteKernel, arena.indexOf(hermiteKernel));
       set(QuartetClass.ketKernel, arena.indexOf(ketKernel));
       set(QuartetClass.ketPattern, ketPatterns[braOrder]);
-      set(QuartetClass.batchBytes, batchLength(order) * Quartet.bytes);
+      set(QuartetClass.batchBytes, batchLength(table.target, order) * laneRecords(table.target).Quartet.bytes);
     });
   }
 }

@@ -63,16 +63,17 @@ export function transformTasks(
   }
 
   const evaluator = new QuartetEvaluator(arena, table, layout.threads[thread].evaluator);
-  const widest = 2 * Math.max(...table.buckets.map(({ shape }) => shape.counts.length));
+  const widest = table.target.lanes * Math.max(...table.buckets.map(({ shape }) => shape.counts.length));
   const span = Math.max(positions.length, rowCount);
   const scratch = new Float64Array(widest * span);
   const blockOf = (record: number) => arena.ints[(record + Pair.block) / 4] / 8;
   return (task) => {
-    const { bucket, first } = braTask(table, task);
+    const bras = braTask(table, task);
+    const { bucket, first, count: lanes } = bras;
     const bra = table.buckets[bucket];
-    const [functions, lanes] = [bra.shape.counts.length, Math.min(2, bra.levels.length - first)];
+    const functions = bra.shape.counts.length;
     scratch.fill(0, 0, lanes * functions * span);
-    evaluator.selectBra(bra, first);
+    evaluator.selectBra(bras);
     for (let ketIndex = FIRST_PAIR_BUCKET; ketIndex < table.buckets.length; ketIndex++) {
       const ket = table.buckets[ketIndex];
       const [kets, chunk] = [countFromLevel(ket, THRESHOLD - bra.levels[first]), evaluator.chunkLength(ket)];
@@ -86,6 +87,7 @@ export function transformTasks(
           copyLane(
             arena.doubles,
             from,
+            table.target.lanes,
             scratch,
             k * span + blockOf(ket.address + start * Pair.bytes),
             length * ket.shape.counts.length,
@@ -108,8 +110,15 @@ export function transformTasks(
   };
 }
 
-function copyLane(source: Float64Array, from: number, target: Float64Array, to: number, count: number): void {
-  for (let k = 0; k < count; k++) target[to + k] = source[from + 2 * k];
+function copyLane(
+  source: Float64Array,
+  from: number,
+  lanes: number,
+  target: Float64Array,
+  to: number,
+  count: number,
+): void {
+  for (let k = 0; k < count; k++) target[to + k] = source[from + lanes * k];
 }
 
 function transposeInto(

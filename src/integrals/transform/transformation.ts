@@ -37,7 +37,7 @@ export async function* repulsionRows(
   const { table, size, threads } = plan.layout;
   const [leftCount, rightCount] = [left?.columns ?? size, right?.columns ?? size];
   const rowLength = Math.max(table.blockBytes / 8, packedLength(rightCount));
-  const widest = 2 * Math.max(...table.buckets.map(({ shape }) => shape.counts.length));
+  const widest = table.target.lanes * Math.max(...table.buckets.map(({ shape }) => shape.counts.length));
   const fixedBytes =
     plan.bytes + threads.length * 8 * (widest * Math.max(rowLength, packedLength(leftCount)) + 12 * size * size);
   const room = Math.min(

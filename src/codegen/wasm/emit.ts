@@ -1,0 +1,103 @@
+/** A kernel's tree as the body of a WebAssembly function with 128-bit SIMD: https://webassembly.github.io/spec/core/ */
+import { unrolled } from "../kernel.js";
+import type { Address, Int, KernelTree, Statement, Target, Vec } from "../tree.js";
+import { type Code, encodeBody, I32, signedLeb, unsignedLeb, V128 } from "./encoding.js";
+
+/** V8 issues all of a loop's loads before its arithmetic, so n sums take 2n + 1 of the 15 vector registers. */
+export const WASM_TARGET: Target = { name: "simd128", lanes: 2, accumulators: 7, productTile: [2, 4], vectorTime: 1 };
+
+/** Drafts of the relaxed SIMD proposal put the addend first, and some versions of V8 follow them. */
+export type MultiplyAddStyle = "fused" | "addendFirst" | "separate";
+
+const simd = (opcode: number): Code => [0xfd, unsignedLeb(opcode)];
+
+const [LOOP, IF, END, BRANCH_IF, CALL_INDIRECT, DROP, SELECT, LOCAL_GET, LOCAL_SET, NO_RESULT] = [
+  0x03, 0x04, 0x0b, 0x0d, 0x11, 0x1a, 0x1b, 0x20, 0x21, 0x40,
+];
+const [INT_LOAD, INT_STORE, INT_CONSTANT, GREATER] = [0x28, 0x36, 0x41, 0x4a];
+const INT_OPERATORS = {
+  add: 0x6a,
+  sub: 0x6b,
+  mul: 0x6c,
+  and: 0x71,
+  notEqual: 0x47,
+  less: 0x48,
+  atLeast: 0x4e,
+  before: 0x49,
+};
+/** `max` is pmax, the hardware's own. */
+const VEC_OPERATORS = { add: 0xf0, sub: 0xf1, mul: 0xf2, div: 0xf3, max: 0xf7 };
+const LOADS = { doubles: 0x00, broadcast: 0x0a, floats: 0x5d };
+const [STORE, CONSTANT, SHUFFLE, EXTRACT, STORE_LANE, DEMOTE, PROMOTE, SQRT, RELAXED_MULTIPLY_ADD] = [
+  0x0b, 0x0c, 0x0d, 0x1b, 0x5b, 0x5e, 0x5f, 0xef, 0x107,
+];
+
+/** The alignment that an access promises, as a power of two, and its offset. */
+const access = ({ offset }: Address, alignment = 3): Code => [alignment, unsignedLeb(offset)];
+
+export function emitWasm({ locals, body, result }: KernelTree, style: MultiplyAddStyle): Uint8Array {
+  const value = (node: Int | Vec): Code => {
+    if (node.op === "variable") return [LOCAL_GET, unsignedLeb(node.index)];
+    if (node.op === "select") return [value(node.a), value(node.b), value(node.condition), SELECT];
+    if (node.type === "int") {
+      if (node.op === "constant") return [INT_CONSTANT, signedLeb(node.value)];
+      if (node.op === "load") return [value(node.from.base), INT_LOAD, access(node.from, 2)];
+      if (node.op === "lowBits") return [value(node.a), simd(EXTRACT), 2 * node.lane];
+      const both = [value(node.a), value(node.b)];
+      return node.operator === "max" ? [both, both, GREATER, SELECT] : [both, INT_OPERATORS[node.operator]];
+    }
+    switch (node.op) {
+      case "constant":
+        return [simd(CONSTANT), [...new Uint8Array(Float64Array.of(node.value, node.value).buffer)]];
+      case "binary":
+        return [value(node.a), value(node.b), simd(VEC_OPERATORS[node.operator])];
+      case "sqrt":
+        return [value(node.a), simd(SQRT)];
+      case "shuffle":
+        return [
+          value(node.a),
+          value(node.b),
+          simd(SHUFFLE),
+          node.picks.map((lane) => unrolled(8, (byte) => 8 * lane + byte)),
+        ];
+      case "load":
+        return [
+          value(node.from.base),
+          simd(LOADS[node.form]),
+          access(node.from),
+          node.form === "floats" ? simd(PROMOTE) : [],
+        ];
+      case "fma": {
+        const [a, b, c] = [value(node.a), value(node.b), value(node.c)];
+        if (style === "separate") return [a, b, simd(VEC_OPERATORS.mul), c, simd(VEC_OPERATORS.add)];
+        return [style === "fused" ? [a, b, c] : [c, a, b], simd(RELAXED_MULTIPLY_ADD)];
+      }
+    }
+  };
+  const statement = (node: Statement): Code => {
+    switch (node.op) {
+      case "set":
+        return [value(node.value), LOCAL_SET, unsignedLeb(node.variable.index)];
+      case "storeInt":
+        return [value(node.to.base), value(node.value), INT_STORE, access(node.to, 2)];
+      case "store": {
+        const operands = [value(node.to.base), value(node.value)];
+        if (node.form === "doubles") return [operands, simd(STORE), access(node.to)];
+        // Two floats take the eight bytes of the first lane.
+        return node.form === "floats"
+          ? [operands, simd(DEMOTE), simd(STORE_LANE), access(node.to), 0]
+          : [operands, simd(STORE_LANE), access(node.to), node.form];
+      }
+      case "call":
+        return [node.parameters.map(value), value(node.kernel), CALL_INDIRECT, node.parameters.length, 0, DROP];
+      case "if":
+        return [value(node.condition), IF, NO_RESULT, node.body.map(statement), END];
+      case "doWhile":
+        return [LOOP, NO_RESULT, node.body.map(statement), value(node.condition), BRANCH_IF, 0, END];
+    }
+  };
+  return encodeBody(
+    locals.map((type) => (type === "int" ? I32 : V128)),
+    [body.map(statement), value(result)],
+  );
+}

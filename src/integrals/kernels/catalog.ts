@@ -1,0 +1,45 @@
+/** Every kernel that the engine can ask for, so that they can be generated ahead of time. */
+import { MAX_ANGULAR_MOMENTUM } from "../../basis/shell.js";
+import type { Kernel } from "../../codegen/kernel.js";
+import { range } from "../../linalg/vector.js";
+import { braContractionKernel, ketContractionKernel, loadBraKernel } from "./contraction.js";
+import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel } from "./digestion.js";
+import { fieldKernel, pairDensityKernel } from "./gradient.js";
+import { hermiteCoulombKernel } from "./hermite-coulomb.js";
+import { primitiveQuartetsKernel } from "./primitive-quartets.js";
+import { groupLevelsKernel, screeningKernel } from "./screening.js";
+import { gatherKernel, scatterKernel } from "./strips.js";
+
+/** Those of one shell from s to h, and of several that share their exponents. */
+const GROUP_SIZES = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 15, 21];
+const FORMATS = ["doubles", "floats"] as const;
+
+/** A derivative by an exponent raises the bra's order by two. */
+const [KET_ORDERS, BRA_ORDERS] = [range(2 * MAX_ANGULAR_MOMENTUM + 1), range(2 * MAX_ANGULAR_MOMENTUM + 3)];
+export const QUARTET_ORDERS = range(4 * MAX_ANGULAR_MOMENTUM + 3);
+
+export function integralKernels(): Kernel[] {
+  const kernels: Kernel[] = [
+    ...[
+      primitiveQuartetsKernel,
+      groupLevelsKernel,
+      loadBraKernel,
+      gatherKernel,
+      scatterKernel,
+      storageKernel,
+      fieldKernel,
+    ],
+    ...(["fock", "coulomb", "energy"] as const).map(screeningKernel),
+    ...QUARTET_ORDERS.map(hermiteCoulombKernel),
+    ...KET_ORDERS.map(braContractionKernel),
+    ...BRA_ORDERS.flatMap((bra) => KET_ORDERS.map((ket) => ketContractionKernel(bra, ket))),
+    ...FORMATS.map(coulombDigestionKernel),
+    ...GROUP_SIZES.flatMap((c) =>
+      GROUP_SIZES.filter((d) => d <= c).flatMap((d) =>
+        FORMATS.map((format) => digestionKernel(c, columnsPerCall(c, d), format)),
+      ),
+    ),
+    ...GROUP_SIZES.flatMap((c) => [pairDensityKernel(c, "total"), pairDensityKernel(c, "spin")]),
+  ];
+  return [...new Map(kernels.map((kernel) => [kernel.name, kernel])).values()];
+}
