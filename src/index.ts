@@ -8,7 +8,8 @@ export type { JobEvent, RunOptions } from "./job/context.js";
 export type { Calculation } from "./job/run.js";
 export type { DryRunResult, FailedResult, JobOutput, Result } from "./job/result/result.js";
 export type { SpinOrbitals, Wavefunction } from "./properties/wavefunction.js";
-export { type FileRequests, writeFiles } from "./export/files.js";
+export { writeFiles } from "./api/write-files.js";
+export type { FileRequests } from "./export/files.js";
 export { InputError, ResourceError } from "./errors.js";
 export { VERSION } from "./version.js";
 

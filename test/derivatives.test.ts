@@ -154,7 +154,9 @@ describe("optimising a basis", () => {
 
   test.each(["lbfgs", "gradient-descent"])("%s shortens a step into a negative exponent", async (method) => {
     const result = await resultOf(hydrogen(5, { method }));
-    expectClose([result.energy.total, result.parameters.a * 1e-4], [BEST, ALPHA * 1e-4], 1e-8);
+    expectClose(result.energy.total, BEST, 1e-8);
+    // The energy is flat there, so the exponent is known only to the square root of that.
+    expectClose(result.parameters.a, ALPHA, 1e-4);
     result.optimization.steps
       .slice(1)
       .forEach(({ energy }, k) => expect(energy).toBeLessThan(result.optimization.steps[k].energy));

@@ -5,7 +5,7 @@ import { planJob } from "../src/index.js";
 import { openText } from "../src/job/input/load.js";
 import { prepareJob } from "../src/job/resolve/prepare.js";
 import { distance } from "../src/molecule/molecule.js";
-import { decodeText } from "../src/text/decode.js";
+import { decodeText } from "../src/platform/decode.js";
 import { expectClose, referenceEnergy, resultOf, WATER, WATER_XYZ, workspace } from "./support/helpers.js";
 import { BASIS_FILES, molfile, pdbAtom, WATER_FILES } from "./support/samples.js";
 

@@ -6,7 +6,7 @@ import { expectClose, reference, referenceEntry, resultOf, water, WATER } from "
 test.each(reference("hard"))("the defaults reach the lowest minimum of $name", async ({ input, expected }) => {
   const result = await resultOf(input);
   expect([result.status, result.scf.stability]).toEqual(["converged", "stable"]);
-  expect(result.energy.total).toBeLessThanOrEqual(expected.atMost + 1e-6);
+  expectClose(result.energy.total, expected.atMost, 1e-6);
   expect(result.scf.iterations.at(-1).energy).toBe(result.energy.total);
 });
 

@@ -1,7 +1,7 @@
 // What screening leaves out, against fresh builds that leave out next to nothing.
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { Screening } from "../src/hamiltonian/screening.js";
+import { BoundedScreening } from "../src/hamiltonian/screening.js";
 import { Matrix, runJob } from "../src/index.js";
 import { planEngine } from "../src/integrals/engine-plan.js";
 import { IntegralEngine } from "../src/integrals/engine.js";
@@ -40,7 +40,7 @@ test.each([
     wavefunction: { alpha, core, overlap },
   } = calculation;
   const build = twoElectronPart(calculation);
-  const { amplification } = new Screening(orthonormalBasis(overlap), alpha.occupied, 1e-9);
+  const { amplification } = new BoundedScreening(orthonormalBasis(overlap), alpha.occupied, 1e-9);
   const densities = result.scf.trace.map((step) => Matrix.fromRows(step.densities.alpha));
   for (const k of [4, 8, 10, 12, 16]) {
     const change = densities[k].clone().addScaled(-1, densities[k - 1]);

@@ -8,7 +8,7 @@ import { Source } from "../src/formats/geometry/geometry.js";
 import { parseXyz } from "../src/formats/geometry/xyz.js";
 import { parseZMatrix } from "../src/formats/geometry/z-matrix.js";
 import { distance } from "../src/molecule/molecule.js";
-import { decodeText } from "../src/text/decode.js";
+import { decodeText } from "../src/platform/decode.js";
 import { differentiate, finiteValue, parseExpression } from "../src/text/expression.js";
 import { parseNumber } from "../src/text/numbers.js";
 import { expectClose } from "./support/helpers.js";

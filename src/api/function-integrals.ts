@@ -2,13 +2,9 @@
 import * as v from "valibot";
 import { basisOfFunctions } from "../basis/function-shells.js";
 import type { GaussianFunction } from "../basis/functions.js";
+import type { Functions } from "../basis/shell.js";
 import { InputError } from "../errors.js";
-import {
-  type Functions,
-  oneElectronIntegrals,
-  type OneElectronIntegrals,
-  repulsionIntegrals,
-} from "../export/integral-sets.js";
+import { oneElectronIntegrals, type OneElectronIntegrals, repulsionIntegrals } from "../export/integral-sets.js";
 import type { PointCharge } from "../integrals/pairs/point-charges.js";
 import { chargesOf } from "../integrals/pairs/point-charges.js";
 import type { RepulsionRow } from "../integrals/transform/transformation.js";

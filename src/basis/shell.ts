@@ -1,7 +1,7 @@
 /** Contracted Gaussian shells, and the list of them that is a molecule's basis. */
-import type { Point } from "../molecule/molecule.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { expand, multiply, project } from "../linalg/product.js";
+import type { Point } from "../molecule/molecule.js";
 
 export const SHELL_LETTERS = "spdfgh";
 export const MAX_ANGULAR_MOMENTUM = SHELL_LETTERS.length - 1;
@@ -35,6 +35,8 @@ export interface Basis {
   /** Where the basis functions (columns) are not simply the shells' own (rows): chosen components, and sums. */
   readonly combination?: Matrix;
 }
+
+export type Functions = Pick<Basis, "shells" | "combination">;
 
 export function basisFunctionCount({ shells, combination }: Basis): number {
   return combination?.columns ?? basisSize(shells);

@@ -1,7 +1,7 @@
 /** `roothaan run`: runs the jobs and delivers each result, in input order, wherever the flags send it. */
 import type { JobEvent } from "../job/context.js";
-import { answerAtomicInput } from "../job/input/qcschema.js";
 import { resourcesOf } from "../job/resolve/prepare.js";
+import { answerAtomicInput } from "../job/result/qcschema-reply.js";
 import { Outlet } from "../platform/outlet.js";
 import { writeFileAtomically } from "../platform/write-file.js";
 import { CollectedOutput } from "./batch/collected-output.js";

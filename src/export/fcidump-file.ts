@@ -1,12 +1,15 @@
 /** The Hamiltonian over a window of orbitals, with those below it folded into a core. */
-import { overBasis, overShells } from "../basis/shell.js";
 import { InputError } from "../errors.js";
 import { formatFcidump } from "../formats/fcidump.js";
+import { ExactIntegrals } from "../hamiltonian/exact-integrals.js";
+import { hartreeFockHamiltonian } from "../hamiltonian/hartree-fock.js";
+import { fixedScreening } from "../hamiltonian/screening.js";
+import { densityOf } from "../hamiltonian/term.js";
+import { withEngineSlot } from "../integrals/engine-slot.js";
 import type { Calculation } from "../job/run.js";
-import { outerSquare, project } from "../linalg/product.js";
-import { sum } from "../linalg/vector.js";
+import { project } from "../linalg/product.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
-import { type Limits, repulsionIntegrals, withEngine } from "./integral-sets.js";
+import { type Limits, repulsionIntegrals } from "./integral-sets.js";
 
 export interface OrbitalWindow {
   /** The number of lowest orbitals that stay doubly occupied. Default 0. */
@@ -44,32 +47,19 @@ export async function* fcidumpText(
   const { alpha, beta, core, method } = wavefunction;
   const [first, end] = requireWindow(window, molecule.electrons, alpha.coefficients.columns);
   const sets = (method === "uhf" ? [alpha, beta] : [alpha]).map(({ coefficients }) => coefficients);
-  const densities = sets.map((orbitals) => outerSquare(orbitals.columnRange(0, first)));
-  const fields =
+  const frozen = sets.map((orbitals) => densityOf(orbitals.columnRange(0, first)));
+  const { focks, energy } =
     first === 0
-      ? []
-      : await withEngine(basis, [], limits, (engine) =>
-          engine.coulombExchange(
-            densities.map((d) => overShells(basis, d)),
-            1e-14,
-          ),
-        );
-  const focks = sets.map((_, spin) =>
-    fields.reduce(
-      (fock, { coulomb, exchange }, other) =>
-        fock
-          .addScaled(2 / sets.length, overBasis(basis, coulomb))
-          .addScaled(other === spin ? -1 : 0, overBasis(basis, exchange)),
-      core.clone(),
-    ),
-  );
+      ? { focks: sets.map(() => core), energy: result.energy.nuclear }
+      : await withEngineSlot(async (engines) => {
+          const integrals = new ExactIntegrals(basis, molecule.atoms, { ...limits, mode: "direct" }, engines);
+          return (await hartreeFockHamiltonian(integrals, fixedScreening(1e-14))).evaluate(frozen);
+        });
   const active = sets.map((orbitals) => orbitals.columnRange(first, end));
   yield* formatFcidump({
     electrons: { alpha: alpha.occupied - first, beta: beta.occupied - first },
     cores: focks.map((fock, spin) => project(active[spin], fock)),
     repulsion: (left, right) => repulsionIntegrals(basis, limits, active[left], active[right]),
-    constant:
-      result.energy.nuclear +
-      sum(densities.map((density, spin) => density.dot(core) + density.dot(focks[spin]))) / sets.length,
+    constant: energy,
   });
 }

@@ -1,14 +1,10 @@
 /** The files that can be made from a finished calculation. */
-import * as v from "valibot";
-import * as argument from "../api/arguments.js";
-import { requireArguments } from "../api/arguments.js";
 import { basisFunctionCount } from "../basis/shell.js";
 import { InputError } from "../errors.js";
 import { formatXyz } from "../formats/geometry/xyz.js";
 import { formatMolden, requireMoldenBasis } from "../formats/molden.js";
 import { resourcesOf } from "../job/resolve/prepare.js";
 import type { Calculation } from "../job/run.js";
-import * as is from "../job/schema/values.js";
 import type { System } from "../methods/system.js";
 import { mapPoint } from "../molecule/molecule.js";
 import { streamFileAtomically } from "../platform/write-file.js";
@@ -102,33 +98,4 @@ export async function tryWritingFiles(
     }
   }
   return failures;
-}
-
-const filePath = v.optional(is.text);
-const requestsSchema = is.keys({
-  ...{
-    molden: filePath,
-    fcidump: filePath,
-    report: filePath,
-    xyz: filePath,
-    trajectory: filePath,
-    saveBasis: filePath,
-  },
-  frozenCore: v.optional(argument.whole(0, 1e6)),
-  active: v.optional(argument.whole(1, 1e6)),
-  digits: v.optional(argument.whole(1, 100)),
-  cubes: v.optional(is.mapping(is.text)),
-  cubeSpacing: v.optional(argument.positive),
-});
-
-/** Each file is written whole or not at all. */
-export async function writeFiles(calculation: Calculation, requests: FileRequests): Promise<void> {
-  requireArguments(
-    "writeFiles",
-    ["calculation", calculation, argument.calculation],
-    ["requests", requests, requestsSchema],
-  );
-  checkFileRequests(requests, calculation.system);
-  const failures = await tryWritingFiles(calculation, requests);
-  if (failures.length > 0) throw failures[0];
 }

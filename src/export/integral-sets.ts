@@ -1,7 +1,8 @@
 /** The integrals of a basis, over its functions or over any combinations of them. */
-import { type Basis, basisSize } from "../basis/shell.js";
+import { basisSize, type Functions } from "../basis/shell.js";
 import { planEngine } from "../integrals/engine-plan.js";
-import { IntegralEngine, type IntegralPool } from "../integrals/engine.js";
+import { withEngineSlot } from "../integrals/engine-slot.js";
+import type { IntegralPool } from "../integrals/engine.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
 import type { PointCharge } from "../integrals/pairs/point-charges.js";
 import { type RepulsionRow, repulsionRows } from "../integrals/transform/transformation.js";
@@ -10,7 +11,6 @@ import { multiply, project } from "../linalg/product.js";
 import { bytesBesideEngine, type Resources } from "../methods/system.js";
 import { ThreadPool } from "../platform/thread-pool.js";
 
-export type Functions = Pick<Basis, "shells" | "combination">;
 export type Limits = Pick<Resources, "threads" | "memory">;
 
 export const ONE_ELECTRON_KINDS = ["overlap", "kinetic", "attraction", "core"] as const;
@@ -25,30 +25,18 @@ function overShellsOf({ shells, combination }: Functions, coefficients?: Matrix)
   return combination && coefficients ? multiply(combination, coefficients) : (combination ?? coefficients);
 }
 
-export async function withEngine<Value>(
-  functions: Functions,
-  charges: readonly PointCharge[],
-  limits: Limits,
-  use: (engine: IntegralEngine) => Promise<Value>,
-) {
-  const pool: IntegralPool = new ThreadPool();
-  const engine = new IntegralEngine(planEngine(functions.shells, charges, { ...limits, mode: "direct" }), pool);
-  try {
-    return await use(engine);
-  } finally {
-    await pool.close();
-    engine.release();
-  }
-}
-
 export async function oneElectronIntegrals(
   functions: Functions,
   charges: readonly PointCharge[],
   coefficients?: Matrix,
 ): Promise<OneElectronIntegrals> {
   const columns = overShellsOf(functions, coefficients);
-  const potential = await withEngine(functions, charges, { threads: 1, memory: Infinity }, (engine) =>
-    engine.attraction(),
+  const potential = await withEngineSlot((engines) =>
+    engines
+      .engineFor(functions, "attraction", () =>
+        planEngine(functions.shells, charges, { mode: "direct", threads: 1, memory: Infinity }),
+      )
+      .attraction(),
   );
   const [overlap, kinetic, attraction] = [...oneElectronMatrices(functions.shells, [OVERLAP, KINETIC]), potential].map(
     (matrix) => (columns ? project(columns, matrix) : matrix),

@@ -4,20 +4,10 @@ import { basisSize, MAX_ANGULAR_MOMENTUM, type Shell } from "../basis/shell.js";
 import { InputError } from "../errors.js";
 import { Matrix } from "../linalg/matrix.js";
 import { range } from "../linalg/vector.js";
-import type { Atom } from "../molecule/molecule.js";
+import type { Checkpoint } from "../methods/starting-guess.js";
 
 const FORMAT = "roothaan-checkpoint";
 const VERSION = 1;
-
-export interface Checkpoint {
-  readonly converged: boolean;
-  readonly energy: number;
-  /** Both are empty for a job on supplied integrals. */
-  readonly atoms: readonly Pick<Atom, "atomicNumber" | "ghost" | "position">[];
-  readonly shells: readonly Shell[];
-  /** The occupied alpha and beta orbitals, over the shells' functions. */
-  readonly occupied: readonly [Matrix, Matrix];
-}
 
 const finite = v.pipe(v.number(), v.finite());
 const count = (most: number) => v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(most));

@@ -6,9 +6,9 @@ import { Matrix } from "../linalg/matrix.js";
 import { packedIndex } from "../linalg/packed.js";
 import { range } from "../linalg/vector.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
-import { normalizeText } from "../text/decode.js";
 import { LIMITS } from "../text/limits.js";
 import { Line } from "../text/lines.js";
+import { normalizeText } from "../text/normalize.js";
 import { parseInteger } from "../text/numbers.js";
 
 export interface Fcidump {

@@ -1,6 +1,6 @@
 /** Every kind of input, and how each is told from the others. */
 import { InputError } from "../errors.js";
-import { normalizeText } from "../text/decode.js";
+import { normalizeText } from "../text/normalize.js";
 import { looksLikeFcidump } from "./fcidump.js";
 import { looksLikeGaussianInput, readGaussianInput } from "./geometry/gaussian-input.js";
 import { type Frame, Source } from "./geometry/geometry.js";

@@ -11,9 +11,9 @@ import {
 } from "yaml";
 import { InputError, messageOf } from "../errors.js";
 import { requireSize } from "../platform/files.js";
-import { normalizeText } from "../text/decode.js";
 import { LIMITS } from "../text/limits.js";
 import { quote } from "../text/lines.js";
+import { normalizeText } from "../text/normalize.js";
 
 export interface YamlData {
   /** Every scalar is left as text, so that a title stays as typed and numbers go through the one number reader. */

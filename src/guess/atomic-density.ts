@@ -1,19 +1,20 @@
 /** The spherically averaged density of a free atom, from a small SCF with fractional occupations. */
 import { angularParts } from "../basis/angular.js";
 import { functionOffsets, type Shell } from "../basis/shell.js";
-import { planEngine } from "../integrals/engine-plan.js";
-import { IntegralEngine } from "../integrals/engine.js";
-import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
+import { ExactIntegrals } from "../hamiltonian/exact-integrals.js";
+import { hartreeFockHamiltonian } from "../hamiltonian/hartree-fock.js";
+import { fixedScreening } from "../hamiltonian/screening.js";
+import { withEngineSlot } from "../integrals/engine-slot.js";
 import { symmetricEigen } from "../linalg/eigen.js";
 import { Matrix, scaledColumns } from "../linalg/matrix.js";
 import { orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { expand, multiply, project } from "../linalg/product.js";
 import { electronsByAngularMomentum } from "../molecule/elements.js";
-import { ThreadPool } from "../platform/thread-pool.js";
 
 const MAX_ITERATIONS = 40;
 /** The molecule differs from its atoms by far more than this. */
 const DENSITY_THRESHOLD = 1e-2;
+/** The share of each new density. More is quicker for light atoms, and makes a d shell oscillate. */
 const MIXING = 0.7;
 
 const known = new Map<string, Matrix>();
@@ -39,26 +40,25 @@ export async function atomicDensity(atomicNumber: number, shells: readonly Shell
   return density;
 }
 
-async function converge(atomicNumber: number, electrons: readonly number[], shells: readonly Shell[]): Promise<Matrix> {
-  const nucleus = { position: shells[0].center, charge: atomicNumber };
+function converge(atomicNumber: number, electrons: readonly number[], shells: readonly Shell[]): Promise<Matrix> {
+  const atom = { atomicNumber, label: "", ghost: false, position: shells[0].center };
   const limits = { mode: atomicNumber > 10 ? "memory" : "direct", threads: 1, memory: Infinity } as const;
-  const engine = new IntegralEngine(planEngine(shells, [nucleus], limits), new ThreadPool());
-  try {
-    const [overlap, kinetic] = oneElectronMatrices(shells, [OVERLAP, KINETIC]);
-    const core = kinetic.addScaled(1, await engine.attraction());
-    const fill = sphericalFiller(shells, overlap, electrons);
-    const density = fill(core);
+  return withEngineSlot(async (engines) => {
+    const hamiltonian = await hartreeFockHamiltonian(
+      new ExactIntegrals({ shells }, [atom], limits, engines),
+      fixedScreening(5e-9),
+    );
+    const fill = sphericalFiller(shells, hamiltonian.overlap, electrons);
+    const density = fill(hamiltonian.core);
     // A single electron does not repel itself.
     for (let iteration = 0; iteration < MAX_ITERATIONS && atomicNumber > 1; iteration++) {
-      const [{ coulomb, exchange }] = await engine.coulombExchange([density], 1e-8);
-      const residual = fill(coulomb.addScaled(-0.5, exchange).addScaled(1, core)).addScaled(-1, density);
+      const { focks } = await hamiltonian.evaluate([{ matrix: density.clone().scale(0.5) }]);
+      const residual = fill(focks[0]).addScaled(-1, density);
       density.addScaled(iteration < 10 ? MIXING : MIXING / 2, residual);
       if (residual.maxAbs() < DENSITY_THRESHOLD) break;
     }
     return density;
-  } finally {
-    engine.release();
-  }
+  });
 }
 
 /** A spherical Fock matrix is the same for each m, so one radial problem for each l gives the whole density. */

@@ -1,4 +1,4 @@
-/** The superposition of atomic densities. Van Lenthe et al., J. Comput. Chem. 27, 926 (2006). */
+/** The superposition of atomic densities, D = ⊕ D_A over the free, spherical atoms A. Van Lenthe et al., J. Comput. Chem. 27, 926 (2006). */
 import { functionCount, functionOffsets, type Shell } from "../basis/shell.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply, project } from "../linalg/product.js";

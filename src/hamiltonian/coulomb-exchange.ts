@@ -1,93 +1,113 @@
-/** Fock matrices and energies in the basis of functions, each built from the change of density since the last. */
-import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
-import { Screening } from "../hamiltonian/screening.js";
-import type { CoulombExchange } from "../integrals/engine.js";
-import type { Matrix } from "../linalg/matrix.js";
-import { sum } from "../linalg/vector.js";
+/**
+ * The repulsion among the electrons, with a share c of exchange that is 1 in Hartree-Fock:
+ *
+ *     J_ab = Σ (ab|cd)·D_cd     Kˢ_ac = Σ (ab|cd)·Dˢ_bd     Vˢ = J − c·Kˢ     E = ½·Σ tr(Dˢ·Vˢ)
+ *
+ * J and K are linear in D, so each build needs only the change of density since the last, most of which is screened
+ * away: Almlöf, Fægri and Korsell, J. Comput. Chem. 3, 385 (1982). Their energies are quadratic, and advance by
+ * ½·tr ΔD·(V + V′). An error in V then enters multiplied by ΔD and not by D, so the screening can loosen as the steps shrink.
+ */
+import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import type { CoulombExchange } from "../integrals/repulsion-tensor.js";
+import { Matrix } from "../linalg/matrix.js";
+import type { Screening } from "./screening.js";
+import {
+  type Accuracy,
+  type Contribution,
+  type Density,
+  matricesOf,
+  type ResponseKind,
+  type Term,
+  traceOverSpins,
+} from "./term.js";
+import type { TwoElectronIntegrals } from "./two-electron.js";
 
-export interface FockResult {
-  /** One for each spin, or a single one that stands for both. */
-  readonly densities: readonly Matrix[];
-  readonly focks: readonly Matrix[];
-  /** Of all electrons. */
-  readonly coulomb: Matrix;
-  readonly energy: number;
-  /** A bound on the norm of the error that this build's screening has added to the orbital gradient. */
-  readonly noise: number;
-}
-
-/** How far the errors of successive builds may pile up, in units of those bounds, before a fresh start. */
+/** How far the errors of successive builds may pile up, in units of one build's, before a costly fresh start. */
 const ALLOWED_PILE_UP = 6;
 
-export class FockBuilder {
-  /** The number of passes over the integrals so far. */
-  builds = 0;
-  private last: FockResult | undefined;
+interface Build {
+  readonly densities: readonly Matrix[];
+  readonly coulomb: Matrix;
+  /** −c·K for each spin; none if c is 0. */
+  readonly exchanges: readonly Matrix[];
+  readonly energies: { readonly coulomb: number; readonly exchange: number };
+}
+
+export class CoulombExchangeTerm implements Term {
+  private last: Build | undefined;
   private squaredError = 0;
 
   constructor(
-    private readonly hamiltonian: Hamiltonian,
+    private readonly integrals: TwoElectronIntegrals,
     private readonly screening: Screening,
+    private readonly exchangeShare = 1,
   ) {}
 
-  /**
-   * The energy is advanced by ½·tr ΔD·(F + F′), which is exact for Hartree-Fock. An error in F then enters
-   * multiplied by ΔD and not by D, so the screening can loosen as the steps shrink, at no cost to the energy.
-   * `step` is the norm of ΔD in the orthonormal basis.
-   */
-  async build(densities: readonly Matrix[], step: number, looseness = 1): Promise<FockResult> {
-    const toleranceFor = (change: readonly Matrix[]) =>
-      looseness * this.screening.forChange(Math.max(...change.map((matrix) => matrix.maxAbs())));
-
-    let base = this.last;
-    let change = base?.densities.map((previous, spin) => densities[spin].clone().addScaled(-1, previous)) ?? densities;
+  async evaluate(given: readonly Density[], { step, looseness }: Accuracy): Promise<Contribution> {
+    const toleranceFor = (change: readonly Density[]) => looseness * this.screening.forChange(largestElement(change));
+    const densities = matricesOf(given);
+    let base = this.integrals.isScreened ? this.last : undefined;
+    let change =
+      base?.densities.map((previous, spin): Density => ({ matrix: densities[spin].clone().addScaled(-1, previous) })) ??
+      given;
     let tolerance = toleranceFor(change);
     if (Math.sqrt(this.squaredError) > ALLOWED_PILE_UP * tolerance) {
-      [base, change, this.squaredError] = [undefined, densities, 0];
+      [base, change, this.squaredError] = [undefined, given, 0];
       tolerance = toleranceFor(change);
     }
     tolerance = Math.min(tolerance, looseness * this.screening.forStep(step));
     this.squaredError += tolerance ** 2;
 
-    const { core, nuclearRepulsion } = this.hamiltonian;
-    const parts = await this.coulombExchange(change, tolerance);
-    const coulomb = totalCoulomb(parts);
-    const before = base?.focks ?? densities.map(() => core);
-    const focks = parts.map(({ exchange }, spin) =>
-      exchange.scale(-1).addScaled(1, coulomb).addScaled(1, before[spin]),
+    const { coulomb, exchanges } = this.combine(await this.build(change, tolerance));
+    /** Adds the base's potentials to the changes of theirs, and returns the change of their energy. */
+    const advance = (potentials: readonly Matrix[], before: readonly Matrix[] = []) => {
+      const trace = (operators: readonly Matrix[]) =>
+        operators.length === 0 ? 0 : traceOverSpins(matricesOf(change), operators);
+      const energyChange = trace(before) + trace(potentials) / 2;
+      before.forEach((potential, spin) => potentials[spin].addScaled(1, potential));
+      return energyChange;
+    };
+    const energies = {
+      coulomb: (base?.energies.coulomb ?? 0) + advance([coulomb], base && [base.coulomb]),
+      exchange: (base?.energies.exchange ?? 0) + advance(exchanges, base?.exchanges),
+    };
+    this.last = { densities, coulomb, exchanges, energies };
+    const potentials = densities.map((_, spin) =>
+      exchanges.length === 0 ? coulomb : exchanges[spin].clone().addScaled(1, coulomb),
     );
-    const energyChange =
-      sum(change.map((matrix, spin) => matrix.dot(before[spin]) + matrix.dot(focks[spin]))) / densities.length;
-    if (base !== undefined) coulomb.addScaled(1, base.coulomb);
-    const [energy, noise] = [
-      (base?.energy ?? nuclearRepulsion) + energyChange,
-      tolerance * this.screening.amplification,
-    ];
-    return (this.last = { densities, focks, coulomb, energy, noise });
+    return { energies, potentials, noise: this.integrals.isScreened ? tolerance * this.screening.amplification : 0 };
   }
 
-  /**
-   * The change of each spin's Fock matrix for each list of density changes. With `opposite`, a list's single
-   * density is added to one spin and taken from the other.
-   */
-  async respond(changes: readonly (readonly Matrix[])[], opposite: boolean): Promise<Matrix[][]> {
-    const flat = changes.flat();
-    const scale = Math.min(...changes.map((spins) => Math.max(...spins.map((matrix) => matrix.maxAbs()))));
-    const parts = await this.coulombExchange(flat, this.screening.forResponse(scale));
-    this.builds += changes.length - 1;
+  async respond(changes: readonly (readonly Density[])[], kind: ResponseKind): Promise<Matrix[][]> {
+    const parts = await this.build(
+      changes.flat(),
+      this.screening.forResponse(Math.min(...changes.map(largestElement))),
+    );
     return changes.map((spins) => {
-      const own = parts.splice(0, spins.length);
-      const coulomb = totalCoulomb(own);
-      return own.map(({ exchange }) => exchange.scale(-1).addScaled(opposite ? 0 : 1, coulomb));
+      const { coulomb, exchanges } = this.combine(parts.splice(0, spins.length));
+      if (kind === "triplet") coulomb.scale(0);
+      return spins.map((_, spin) => exchanges[spin]?.addScaled(1, coulomb) ?? coulomb.clone());
     });
   }
 
-  private coulombExchange(densities: readonly Matrix[], tolerance: number): Promise<CoulombExchange[]> {
-    this.builds++;
-    return this.hamiltonian.coulombExchange(densities, tolerance);
+  addGradient(densities: readonly Density[], sum: EnergyDerivatives): Promise<void> {
+    return this.integrals.addRepulsionGradient(densities, this.exchangeShare, sum);
+  }
+
+  private build(densities: readonly Density[], tolerance: number): Promise<CoulombExchange[]> {
+    return this.integrals.coulombExchange(densities, { tolerance, withExchange: this.exchangeShare !== 0 });
+  }
+
+  /** From each spin's J and K, which it uses up, to the potentials. */
+  private combine(spins: readonly CoulombExchange[]): Pick<Build, "coulomb" | "exchanges"> {
+    const [alpha, beta = alpha] = spins;
+    return {
+      coulomb: alpha.coulomb.addScaled(1, beta.coulomb),
+      exchanges:
+        this.exchangeShare === 0 ? [] : spins.flatMap(({ exchange }) => exchange?.scale(-this.exchangeShare) ?? []),
+    };
   }
 }
 
-function totalCoulomb([first, second = first]: readonly CoulombExchange[]): Matrix {
-  return first.coulomb.addScaled(1, second.coulomb);
-}
+const largestElement = (densities: readonly Density[]): number =>
+  Math.max(...densities.map(({ matrix }) => matrix.maxAbs()));

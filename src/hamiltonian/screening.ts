@@ -29,8 +29,23 @@ const [ENERGY_TOLERANCE, ENERGY_TOLERANCE_SIZE] = [1e-12, 500];
 /** Enough for the orbital Hessian, whose products only steer. */
 const RESPONSE_TOLERANCE = 1e-6;
 
-export class Screening {
+export interface Screening {
   /** ‖δ‖/τ */
+  readonly amplification: number;
+  /** τ for a change of density with this largest element. */
+  forChange(largest: number): number;
+  /** τ for a step of this norm in the orthonormal basis. */
+  forStep(norm: number): number;
+  /** τ for the response to a change with this largest element. */
+  forResponse(largest: number): number;
+}
+
+/** For work that is no SCF of a job. */
+export function fixedScreening(tolerance: number): Screening {
+  return { amplification: 0, forChange: () => tolerance, forStep: () => tolerance, forResponse: () => tolerance };
+}
+
+export class BoundedScreening implements Screening {
   readonly amplification: number;
   private readonly tightness: number;
   private readonly fockTolerance: number;
@@ -51,17 +66,15 @@ export class Screening {
     this.energyTolerance = ENERGY_TOLERANCE * this.tightness * Math.min(1, (ENERGY_TOLERANCE_SIZE / size) ** 2);
   }
 
-  /** τ for a change of density with this largest element. */
   forChange(largest: number): number {
     return Math.min(this.fockTolerance, this.energyTolerance / largest);
   }
 
-  /** τ for a step of this norm in the orthonormal basis. Far below the other bounds, rounding is the larger error. */
   forStep(norm: number): number {
+    // Far below the other bounds, rounding is the larger error.
     return Math.max(1e-3 * this.fockTolerance, (NOISE_PER_STEP * norm) / this.amplification);
   }
 
-  /** τ for the response to a change with this largest element. */
   forResponse(largest: number): number {
     const forSize = this.fockTolerance / (FOCK_TOLERANCE * this.tightness);
     return RESPONSE_TOLERANCE * Math.sqrt(this.tightness * forSize) * Math.min(largest, 0.1);

@@ -1,23 +1,21 @@
 /** What the steps of one job share: worker threads, clocks, warnings and the listener. */
 import { ResourceError } from "../errors.js";
-import { type Checkpoint, formatCheckpoint } from "../formats/checkpoint.js";
-import type { IntegralPool } from "../integrals/engine.js";
+import { formatCheckpoint } from "../formats/checkpoint.js";
+import { EngineSlot } from "../integrals/engine-slot.js";
+import type { Phase, Runner, SolverEvent } from "../methods/scf-job.js";
+import type { Checkpoint } from "../methods/starting-guess.js";
+import type { Plan } from "../methods/system.js";
 import type { Optimizer } from "../optimize/parameters.js";
 import { isStream } from "../platform/outlet.js";
-import { ThreadPool } from "../platform/thread-pool.js";
 import { streamFileAtomically, writeFileAtomically } from "../platform/write-file.js";
-import type { Iteration } from "../scf/convergence.js";
-import type { ScfEvent } from "../scf/stability/lowest-state.js";
-import type { JobDescription, Matrices, OptimizationStep, Plan, ScanPoint, Timings } from "./result/result.js";
+import type { JobDescription, OptimizationStep, ScanPoint, Timings } from "./result/result.js";
 
 export type JobEvent =
   | { readonly type: "start"; readonly description: JobDescription }
   | { readonly type: "warning"; readonly message: string }
-  /** `matrices` works them out on request, during the call. */
-  | { readonly type: "iteration"; readonly iteration: Iteration; readonly matrices: () => Matrices }
   | { readonly type: "step"; readonly step: OptimizationStep }
   | { readonly type: "scan-point"; readonly variable: string; readonly point: ScanPoint }
-  | Exclude<ScfEvent, { type: "iteration" }>;
+  | SolverEvent;
 
 export interface RunOptions {
   /** A file that is kept current as the SCF runs. */
@@ -29,10 +27,9 @@ export interface RunOptions {
   readonly onEvent?: (event: JobEvent) => void;
 }
 
-type Phase = Exclude<keyof Timings, "total">;
-
-export class JobContext {
-  readonly pool: IntegralPool;
+export class JobContext implements Runner {
+  readonly engines: EngineSlot;
+  readonly signal?: AbortSignal;
   readonly warnings: string[] = [];
   private isQuiet = false;
   private hasStarted = false;
@@ -52,7 +49,8 @@ export class JobContext {
     readonly options: RunOptions,
     private readonly describe: (plan: Plan) => JobDescription,
   ) {
-    this.pool = new ThreadPool(options.signal);
+    this.signal = options.signal;
+    this.engines = new EngineSlot(options.signal);
   }
 
   notify(event: JobEvent): void {
@@ -104,7 +102,6 @@ export class JobContext {
     this.warn(`the checkpoint may be out of date: ${error.message}`);
   }
 
-  /** Counts the time from now on towards a phase, and returns the one before. */
   enter(phase: Phase): Phase {
     const [previous, now] = [this.phase, performance.now()];
     this.seconds[previous] += (now - this.phaseStart) / 1000;

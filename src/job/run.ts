@@ -1,5 +1,6 @@
 /** Runs a job from start to result. */
-import { planSinglePoint, singlePoint } from "../methods/single-point.js";
+import { planModel } from "../methods/model.js";
+import { singlePoint } from "../methods/single-point.js";
 import type { System } from "../methods/system.js";
 import type { Wavefunction } from "../properties/wavefunction.js";
 import { JobContext, type RunOptions } from "./context.js";
@@ -8,7 +9,6 @@ import { startValues } from "./resolve/design.js";
 import type { PreparedJob } from "./resolve/prepare.js";
 import { describeJob, describeScf, propertiesOf } from "./result/assemble.js";
 import type { DryRunResult, Result } from "./result/result.js";
-import { planSupplied, suppliedPoint } from "./supplied.js";
 import type { Task } from "./tasks/task.js";
 
 export interface Calculation {
@@ -21,15 +21,10 @@ export interface Calculation {
 }
 
 export function dryRun(job: PreparedJob): DryRunResult {
-  const { supplied } = job.loaded;
-  const plan = supplied ? planSupplied(job, supplied) : planSinglePoint(job);
-  return { ...describeJob(job, job.system, plan, job.warnings), status: "dry-run" };
+  return { ...describeJob(job, job.system, planModel(job), job.warnings), status: "dry-run" };
 }
 
-const energyTask: Task = async (job, context) => {
-  const { supplied } = job.loaded;
-  return { point: await (supplied ? suppliedPoint(job, supplied, context) : singlePoint(job, context)), extra: {} };
-};
+const energyTask: Task = async (job, context) => ({ point: await singlePoint(job, context), extra: {} });
 
 async function taskOf({ input, loaded }: PreparedJob): Promise<Task> {
   if (loaded.job.scan !== undefined) return (await import("./tasks/scan.js")).scanTask;
@@ -51,7 +46,7 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
     const result: Result = {
       ...describeJob(job, system, point.plan, context.warnings),
       status: point.solution.status,
-      ...describeScf(point, job.scf.matrices, point.kineticEnergy),
+      ...describeScf(point, job.scf.matrices),
       properties: propertiesOf(system, wavefunction),
       ...(job.parameters.size > 0 && { parameters: Object.fromEntries(startValues(job.parameters)) }),
       ...extra,
@@ -61,6 +56,6 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
   } catch (error) {
     throw located(error, job.loaded, "");
   } finally {
-    await context.pool.close();
+    await context.engines.close();
   }
 }

@@ -1,23 +1,19 @@
-/** Analytic derivatives of the energy. Pulay, Mol. Phys. 17, 197 (1969). */
-import { type Basis, overShells } from "../basis/shell.js";
-import { energyDerivatives, type GradientDensities } from "../integrals/derivatives/energy-derivatives.js";
-import type { ShellDerivatives } from "../integrals/derivatives/shell-derivatives.js";
-import type { IntegralPool } from "../integrals/engine.js";
-import { chargesOf } from "../integrals/pairs/point-charges.js";
+/**
+ * Analytic derivatives of the energy of a solved system. The energy is stationary in the orbitals, so only the
+ * integrals and the orbitals' orthonormality count:
+ *
+ *     dE/dx = ∂E/∂x at fixed D − tr(W·∂S/∂x),     W = Σ Dˢ·Fˢ·Dˢ over the spins
+ *
+ * which holds for RHF, UHF and ROHF alike. Pulay, Mol. Phys. 17, 197 (1969).
+ */
+import { overShells } from "../basis/shell.js";
+import { overSpins } from "../hamiltonian/term.js";
+import { addOneElectronDerivatives } from "../integrals/derivatives/one-electron-derivatives.js";
+import { type ShellDerivatives, zeroDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import { Matrix } from "../linalg/matrix.js";
 import { expand } from "../linalg/product.js";
-import { type Atom, distance, nuclearCharge } from "../molecule/molecule.js";
-import { spinDensity, totalDensity, type Wavefunction } from "../properties/wavefunction.js";
-
-/** Over the basis functions. W = Σ D·F·D over the spins holds for RHF, UHF and ROHF alike. */
-export function gradientDensities(wavefunction: Wavefunction): GradientDensities {
-  const { alpha, beta } = wavefunction;
-  const weighted = expand(alpha.density, alpha.fock);
-  return {
-    total: totalDensity(wavefunction),
-    spin: alpha === beta ? undefined : spinDensity(wavefunction),
-    energyWeighted: weighted.addScaled(1, alpha === beta ? weighted : expand(beta.density, beta.fock)),
-  };
-}
+import { distinctSpins, occupiedOrbitals } from "../properties/wavefunction.js";
+import type { SolvedSystem } from "./single-point.js";
 
 export interface Gradient {
   /** dE/dR for each atom, which carries its shells along. Floating shells stay where they are. */
@@ -25,34 +21,33 @@ export interface Gradient {
   readonly shells: readonly ShellDerivatives[];
 }
 
+export interface GradientOptions {
+  readonly byExponents?: boolean;
+  /** W, for orbitals that are not those of an SCF. */
+  readonly energyWeighted?: Matrix;
+}
+
 export async function gradientOf(
-  atoms: readonly Atom[],
-  basis: Basis,
-  { total, spin, energyWeighted }: GradientDensities,
-  options: { threads: number; memory: number; byExponents: boolean },
-  pool: IntegralPool,
+  { system, hamiltonian, wavefunction }: SolvedSystem,
+  { byExponents = false, energyWeighted }: GradientOptions = {},
 ): Promise<Gradient> {
-  const densities = {
-    total: overShells(basis, total),
-    spin: spin && overShells(basis, spin),
-    energyWeighted: overShells(basis, energyWeighted),
-  };
-  const { shells, charges } = await energyDerivatives(basis.shells, chargesOf(atoms), densities, options, pool);
-  const nuclei = atoms.filter(({ ghost }) => !ghost);
-  const gradient = atoms.map((atom) =>
-    atom.position.map((x, axis) => {
-      if (atom.ghost) return 0;
-      const push = (other: Atom) =>
-        (nuclearCharge(atom) * nuclearCharge(other) * (x - other.position[axis])) /
-        distance(atom.position, other.position) ** 3;
-      return nuclei.reduce(
-        (sum, other) => (other === atom ? sum : sum - push(other)),
-        charges[3 * nuclei.indexOf(atom) + axis],
-      );
-    }),
+  const {
+    molecule: { atoms },
+    basis,
+  } = system;
+  const spins = distinctSpins(wavefunction);
+  const derivatives = zeroDerivatives(basis.shells, atoms.length, byExponents);
+  await hamiltonian.addGradient(
+    spins.map((spin) => ({ matrix: spin.density, factors: [occupiedOrbitals(spin), occupiedOrbitals(spin)] })),
+    derivatives,
   );
+  const weighted = energyWeighted ?? overSpins(spins.map(({ density, fock }) => expand(density, fock)));
+  addOneElectronDerivatives(basis.shells, "overlap", overShells(basis, weighted).clone().scale(-1), derivatives.shells);
+
+  const gradient = atoms.map((_, index) => [...derivatives.centers.subarray(3 * index, 3 * index + 3)]);
   basis.shells.forEach(({ atom }, index) => {
-    if (atom !== undefined) shells[index].center.forEach((derivative, axis) => (gradient[atom][axis] += derivative));
+    if (atom !== undefined)
+      derivatives.shells[index].center.forEach((derivative, axis) => (gradient[atom][axis] += derivative));
   });
-  return { atoms: gradient, shells };
+  return { atoms: gradient, shells: derivatives.shells };
 }

@@ -1,100 +1,85 @@
-/** One SCF of a molecule in a basis: integrals, guess, solution. */
-import { basisSize, functionCount, overBasis, overShells } from "../basis/shell.js";
-import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
-import { buildCost } from "../integrals/engine-plan.js";
-import { IntegralEngine } from "../integrals/engine.js";
-import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
-import type { JobContext } from "../job/context.js";
-import type { PreparedJob } from "../job/resolve/prepare.js";
-import type { Plan } from "../job/result/result.js";
-import { matricesNeeded, runScf, type ScfRun } from "../job/scf-run.js";
-import type { Matrix } from "../linalg/matrix.js";
-import { orthonormalBasis } from "../linalg/orthonormal-basis.js";
-import { range } from "../linalg/vector.js";
-import { geometryHazards } from "../molecule/hazards.js";
-import { nuclearRepulsion } from "../molecule/molecule.js";
-import { turnEventLoop } from "../platform/event-loop.js";
-import { firstTrial } from "./starting-guess.js";
-import { bytesBesideEngine, planIntegrals, refuseIfHopeless, type System } from "./system.js";
+/** One SCF, from the integrals to the lowest state that can be found. */
+import { coefficientsOverShells } from "../basis/shell.js";
+import { Matrix } from "../linalg/matrix.js";
+import { distinctSpins, occupiedOrbitals, type Wavefunction, wavefunctionOf } from "../properties/wavefunction.js";
+import { ScfProblem } from "../scf/problem.js";
+import { spinLayout } from "../scf/spin-layout.js";
+import { findLowestState, type Solution } from "../scf/stability/lowest-state.js";
+import { type Matrices, matricesOfState, orbitalsOfState } from "./matrices.js";
+import { buildModel, type Model } from "./model.js";
+import { type Runner, type ScfJob, TRACE_ITEMS } from "./scf-job.js";
+import { type Checkpoint, firstTrial } from "./starting-guess.js";
+import { statePolicy } from "./state-policy.js";
+import type { System } from "./system.js";
+import { solutionWarnings } from "./warnings.js";
 
-export interface SinglePoint extends ScfRun {
+/** What gradients and other methods start from. Its Hamiltonian stays usable for as long as the job runs. */
+export interface SolvedSystem extends Pick<Model, "plan" | "hamiltonian"> {
   readonly system: System;
-  readonly plan: Plan;
-  /** Unknown for supplied integrals. */
-  readonly kineticEnergy?: number;
+  readonly problem: ScfProblem;
+  readonly solution: Solution;
+  readonly wavefunction: Wavefunction;
+  readonly checkpoint: Checkpoint;
+  readonly fockBuilds: number;
+  readonly trace?: (Matrices & { energy?: number })[];
+  /** They concern this solution, and matter only if it is the one reported. */
+  readonly warnings: readonly string[];
 }
 
-export type PointJob = Pick<PreparedJob, "system" | "method" | "scf" | "start" | "resources" | "isSpinAssumed">;
+export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSystem> {
+  const { system, scf, start } = job;
+  runner.enter("setup");
+  const { plan, hamiltonian, basis, traits } = await buildModel(job, runner);
+  const problem = new ScfProblem(spinLayout(job.method, system.molecule.electrons), basis, hamiltonian);
+  runner.enter("guess");
+  const guess = await firstTrial(start, system, problem);
+  runner.enter("solver");
 
-function otherBytesOf(job: PointJob): number {
-  const size = basisSize(job.system.basis.shells);
-  const bytes = bytesBesideEngine(size, matricesNeeded(job));
-  refuseIfHopeless(size, bytes, job.resources);
-  return bytes;
-}
-
-export function planSinglePoint(job: PointJob): Plan {
-  return planIntegrals(job.system, job.resources, otherBytesOf(job)).plan;
-}
-
-export async function singlePoint(job: PointJob, context: JobContext): Promise<SinglePoint> {
-  const { system, scf } = job;
-  const { atoms, electrons } = system.molecule;
-  context.enter("setup");
-  const otherBytes = otherBytesOf(job);
-  // A job of this size will want a worker, which can start up while the integrals are planned.
-  const isRoomy = job.resources.memory > 2 * otherBytes;
-  if (basisSize(system.basis.shells) > 100 && isRoomy) context.pool.start(Math.min(2, job.resources.threads));
-  const planned = planIntegrals(system, job.resources, otherBytes);
-  context.planned(planned.plan);
-  await turnEventLoop();
-
-  // The engine comes first, so that its workers start while this thread is busy with the rest.
-  const engine = new IntegralEngine(planned.engine, context.pool);
-  try {
-    const inBasis = (operator: Matrix) => overBasis(system.basis, operator);
-    const [overlap, kinetic] = oneElectronMatrices(system.basis.shells, [OVERLAP, KINETIC]).map(inBasis);
-    await turnEventLoop();
-    const basis = orthonormalBasis(overlap, scf.dependenceThreshold);
-    await turnEventLoop();
-    const hamiltonian: Hamiltonian = {
-      overlap,
-      core: inBasis(await engine.attraction()).addScaled(1, kinetic),
-      nuclearRepulsion: nuclearRepulsion(atoms),
-      async coulombExchange(densities, tolerance) {
-        const results = await engine.coulombExchange(
-          densities.map((density) => overShells(system.basis, density)),
-          tolerance,
-        );
-        return results.map(({ coulomb, exchange }) => ({ coulomb: inBasis(coulomb), exchange: inBasis(exchange) }));
-      },
-    };
-    const run = await runScf(
-      {
-        ...job,
-        hamiltonian,
-        basis,
-        electrons,
-
-        guess: (problem) => firstTrial(job.start, system, hamiltonian, problem),
-        hazards: scf.stability === "off" ? [] : geometryHazards(atoms),
-        sites: sitesOf(system),
-        buildCost: buildCost(planned.engine.layout.table),
-      },
-      context,
+  const trace: NonNullable<SolvedSystem["trace"]> = [];
+  const solution = await findLowestState(problem, guess, scf, statePolicy(problem, scf, traits, start), (event) => {
+    if (event.type !== "iteration") return runner.notify(event);
+    const { iteration, state } = event;
+    if (scf.trace.length > 0)
+      trace.push({
+        ...(scf.trace.includes("energies") && { energy: state.energy }),
+        ...matricesOfState(problem, state, scf.trace),
+      });
+    runner.saveCheckpoint(() =>
+      checkpointOf(system, false, state.energy, problem.occupied(orbitalsOfState(problem, state))),
     );
-    const { densities } = run.solution.state.ao;
-    const kineticEnergy = densities.reduce((sum, density) => sum + (2 / densities.length) * density.dot(kinetic), 0);
-    return { ...run, system, plan: planned.plan, kineticEnergy };
-  } finally {
-    engine.release();
-  }
+    runner.notify({ type: "iteration", iteration, matrices: () => matricesOfState(problem, state, TRACE_ITEMS) });
+  });
+
+  const wavefunction = wavefunctionOf(job.method, problem, solution.state);
+  const checkpoint = checkpointOf(
+    system,
+    solution.status === "converged",
+    solution.state.energy,
+    distinctSpins(wavefunction).map(occupiedOrbitals),
+  );
+  runner.saveCheckpoint(() => checkpoint);
+  const fockBuilds = hamiltonian.builds;
+  const warnings = await solutionWarnings(job, problem, solution, wavefunction);
+  return {
+    system,
+    plan,
+    hamiltonian,
+    problem,
+    solution,
+    wavefunction,
+    checkpoint,
+    fockBuilds,
+    trace: scf.trace.length > 0 ? trace : undefined,
+    warnings,
+  };
 }
 
-/** For each basis function, its atom. A function of no one atom is a site of its own. */
-function sitesOf({ molecule, basis: { shells, combination } }: System): number[] {
-  if (combination !== undefined) return range(combination.columns);
-  return shells.flatMap((shell, index) =>
-    new Array<number>(functionCount(shell)).fill(shell.atom ?? molecule.atoms.length + index),
-  );
+function checkpointOf(
+  { molecule, basis }: System,
+  converged: boolean,
+  energy: number,
+  occupied: readonly Matrix[],
+): Checkpoint {
+  const [alpha, beta = alpha] = occupied.map((orbitals) => coefficientsOverShells(basis, orbitals));
+  return { atoms: molecule.atoms, shells: basis.shells, converged, energy, occupied: [alpha, beta] };
 }

@@ -1,26 +1,28 @@
-/** The job's `guess`, made into the first trial of the SCF. */
-import { existsSync } from "node:fs";
+/** The first trial of an SCF. */
+import type { Shell } from "../basis/shell.js";
 import { InputError } from "../errors.js";
-import { type Checkpoint, parseCheckpoint } from "../formats/checkpoint.js";
 import { coreGuess, gwhGuess } from "../guess/one-electron-guesses.js";
 import { projectedGuess } from "../guess/projection.js";
 import { guessFromDensity, superposedDensity } from "../guess/sad.js";
-import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import { crossOverlap } from "../integrals/one-electron/matrices.js";
-import type { LoadedJob } from "../job/input/load.js";
-import { resolvePath } from "../job/input/origin.js";
-import { type Guess, NAMED_GUESSES } from "../job/resolve/scf-settings.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
-import type { ElectronCounts, Point } from "../molecule/molecule.js";
+import type { Atom, Point } from "../molecule/molecule.js";
 import { minus, plus } from "../molecule/vectors.js";
 import { orthogonalizedOrbitals } from "../optimize/orthogonalized-energy.js";
-import { readTextFile } from "../platform/files.js";
 import type { ScfProblem, Trial } from "../scf/problem.js";
-import { LIMITS } from "../text/limits.js";
-import { quote } from "../text/lines.js";
-import { didYouMean } from "../text/spelling.js";
 import type { System } from "./system.js";
+
+/** Occupied orbitals with the basis that they are given in, from which another SCF can start. */
+export interface Checkpoint {
+  readonly converged: boolean;
+  readonly energy: number;
+  /** Both are empty for a job on supplied integrals. */
+  readonly atoms: readonly Pick<Atom, "atomicNumber" | "ghost" | "position">[];
+  readonly shells: readonly Shell[];
+  /** The occupied alpha and beta orbitals, over the shells' functions. */
+  readonly occupied: readonly [Matrix, Matrix];
+}
 
 export type Start =
   | { readonly kind: "sad" | "core" | "gwh" | "orthogonalized" }
@@ -28,43 +30,8 @@ export type Start =
   /** "previous" is the last point of a scan or an optimisation. */
   | { readonly kind: "checkpoint" | "previous"; readonly checkpoint: Checkpoint };
 
-export function checkpointFileOf(loaded: LoadedJob): string | undefined {
-  const guess = loaded.job.scf?.guess;
-  if (typeof guess !== "string" || NAMED_GUESSES.includes(guess.toLowerCase())) return undefined;
-  return resolvePath(loaded, "scf.guess", guess);
-}
-
-/** Reads and checks a guess, before any time is spent on integrals. */
-export function readStart(loaded: LoadedJob, guess: Guess, size: number, electrons: ElectronCounts): Start {
-  if (guess === "sad" || guess === "core" || guess === "gwh") return { kind: guess };
-  if (typeof guess === "string") {
-    const path = checkpointFileOf(loaded) ?? guess;
-    if (!existsSync(path) && !/[./\\]/.test(guess)) {
-      throw new InputError(
-        `the guess ${quote(guess)} is not sad, core, gwh or a checkpoint file (${didYouMean(guess, NAMED_GUESSES)})`,
-      );
-    }
-    return { kind: "checkpoint", checkpoint: parseCheckpoint(readTextFile(path, LIMITS.dataBytes), path) };
-  }
-  const { coefficients } = guess;
-  const [alpha, beta = alpha] = Array.isArray(coefficients) ? [coefficients] : [coefficients.alpha, coefficients.beta];
-  const occupiedOf = (rows: readonly number[][], count: number) => {
-    if (rows.length !== size || rows.some((row) => row.length < count || row.length !== rows[0].length)) {
-      throw new InputError(
-        `the guess needs ${size} rows, one for each basis function, of equal length and at least ${count} columns`,
-      );
-    }
-    return Matrix.fromRows(rows).columnRange(0, count);
-  };
-  return { kind: "coefficients", occupied: [occupiedOf(alpha, electrons.alpha), occupiedOf(beta, electrons.beta)] };
-}
-
-export async function firstTrial(
-  start: Start,
-  system: System,
-  hamiltonian: Hamiltonian,
-  problem: ScfProblem,
-): Promise<Trial> {
+export async function firstTrial(start: Start, system: System, problem: ScfProblem): Promise<Trial> {
+  const { hamiltonian } = problem;
   const { atoms } = system.molecule;
   const { shells, combination } = system.basis;
   const both = (overlap: Matrix, [alpha, beta]: readonly [Matrix, Matrix]) =>
@@ -77,9 +44,9 @@ export async function firstTrial(
         await superposedDensity(atoms, shells),
       );
     case "core":
-      return coreGuess(problem, hamiltonian);
+      return coreGuess(problem);
     case "gwh":
-      return gwhGuess(problem, hamiltonian);
+      return gwhGuess(problem);
     case "coefficients": {
       const trial = both(hamiltonian.overlap, start.occupied);
       if (trial.orbitals === undefined)

@@ -3,7 +3,6 @@ import type { Basis } from "../basis/shell.js";
 import { ResourceError } from "../errors.js";
 import { type IntegralMode, planEngine } from "../integrals/engine-plan.js";
 import { chargesOf } from "../integrals/pairs/point-charges.js";
-import type { Plan } from "../job/result/result.js";
 import type { Molecule } from "../molecule/molecule.js";
 import { formatSize } from "../text/sizes.js";
 
@@ -17,6 +16,15 @@ export interface Resources {
   readonly threads: number;
   /** In bytes, for the whole process. */
   readonly memory: number;
+}
+
+/** How the job uses the machine. */
+export interface Plan {
+  threads: number;
+  integrals: "direct" | "partly stored" | "stored";
+  storedBytes: number;
+  /** The expected peak of the whole process. */
+  memoryBytes: number;
 }
 
 /** Node itself, the compiled kernels, and garbage that waits to be collected. */
@@ -41,7 +49,8 @@ export function refuseIfHopeless(size: number, otherBytes: number, resources: Re
 export function planIntegrals({ molecule, basis }: System, resources: Resources, otherBytes: number) {
   const charges = chargesOf(molecule.atoms);
   const { integrals: mode, threads } = resources;
-  const engine = planEngine(basis.shells, charges, { mode, threads, memory: resources.memory - otherBytes });
+  const limits = { mode, threads, memory: resources.memory - otherBytes };
+  const engine = planEngine(basis.shells, charges, limits);
   const advice = mode === "memory" ? "; with integrals auto, only those that fit are stored" : "";
   requireMemory(engine.layout.size, otherBytes + engine.leastBytes, resources, advice);
   const { bytes: storedBytes, complete } = engine.storage;
@@ -51,5 +60,5 @@ export function planIntegrals({ molecule, basis }: System, resources: Resources,
     storedBytes,
     memoryBytes: Math.ceil(otherBytes + engine.bytes),
   };
-  return { engine, plan };
+  return { engine, plan, limits };
 }

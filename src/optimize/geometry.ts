@@ -1,5 +1,6 @@
 /**
- * Geometry optimisation by quasi-Newton steps in redundant internal coordinates. Peng, Ayala, Schlegel and
+ * Geometry optimisation by quasi-Newton steps in redundant internal coordinates q. With Wilson's B = ∂q/∂x, the
+ * gradient g and a model Hessian H over q, a step solves BᵀHB·Δx = −g, and is then followed along q. Peng, Ayala, Schlegel and
  * Frisch, J. Comput. Chem. 17, 49 (1996). Load this module only when it is needed: ml-matrix takes a while.
  */
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
@@ -32,6 +33,7 @@ export type Surface = (
   atoms: readonly Atom[],
 ) => Promise<{ energy: number; gradient: readonly (readonly number[])[] } | undefined>;
 
+/** In bohr and radians. Longer steps need fewer gradients until one overshoots and is wasted. */
 const [FIRST_TRUST, LARGEST_TRUST] = [0.4, 0.8];
 const rms = (vector: readonly number[]) => norm(vector) / Math.sqrt(Math.max(1, vector.length));
 const apply = (matrix: Matrix, vector: readonly number[]) => matrix.mmul(Matrix.columnVector([...vector])).to1DArray();

@@ -1,5 +1,4 @@
 /** The RHF energy without an SCF: the first functions, normalised and symmetrically orthogonalised, are the orbitals. */
-import type { GradientDensities } from "../integrals/derivatives/energy-derivatives.js";
 import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
 import { expand, multiply, outerSquare, project } from "../linalg/product.js";
@@ -25,7 +24,7 @@ export function orthogonalizedOrbitals(overlap: Matrix): Matrix {
  * These orbitals are not stationary, so W is not D·F·D. It comes from the derivative of S^(−1/2), which over
  * the eigenvectors of S is −dSᵢⱼ/(√sᵢ·√sⱼ·(√sᵢ + √sⱼ)), and from that of each function's normalisation.
  */
-export function orthogonalizedDensities(overlap: Matrix, fock: Matrix, pairs: number): GradientDensities {
+export function orthogonalizedEnergyWeighted(overlap: Matrix, fock: Matrix, pairs: number): Matrix {
   const { shrink, unitOverlap, eigen, orbitals } = normalized(overlap);
   const occupied = orbitals.columnRange(0, pairs);
   const [unitFock, density] = [scaledBy(fock, shrink, shrink), outerSquare(occupied)];
@@ -45,5 +44,5 @@ export function orthogonalizedDensities(overlap: Matrix, fock: Matrix, pairs: nu
     (_, k) => 2 * dot(unitFock.column(k), density.column(k)) - dot(unitOverlap.column(k), weighted.column(k)),
   );
   byScale.forEach((value, k) => weighted.set(k, k, weighted.get(k, k) + value));
-  return { total: scaledBy(density, shrink, shrink).scale(2), energyWeighted: scaledBy(weighted, shrink, shrink) };
+  return scaledBy(weighted, shrink, shrink);
 }

@@ -1,4 +1,7 @@
-/** How the electrons are shared among the atoms. */
+/**
+ * How the electrons are shared among the atoms: over an atom's functions, Σ (D·S)_μμ after Mulliken, J. Chem. Phys. 23,
+ * 1833 (1955), or Σ (S^½·D·S^½)_μμ after Löwdin, J. Chem. Phys. 18, 365 (1950).
+ */
 import { functionCount, type Shell } from "../basis/shell.js";
 import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import type { Matrix } from "../linalg/matrix.js";

@@ -1,6 +1,6 @@
 /** Whether a singlet that nobody asked for may be hiding a triplet ground state. */
 import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
-import { outerSquare } from "../linalg/product.js";
+import { densityOf } from "../hamiltonian/term.js";
 import { spinSquared } from "./spin.js";
 import type { Wavefunction } from "./wavefunction.js";
 
@@ -17,7 +17,9 @@ const BROKEN_PAIR_SPIN_SQUARED = 0.9;
 export async function isTripletPlausible(wavefunction: Wavefunction, hamiltonian: Hamiltonian): Promise<boolean> {
   if (wavefunction.method === "uhf") return spinSquared(wavefunction) > BROKEN_PAIR_SPIN_SQUARED;
   const { coefficients, energies, occupied } = wavefunction.alpha;
-  const [homo, lumo] = [occupied - 1, occupied].map((k) => outerSquare(coefficients.columnRange(k, k + 1)));
-  const [{ coulomb }] = await hamiltonian.coulombExchange([homo], 1e-7);
-  return energies[occupied] - energies[occupied - 1] - coulomb.dot(lumo) < RELAXATION;
+  const [homo, lumo] = [occupied - 1, occupied].map((k) => densityOf(coefficients.columnRange(k, k + 1)));
+  // The two kinds of response differ by twice the Coulomb potential.
+  const [[singlet]] = await hamiltonian.respond([[homo]], "singlet");
+  const [[triplet]] = await hamiltonian.respond([[homo]], "triplet");
+  return energies[occupied] - energies[occupied - 1] - singlet.addScaled(-1, triplet).dot(lumo.matrix) / 2 < RELAXATION;
 }

@@ -1,5 +1,4 @@
 /** A finished Hartree-Fock solution, over the basis functions. */
-import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { multiply, outerSquare } from "../linalg/product.js";
 import type { ScfProblem, State } from "../scf/problem.js";
@@ -25,12 +24,8 @@ export interface Wavefunction {
   readonly beta: SpinOrbitals;
 }
 
-export function wavefunctionOf(
-  method: Method,
-  { overlap, core }: Hamiltonian,
-  problem: ScfProblem,
-  state: State,
-): Wavefunction {
+export function wavefunctionOf(method: Method, problem: ScfProblem, state: State): Wavefunction {
+  const { overlap, core } = problem.hamiltonian;
   const sets = problem.canonical(state).map(({ orbitals, energies }) => ({
     coefficients: multiply(problem.basis.vectors, orbitals),
     energies,
@@ -52,6 +47,7 @@ export function totalDensity({ alpha, beta }: Wavefunction): Matrix {
   return alpha.density.clone().addScaled(1, beta.density);
 }
 
-export function spinDensity({ alpha, beta }: Wavefunction): Matrix {
-  return alpha.density.clone().addScaled(-1, beta.density);
+/** Alpha and beta, or for RHF the one that stands for both. */
+export function distinctSpins({ alpha, beta }: Wavefunction): SpinOrbitals[] {
+  return alpha === beta ? [alpha] : [alpha, beta];
 }

@@ -24,6 +24,7 @@ export function meetsThreshold(iteration: Iteration, threshold: number, ratios: 
 
 export type Trouble = "oscillating" | "diverging" | "stalled";
 
+/** In iterations. Fewer would give up on runs that recover, and more would waste builds on those that do not. */
 const LONGEST_PERIOD = 4;
 const DIVERGING_ITERATIONS = 6;
 const STALLED_ITERATIONS = 20;

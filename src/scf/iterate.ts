@@ -1,4 +1,4 @@
-/** The self-consistent field loop. */
+/** The self-consistent field loop: D → F[D] → the mixer's next D, until the energy, D and FD − DF have settled. */
 import { turnEventLoop } from "../platform/event-loop.js";
 import { diagnose, type Iteration, meetsThreshold, type SecondaryRatios, type Trouble } from "./convergence.js";
 import { MIXERS } from "./mixers/index.js";

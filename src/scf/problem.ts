@@ -1,11 +1,16 @@
-/** A Hartree-Fock problem in an orthonormal basis: from densities to Fock matrices, and from those to orbitals. */
+/**
+ * The equations F·C = S·C·ε of Roothaan, Rev. Mod. Phys. 23, 69 (1951), in an orthonormal basis X with XᵀSX = 1:
+ * from densities to Fock matrices, and from those to orbitals. A solution has FD − DF = 0 there.
+ */
 import { InputError } from "../errors.js";
+import type { Evaluation } from "../hamiltonian/hamiltonian.js";
+import { Hamiltonian } from "../hamiltonian/hamiltonian.js";
+import { densityOf } from "../hamiltonian/term.js";
 import { symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix, pickColumns } from "../linalg/matrix.js";
 import type { OrthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { expand, multiply, outerSquare, projectSymmetric } from "../linalg/product.js";
 import { dot, range } from "../linalg/vector.js";
-import type { FockBuilder, FockResult } from "./fock-builder.js";
 import { occupationRanges, type SpinLayout } from "./spin-layout.js";
 
 /** Where an iteration starts. All matrices are in the orthonormal basis. */
@@ -21,7 +26,8 @@ export interface State extends Trial {
   readonly energy: number;
   /** FD − DF for each set, summed over its spins. It is FDS − SDF in the orthonormal basis. */
   readonly commutators: readonly Matrix[];
-  readonly ao: FockResult;
+  /** The same over the atomic orbitals, which are the basis functions themselves. */
+  readonly ao: Evaluation;
 }
 
 export interface CanonicalOrbitals {
@@ -39,7 +45,7 @@ export class ScfProblem {
   constructor(
     readonly layout: SpinLayout,
     readonly basis: OrthonormalBasis,
-    readonly builder: FockBuilder,
+    readonly hamiltonian: Hamiltonian,
   ) {
     this.size = basis.vectors.columns;
     const most = Math.max(...layout.spins.map(({ count }) => count));
@@ -65,11 +71,10 @@ export class ScfProblem {
     const occupied = trial.orbitals && this.occupied(trial.orbitals);
     const changes = this.lastDensities?.map((last, spin) => last.clone().addScaled(-1, trial.densities[spin]));
     this.lastDensities = trial.densities;
-    const ao = await this.builder.build(
-      occupied?.map((columns) => outerSquare(multiply(x, columns))) ??
-        trial.densities.map((density) => expand(x, density)),
-      changes ? this.size * rms(changes) : Infinity,
-      looseness,
+    const ao = await this.hamiltonian.evaluate(
+      occupied?.map((columns) => densityOf(multiply(x, columns))) ??
+        trial.densities.map((density) => ({ matrix: expand(x, density) })),
+      { step: changes ? this.size * rms(changes) : Infinity, looseness },
     );
     const focks = ao.focks.map((fock) => projectSymmetric(x, fock));
     const commutators = this.layout.sets.map((spins) => {

@@ -3,9 +3,10 @@
  * With n a spin's occupations and F its Fock matrix over the orbitals, the gradient is 2·Σ [F, n], and the
  * Hessian times K is Σ ([F, [K, n]] + [[F, K], n] + 2·[G, n]), where G is the response of F to [K, n].
  */
+import type { Density, ResponseKind } from "../hamiltonian/term.js";
 import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
-import { expand, multiply, project } from "../linalg/product.js";
+import { multiply, project } from "../linalg/product.js";
 import type { CanonicalOrbitals, ScfProblem, State, Trial } from "./problem.js";
 import { occupationRanges } from "./spin-layout.js";
 
@@ -115,9 +116,9 @@ export class OrbitalHessian {
     );
   }
 
-  /** With `opposite`, for RHF: the two spins turn in opposite senses, which is the way to a UHF solution. */
-  async multiply(vectors: readonly Float64Array[], opposite = false): Promise<Float64Array[]> {
-    const { size, layout, builder } = this.problem;
+  /** A triplet product is for RHF: the two spins turn in opposite senses, which is the way to a UHF solution. */
+  async multiply(vectors: readonly Float64Array[], kind: ResponseKind = "singlet"): Promise<Float64Array[]> {
+    const { size, layout, hamiltonian } = this.problem;
     const { spins, sets, weight } = layout;
     const split = spins.map(({ set, count }) => ({
       occupied: this.coefficients[set].columnRange(0, count),
@@ -126,13 +127,17 @@ export class OrbitalHessian {
     const lowerLeft = (matrix: Matrix, spin: number) =>
       matrix.block(spins[spin].count, 0, size - spins[spin].count, spins[spin].count);
     const generators = vectors.map((vector) => this.space.generators(vector));
-    const responses = await builder.respond(
-      generators.map((ofSet) =>
-        spins.map(({ set }, spin) =>
-          addTranspose(expand(split[spin].virtual, lowerLeft(ofSet[set], spin), split[spin].occupied)),
-        ),
-      ),
-      opposite,
+    const changeOf = (generator: Matrix, spin: number): Density => {
+      const { occupied, virtual } = split[spin];
+      const turned = multiply(virtual, lowerLeft(generator, spin), { alpha: 2 });
+      return {
+        matrix: addTranspose(multiply(turned, occupied, { transposeB: true, alpha: 0.5 })),
+        factors: [turned, occupied],
+      };
+    };
+    const responses = await hamiltonian.respond(
+      generators.map((ofSet) => spins.map(({ set }, spin) => changeOf(ofSet[set], spin))),
+      kind,
     );
 
     return generators.map((ofSet, index) => {

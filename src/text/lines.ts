@@ -1,7 +1,7 @@
 /** Lines of input that know where they came from, so that every error can say so. */
 import { InputError, type SourceLocation } from "../errors.js";
-import { normalizeText } from "./decode.js";
 import { LIMITS } from "./limits.js";
+import { normalizeText } from "./normalize.js";
 import { parseNumber } from "./numbers.js";
 
 /** Users' text within a message: in quotes, on one line, and not too long. */

@@ -2,7 +2,7 @@
 import { InputError } from "../../errors.js";
 import type { AtomicInput } from "../../job/input/qcschema.js";
 import { inputFilesOf, type PreparedJob, prepareJob } from "../../job/resolve/prepare.js";
-import { checkpointFileOf } from "../../methods/starting-guess.js";
+import { checkpointFileOf } from "../../job/resolve/start.js";
 import { quote } from "../../text/lines.js";
 import { Destinations, jobNames } from "../destinations.js";
 import { describeFailure, EXIT, type Failure } from "../exit-codes.js";

@@ -3,9 +3,9 @@ import { createHash, type Hash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { PreparedJob } from "../../job/resolve/prepare.js";
+import { checkpointFileOf } from "../../job/resolve/start.js";
 import type { JobOutput, Result } from "../../job/result/result.js";
 import type { Job } from "../../job/schema/job.js";
-import { checkpointFileOf } from "../../methods/starting-guess.js";
 
 const digest = (text: string): string => createHash("sha256").update(text).digest("hex");
 
@@ -50,6 +50,7 @@ export function fingerprintsOf(job: PreparedJob, checkpoint?: string): string[] 
       overridden: undefined,
       job: undefined,
       geometry: undefined,
+      supplied: undefined,
     },
     resources: undefined,
     warnings: undefined,

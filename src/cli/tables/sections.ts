@@ -1,5 +1,6 @@
 /** The blocks of text that describe a job and its result. */
-import type { BySpin, JobDescription, Matrices, Orbitals, Result } from "../../job/result/result.js";
+import type { JobDescription, Orbitals, Result } from "../../job/result/result.js";
+import type { BySpin, Matrices } from "../../methods/matrices.js";
 import { ANGSTROM_PER_BOHR, formulaOf } from "../../molecule/elements.js";
 import { plainText } from "../../text/plain.js";
 import { formatSize } from "../../text/sizes.js";

@@ -1,8 +1,7 @@
 /** The report's molecule in 3D, with its frontier orbitals, through 3Dmol.js. */
-import { readFileSync } from "node:fs";
 import { formatXyz } from "../../formats/geometry/xyz.js";
 import type { Calculation } from "../../job/run.js";
-import { PACKAGE_ROOT } from "../../platform/package-root.js";
+import { readPackageFile } from "../../platform/files.js";
 import { cubeGrid, cubeText } from "../cube-files.js";
 
 /** The cubes hold whole numbers, in units of 1/SCALE, which keeps the page small. */
@@ -64,7 +63,7 @@ export function viewerSection(calculation: Calculation): string {
     "<",
     "\\u003c",
   );
-  const library = readFileSync(new URL("dist/3Dmol-min.js", PACKAGE_ROOT), "utf8").replace(/<\/script/gi, "<\\/script");
+  const library = readPackageFile("dist/3Dmol-min.js").replace(/<\/script/gi, "<\\/script");
   const caption = (item: string) =>
     item
       .replace("alpha-", "α ")

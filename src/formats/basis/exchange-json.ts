@@ -4,8 +4,8 @@ import type { BasisSet } from "../../basis/basis-set.js";
 import type { Contraction } from "../../basis/shell.js";
 import { InputError, messageOf } from "../../errors.js";
 import { ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
-import { normalizeText } from "../../text/decode.js";
 import { quote } from "../../text/lines.js";
+import { normalizeText } from "../../text/normalize.js";
 import { parseInteger, parseNumber } from "../../text/numbers.js";
 import { contractionFault, contractionsOfColumns, LETTERS, requireUsable } from "./shells.js";
 

@@ -1,10 +1,9 @@
 /** The basis sets that ship in basis-sets/. */
-import { readFileSync } from "node:fs";
 import type { BasisSet } from "../../basis/basis-set.js";
 import type { FunctionKind } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { atomicNumberOf, symbolOf } from "../../molecule/elements.js";
-import { PACKAGE_ROOT } from "../../platform/package-root.js";
+import { readPackageFile } from "../../platform/files.js";
 import { quote } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
 import { nearest } from "../../text/spelling.js";
@@ -20,7 +19,7 @@ export interface LibraryEntry {
   readonly corePotentials: string;
 }
 
-const readLibraryFile = (file: string): string => readFileSync(new URL(`basis-sets/${file}`, PACKAGE_ROOT), "utf8");
+const readLibraryFile = (file: string): string => readPackageFile(`basis-sets/${file}`);
 
 let entries: readonly LibraryEntry[] | undefined;
 

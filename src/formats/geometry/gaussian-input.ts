@@ -1,6 +1,6 @@
 /** Gaussian input files: % lines, route, title, charge and multiplicity, molecule, and what follows it. */
-import { dirname, resolve } from "node:path";
 import { atomicNumberOf, symbolOf } from "../../molecule/elements.js";
+import { dirname, resolve } from "../../platform/files.js";
 import { Line, quote, splitWhere } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
 import { parseAtomLabel, requireAtomLabel } from "./atom-label.js";

@@ -1,12 +1,10 @@
 /** OpenChemLib, which takes longer to load than a small job to run. It has a bundle of its own, read on first use. */
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import type * as OpenChemLib from "openchemlib";
 import { InputError, messageOf, type SourceLocation } from "../../errors.js";
 import { range, sum } from "../../linalg/vector.js";
 import { ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
 import type { Atom } from "../../molecule/molecule.js";
-import { PACKAGE_ROOT } from "../../platform/package-root.js";
+import { readPackageFile, requirePackageFile } from "../../platform/files.js";
 import { type Caveat, type Geometry, requireAtomCount } from "./geometry.js";
 
 export type Sketch = OpenChemLib.Molecule;
@@ -14,13 +12,13 @@ export type Sketch = OpenChemLib.Molecule;
 let hasTables = false;
 
 export function openChemLib(): typeof OpenChemLib {
-  return createRequire(PACKAGE_ROOT)("./dist/openchemlib.cjs") as typeof OpenChemLib;
+  return requirePackageFile("dist/openchemlib.cjs") as typeof OpenChemLib;
 }
 
 /** With the tables of torsions and of the force field. */
 export function openChemLibWithTables(): typeof OpenChemLib {
   const library = openChemLib();
-  if (!hasTables) library.Resources.register(readFileSync(new URL("dist/openchemlib.json", PACKAGE_ROOT), "utf8"));
+  if (!hasTables) library.Resources.register(readPackageFile("dist/openchemlib.json"));
   hasTables = true;
   return library;
 }

@@ -1,9 +1,8 @@
 /** Simple ORCA input files: ! lines, % blocks that only tune, and a molecule between stars. */
-import { dirname, resolve } from "node:path";
 import { InputError } from "../../errors.js";
 import { range } from "../../linalg/vector.js";
 import type { LengthUnit } from "../../molecule/molecule.js";
-import { readTextFile } from "../../platform/files.js";
+import { dirname, readTextFile, resolve } from "../../platform/files.js";
 import { Line, quote, splitWhere } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
 import { requireAtomLabel } from "./atom-label.js";

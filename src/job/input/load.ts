@@ -1,5 +1,4 @@
 /** From files, text or objects to checked jobs, each with its geometry read. */
-import { basename, dirname } from "node:path";
 import { InputError } from "../../errors.js";
 import { parseFcidump } from "../../formats/fcidump.js";
 import { type Geometry, Source, type VariableGeometry } from "../../formats/geometry/geometry.js";
@@ -8,14 +7,14 @@ import { type InputContent, recognizeInput } from "../../formats/input-formats.j
 import type { YamlData } from "../../formats/yaml-data.js";
 import { Matrix } from "../../linalg/matrix.js";
 import { range } from "../../linalg/vector.js";
+import type { SuppliedIntegrals } from "../../methods/scf-job.js";
 import type { Atom } from "../../molecule/molecule.js";
-import { readTextFile } from "../../platform/files.js";
+import { basename, dirname, readTextFile } from "../../platform/files.js";
 import { LIMITS } from "../../text/limits.js";
 import { quote } from "../../text/lines.js";
 import { didYouMean } from "../../text/spelling.js";
 import { type Job, validateJob } from "../schema/job.js";
 import { isMapping } from "../schema/values.js";
-import type { SuppliedIntegrals } from "../supplied.js";
 import { locate, type Origin, resolvePath } from "./origin.js";
 import { type Override, withOverride, withRequests } from "./overrides.js";
 import { type AtomicInput, echoOfAtomicInput, readAtomicInput } from "./qcschema.js";

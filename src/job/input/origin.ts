@@ -1,6 +1,6 @@
 /** Where a job came from, so that an error can name the file and the line of the key at fault. */
-import { isAbsolute, join } from "node:path";
 import { InputError, type SourceLocation } from "../../errors.js";
+import { isAbsolute, join } from "../../platform/files.js";
 
 export interface Origin {
   readonly source: string;

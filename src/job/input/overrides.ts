@@ -1,7 +1,7 @@
 /** The order of precedence: a flag, then a key of the job, then what the molecule's own file asks for. */
-import { isAbsolute, relative } from "node:path";
 import { InputError } from "../../errors.js";
 import type { Caveat, Geometry } from "../../formats/geometry/geometry.js";
+import { isAbsolute, relative } from "../../platform/files.js";
 import type { Job } from "../schema/job.js";
 import { isMapping } from "../schema/values.js";
 

@@ -1,13 +1,12 @@
-/** MolSSI's QCSchema, version 1: an AtomicInput as a job, and a result as an AtomicResult. */
+/** MolSSI's QCSchema, version 1: an AtomicInput as a job. */
 import * as v from "valibot";
 import { InputError, messageOf } from "../../errors.js";
 import { requireAtomLabel } from "../../formats/geometry/atom-label.js";
 import { type Geometry, isRealOrGhost, requireAtomCount } from "../../formats/geometry/geometry.js";
 import { range, sum } from "../../linalg/vector.js";
 import { type Atom, mapPoint, nuclearCharge } from "../../molecule/molecule.js";
-import { normalizeText } from "../../text/decode.js";
 import { Line } from "../../text/lines.js";
-import type { JobOutput, Result } from "../result/result.js";
+import { normalizeText } from "../../text/normalize.js";
 import * as is from "../schema/values.js";
 
 const numbers = v.pipe(
@@ -124,89 +123,4 @@ function stateOf(molecule: QcMolecule, atoms: readonly Atom[], fail: (reason: st
   });
   const saysNothing = fragments.length === 1 && multiplicities[0] === null;
   return { charge, multiplicity: molecule.molecular_multiplicity ?? (saysNothing ? undefined : sum(unpaired) + 1) };
-}
-
-/** The request as it was carried out, which flags may have changed. */
-function asComputed(
-  request: AtomicInput,
-  { input, molecule, basis, gradient }: Result,
-  overridden: readonly string[],
-): AtomicInput {
-  const [given, model] = [request.molecule, request.model] as Record<string, unknown>[];
-  const isChanged = (...paths: string[]) => paths.some((path) => overridden.includes(path));
-  const { charge, multiplicity } = input.molecule;
-  // How another state is shared among the fragments is unknown, and so are the identifiers of a changed molecule.
-  const fragments = isChanged("molecule.charge", "molecule.multiplicity") && {
-    fragments: undefined,
-    fragment_charges: undefined,
-    fragment_multiplicities: undefined,
-  };
-  const geometry = (isChanged("molecule.units") || input.task === "optimize") && {
-    geometry: molecule.coordinates.flat(),
-  };
-  const keywords = { ...(request.keywords as Record<string, unknown> | null) };
-  if (isChanged("method")) delete keywords.method;
-  for (const key of ["functions", "integrals", "scf"] as const)
-    if (overridden.some((path) => path.split(".")[0] === key)) keywords[key] = input[key];
-  return {
-    ...request,
-    driver: gradient === undefined ? "energy" : "gradient",
-    model: {
-      ...model,
-      ...(isChanged("method") && { method: input.method }),
-      ...((isChanged("basis") || input.custom) && { basis: basis.name }),
-      ...(input.task === "optimize-basis" && { basis: `${basis.name}, optimised` }),
-    },
-    molecule: {
-      ...given,
-      molecular_charge: charge,
-      molecular_multiplicity: multiplicity,
-      ...fragments,
-      ...geometry,
-      ...((fragments || geometry) && { identifiers: undefined, id: undefined, validated: undefined }),
-    },
-    keywords,
-  };
-}
-
-/** An AtomicResult, or a FailedOperation. */
-export function answerAtomicInput(
-  input: AtomicInput,
-  output: JobOutput,
-  isInputError: boolean,
-  overridden: readonly string[],
-): object {
-  const failed = (error_type: string, error_message: string, extras?: object) => {
-    return { id: input.id, input_data: input, success: false, error: { error_type, error_message }, extras };
-  };
-  if (output.status === "dry-run") return output;
-  if (output.status === "error") return failed(isInputError ? "input_error" : "resource_error", output.error.message);
-  if (output.status === "not-converged")
-    return failed("convergence_error", `the ${output.optimization ? "optimisation" : "SCF"} did not converge`, {
-      roothaan: output,
-    });
-  const { energy, molecule, basis, orbitals, scf, properties, gradient, program } = output;
-  return {
-    ...asComputed(input, output, overridden),
-    schema_name: "qcschema_output",
-    schema_version: 1,
-    provenance: { creator: program.name, version: program.version, routine: "run" },
-    success: true,
-    return_result: gradient?.flat() ?? energy.total,
-    properties: {
-      calcinfo_nbasis: basis.size,
-      calcinfo_nmo: orbitals.alpha.energies.length,
-      calcinfo_nalpha: molecule.electrons[0],
-      calcinfo_nbeta: molecule.electrons[1],
-      calcinfo_natom: molecule.symbols.length,
-      nuclear_repulsion_energy: energy.nuclear,
-      return_energy: energy.total,
-      scf_one_electron_energy: energy.oneElectron,
-      scf_two_electron_energy: energy.twoElectron,
-      scf_dipole_moment: properties.dipole,
-      scf_total_energy: energy.total,
-      scf_iterations: scf.iterations.length,
-    },
-    extras: { ...(is.isMapping(input.extras) && input.extras), roothaan: output },
-  };
 }

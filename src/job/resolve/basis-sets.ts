@@ -1,5 +1,4 @@
 /** Finds a job's basis sets, in the library or in files, and assigns them to the atoms. */
-import { existsSync } from "node:fs";
 import { type BasisSet, usableContractionsOf } from "../../basis/basis-set.js";
 import type { NumericEntry } from "../../basis/entries.js";
 import type { Contraction, FunctionKind } from "../../basis/shell.js";
@@ -8,7 +7,7 @@ import { parseBasisFile } from "../../formats/basis/basis-file.js";
 import { findLibraryEntry, loadLibrarySet, requireLibraryEntry } from "../../formats/basis/library.js";
 import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
 import { type Atom, describeAtom } from "../../molecule/molecule.js";
-import { readTextFile } from "../../platform/files.js";
+import { fileExists, readTextFile } from "../../platform/files.js";
 import { quote } from "../../text/lines.js";
 import { didYouMean } from "../../text/spelling.js";
 import type { LoadedJob } from "../input/load.js";
@@ -22,7 +21,7 @@ const isNone = (name: string): boolean => name.toLowerCase() === "none";
 export function basisFileOf(loaded: LoadedJob, name: string): string | undefined {
   if (isNone(name) || findLibraryEntry(name) !== undefined) return undefined;
   const path = resolvePath(loaded, "basis", name);
-  return /[./\\]/.test(name) || existsSync(path) ? path : undefined;
+  return /[./\\]/.test(name) || fileExists(path) ? path : undefined;
 }
 
 export function openSet(loaded: LoadedJob, name: string, atomicNumbers: readonly number[]): BasisSet | undefined {

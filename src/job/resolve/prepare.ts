@@ -2,34 +2,29 @@
 import { basisFunctionCount } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { sitsOn } from "../../guess/sad.js";
-import { readStart, type Start } from "../../methods/starting-guess.js";
-import type { Resources, System } from "../../methods/system.js";
+import type { ScfJob, SuppliedIntegrals } from "../../methods/scf-job.js";
+import type { Resources } from "../../methods/system.js";
 import type { LengthUnit } from "../../molecule/molecule.js";
 import { allottedMemory, allottedThreads } from "../../platform/machine.js";
-import { type Method, spinLayout } from "../../scf/spin-layout.js";
+import { spinLayout } from "../../scf/spin-layout.js";
 import { parseSize } from "../../text/sizes.js";
 import type { LoadedJob } from "../input/load.js";
 import { atKey, locate, resolvePath } from "../input/origin.js";
 import type { Job } from "../schema/job.js";
-import { suppliedElectrons, type SuppliedIntegrals } from "../supplied.js";
 import { basisFileOf } from "./basis-sets.js";
 import { buildDesign, type BuiltDesign, realizeBasis, startValues } from "./design.js";
 import { buildMolecule } from "./molecule.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
+import { readStart } from "./start.js";
+import { suppliedElectrons } from "./supplied.js";
 import { checkTask } from "./task-settings.js";
 
-export interface PreparedJob extends Pick<BuiltDesign, "template" | "parameters"> {
+export interface PreparedJob extends ScfJob, Pick<BuiltDesign, "template" | "parameters"> {
   readonly loaded: LoadedJob;
   /** The job with every default filled in. */
   readonly input: Job;
-  readonly system: System;
   readonly units: LengthUnit;
-  readonly method: Method;
-  /** Whether the multiplicity is the default, and not the user's choice. */
-  readonly isSpinAssumed: boolean;
   readonly scf: ScfChoices;
-  readonly start: Start;
-  readonly resources: Resources;
   readonly warnings: readonly string[];
 }
 
@@ -156,7 +151,18 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
   };
   const isSpinAssumed =
     !supplied && (job.molecule.multiplicity ?? job.molecule.electrons ?? loaded.geometry.multiplicity) === undefined;
-  return { ...subject, loaded, isSpinAssumed, input, method, scf, start, resources: resourcesOf(job), warnings };
+  return {
+    ...subject,
+    loaded,
+    supplied,
+    isSpinAssumed,
+    input,
+    method,
+    scf,
+    start,
+    resources: resourcesOf(job),
+    warnings,
+  };
 }
 
 /** The files, beside its own, that a job reads and that no output may replace. */

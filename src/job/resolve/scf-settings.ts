@@ -1,24 +1,22 @@
 /** The job's `scf` section with its defaults. */
 import { InputError } from "../../errors.js";
 import { DEFAULT_DEPENDENCE_THRESHOLD } from "../../linalg/orthonormal-basis.js";
+import type { ScfSettings } from "../../methods/scf-job.js";
 import type { Stage } from "../../scf/iterate.js";
 import { MIXERS } from "../../scf/mixers/index.js";
 import { MIXER_DEFAULTS, type MixerName, type MixerOptions } from "../../scf/mixers/mixer.js";
-import type { ScfSettings } from "../../scf/stability/lowest-state.js";
 import type { LoadedJob } from "../input/load.js";
 import { locate } from "../input/origin.js";
-import type { Job, TRACE_ITEMS } from "../schema/job.js";
+import type { Job } from "../schema/job.js";
 
 type ScfSection = NonNullable<Job["scf"]>;
 export type Guess = NonNullable<ScfSection["guess"]>;
-export type TraceItem = (typeof TRACE_ITEMS)[number];
 
 export const NAMED_GUESSES = ["sad", "core", "gwh"];
 
 export interface ScfChoices extends ScfSettings {
   readonly guess: Guess;
-  readonly dependenceThreshold: number;
-  readonly trace: readonly TraceItem[];
+
   readonly matrices: boolean;
 }
 

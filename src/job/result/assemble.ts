@@ -1,20 +1,20 @@
 /** The parts of a result, read off a finished calculation. */
 import { basisFunctionCount, overShells } from "../../basis/shell.js";
+import type { Evaluation } from "../../hamiltonian/hamiltonian.js";
 import { crossOverlap } from "../../integrals/one-electron/matrices.js";
-import { sum } from "../../linalg/vector.js";
-import type { System } from "../../methods/system.js";
+import { bySpin } from "../../methods/matrices.js";
+import type { SolvedSystem } from "../../methods/single-point.js";
+import type { Plan, System } from "../../methods/system.js";
 import { symbolOf } from "../../molecule/elements.js";
 import { multipoles } from "../../properties/multipoles.js";
 import { populations } from "../../properties/populations.js";
 import { spinSquared } from "../../properties/spin.js";
-import { type SpinOrbitals, totalDensity, type Wavefunction } from "../../properties/wavefunction.js";
+import { distinctSpins, type SpinOrbitals, totalDensity, type Wavefunction } from "../../properties/wavefunction.js";
 import type { PreparedJob } from "../resolve/prepare.js";
-import { bySpin, type ScfRun } from "../scf-run.js";
 import {
   type Energies,
   type JobDescription,
   type Orbitals,
-  type Plan,
   type Properties,
   type Result,
   resultHeader,
@@ -47,14 +47,13 @@ export function describeJob(
 
 /** What every SCF gives, whatever its integrals came from. */
 export function describeScf(
-  run: ScfRun,
+  run: SolvedSystem,
   withMatrices: boolean,
-  kinetic?: number,
 ): Pick<Result, "energy" | "scf" | "orbitals" | "matrices"> {
   const { solution, wavefunction } = run;
   const { alpha, beta, method } = wavefunction;
   return {
-    energy: energiesOf(run, kinetic),
+    energy: energiesOf(solution.state.ao),
     scf: {
       iterations: [...solution.iterations],
       fockBuilds: run.fockBuilds,
@@ -84,28 +83,13 @@ export function finalMatrices({ overlap, core, alpha, beta }: Wavefunction): Non
   };
 }
 
-function energiesOf({ solution, wavefunction, nuclearRepulsion: nuclear }: ScfRun, kinetic?: number): Energies {
-  const { energy: total, densities, coulomb: coulombMatrix } = solution.state.ao;
-  const expectation = (operator: typeof coulombMatrix) =>
-    (2 / densities.length) * sum(densities.map((density) => density.dot(operator)));
-  const oneElectron = expectation(wavefunction.core);
-  const twoElectron = total - nuclear - oneElectron;
-  const coulomb = expectation(coulombMatrix) / 2;
+function energiesOf({ energy: total, parts }: Evaluation): Energies {
+  const { nuclear, coulomb, exchange, kinetic, attraction } = parts;
+  const oneElectron = parts.core ?? kinetic + attraction;
   return {
-    ...{
-      total,
-      electronic: total - nuclear,
-      nuclear,
-      oneElectron,
-      twoElectron,
-      coulomb,
-      exchange: twoElectron - coulomb,
-    },
-    ...(kinetic !== undefined && {
-      kinetic,
-      attraction: oneElectron - kinetic,
-      ...(kinetic > 0 && { virialRatio: (kinetic - total) / kinetic }),
-    }),
+    ...{ total, electronic: total - nuclear, nuclear, oneElectron, twoElectron: coulomb + exchange, coulomb, exchange },
+    ...(kinetic !== undefined && { kinetic, attraction }),
+    ...(kinetic > 0 && { virialRatio: (kinetic - total) / kinetic }),
   };
 }
 
@@ -122,12 +106,11 @@ function orbitalsOf(spins: readonly SpinOrbitals[]): Orbitals {
 }
 
 export function propertiesOf({ molecule: { atoms }, basis }: System, wavefunction: Wavefunction): Properties {
-  const { alpha, beta } = wavefunction;
   const { shells, combination } = basis;
   if (shells.length === 0) return { spinSquared: spinSquared(wavefunction) };
   // A sum can lie on several atoms, so populations are counted over the shells' own functions.
   const overlap = combination ? crossOverlap(shells, shells) : wavefunction.overlap;
-  const densities = [...new Set([alpha, beta])].map(({ density }) => overShells(basis, density));
+  const densities = distinctSpins(wavefunction).map(({ density }) => overShells(basis, density));
   return {
     ...multipoles(atoms, shells, overShells(basis, totalDensity(wavefunction))),
     ...populations(atoms, shells, overlap, densities),

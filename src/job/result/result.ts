@@ -1,5 +1,7 @@
 /** What a job gives. All quantities are in atomic units, and atoms are in the order of the input. */
 import type { FunctionKind } from "../../basis/shell.js";
+import type { BySpin, Matrices, Rows } from "../../methods/matrices.js";
+import type { Plan } from "../../methods/system.js";
 import type { StopReason } from "../../optimize/parameters.js";
 import type { Iteration } from "../../scf/convergence.js";
 import type { ScfStatus } from "../../scf/iterate.js";
@@ -7,29 +9,12 @@ import type { Descent, Stability } from "../../scf/stability/lowest-state.js";
 import { VERSION } from "../../version.js";
 import type { Job } from "../schema/job.js";
 
-/** A list of rows. */
-export type Rows = number[][];
-
-/** For RHF, `alpha` stands for both spins. */
-export interface BySpin<Value> {
-  alpha: Value;
-  beta?: Value;
-}
-
 export interface ResultHeader {
   schemaVersion: 1;
   program: { name: "roothaan"; version: string };
   source: string;
   /** Counted from 1, where the source has several frames. */
   frame?: number;
-}
-
-export interface Matrices {
-  /** A row for each basis function and a column for each orbital. */
-  coefficients?: BySpin<Rows>;
-  /** Of one spin each. */
-  densities?: BySpin<Rows>;
-  focks?: BySpin<Rows>;
 }
 
 export interface Energies {
@@ -89,15 +74,6 @@ export interface ScfReport {
   oscillating: boolean;
   /** What `scf.trace` asks for, for each iteration. */
   trace?: (Matrices & { energy?: number })[];
-}
-
-/** How the job uses the machine. */
-export interface Plan {
-  threads: number;
-  integrals: "direct" | "partly stored" | "stored";
-  storedBytes: number;
-  /** The expected peak of the whole process. */
-  memoryBytes: number;
 }
 
 export interface JobDescription extends ResultHeader {

@@ -1,9 +1,10 @@
 /** The keys of a job. Defaults are filled in by prepare.ts. */
 import * as v from "valibot";
 import { InputError, type SourceLocation } from "../../errors.js";
+import { TRACE_ITEMS } from "../../methods/scf-job.js";
+import { STABILITY_MODES } from "../../methods/state-policy.js";
 import { MIXER_NAMES, SOLVER_NAMES } from "../../scf/mixers/mixer.js";
 import { METHODS } from "../../scf/spin-layout.js";
-import { STABILITY_MODES } from "../../scf/stability/lowest-state.js";
 import { SIZE_PATTERN } from "../../text/sizes.js";
 import { designEntries } from "./design.js";
 import * as is from "./values.js";
@@ -58,7 +59,6 @@ const mixerEntries = {
 const matrix = is.nonEmptyList(is.list(is.real()));
 const coefficients = is.either(is.isMapping, keys({ alpha: matrix, beta: v.optional(matrix) }), matrix);
 
-export const TRACE_ITEMS = ["energies", "coefficients", "densities", "focks"] as const;
 const traceItem = is.choice(TRACE_ITEMS, { energy: "energies", density: "densities", fock: "focks" });
 
 const scfEntries = {

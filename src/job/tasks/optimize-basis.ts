@@ -1,7 +1,8 @@
 import { InputError } from "../../errors.js";
 import { range } from "../../linalg/vector.js";
-import type { PointJob, SinglePoint } from "../../methods/single-point.js";
-import { orthogonalizedDensities } from "../../optimize/orthogonalized-energy.js";
+import type { ScfJob } from "../../methods/scf-job.js";
+import type { SolvedSystem } from "../../methods/single-point.js";
+import { orthogonalizedEnergyWeighted } from "../../optimize/orthogonalized-energy.js";
 import { minimizeParameters, type ParameterProblem, scaleOf, type StopReason } from "../../optimize/parameters.js";
 import type { Values } from "../../text/expression.js";
 import { startValues } from "../resolve/design.js";
@@ -24,14 +25,14 @@ import {
  */
 const LARGEST_DENSITY = 300;
 
-function largestDensity({ wavefunction: { alpha, beta, overlap } }: SinglePoint): number {
+function largestDensity({ wavefunction: { alpha, beta, overlap } }: SolvedSystem): number {
   return Math.max(
     ...range(overlap.rows).map((k) => overlap.get(k, k) * Math.max(alpha.density.get(k, k), beta.density.get(k, k))),
   );
 }
 
 /** One Fock build with the orthogonalised functions as the orbitals. */
-const withoutScf = <Job extends PointJob>(job: Job): Job => ({
+const withoutScf = <Job extends ScfJob>(job: Job): Job => ({
   ...job,
   start: { kind: "orthogonalized" },
   scf: { ...job.scf, threshold: "off", maxIterations: 1 },
@@ -45,13 +46,13 @@ export const optimizeBasisTask: Task = async (given, context) => {
   const { atoms, electrons } = job.system.molecule;
   const valuesAt = (numbers: readonly number[]): Values =>
     new Map([...startValues(job.parameters), ...Object.entries(byName(names, numbers))]);
-  const jobAt = (numbers: readonly number[], from: SinglePoint) =>
+  const jobAt = (numbers: readonly number[], from: SolvedSystem) =>
     movedTo(job, atoms, valuesAt(numbers), settings.objective === "scf" ? from : undefined);
-  const derivativesAt = async (point: SinglePoint, numbers: readonly number[]) => {
+  const derivativesAt = async (point: SolvedSystem, numbers: readonly number[]) => {
     const { overlap, alpha } = point.wavefunction;
-    const densities =
-      settings.objective === "scf" ? undefined : orthogonalizedDensities(overlap, alpha.fock, electrons.alpha);
-    return (await gradientsAt(job, point, { values: valuesAt(numbers), names }, context, densities)).parameters;
+    const weighted =
+      settings.objective === "scf" ? undefined : orthogonalizedEnergyWeighted(overlap, alpha.fock, electrons.alpha);
+    return (await gradientsAt(job, point, { values: valuesAt(numbers), names }, context, weighted)).parameters;
   };
 
   const steps: OptimizationStep[] = [];
@@ -60,7 +61,7 @@ export const optimizeBasisTask: Task = async (given, context) => {
   const { point, converged, firstIterations, failure } = await onLowestState(job, context, async (start) => {
     let lowest = start;
     const evaluate: ParameterProblem["evaluate"] = async (numbers) => {
-      let here: SinglePoint;
+      let here: SolvedSystem;
       try {
         here = await quietPoint(jobAt(numbers, lowest), context);
       } catch (error) {

@@ -1,4 +1,4 @@
-import { singlePoint, type SinglePoint } from "../../methods/single-point.js";
+import { singlePoint, type SolvedSystem } from "../../methods/single-point.js";
 import { spinSquared } from "../../properties/spin.js";
 import type { ScfStatus } from "../../scf/iterate.js";
 import { startValues } from "../resolve/design.js";
@@ -16,8 +16,8 @@ export const scanTask: Task = async (job, context) => {
     atoms: atomsInBohr(atoms, job.units),
   }));
   const points: ScanPoint[] = [];
-  let point: SinglePoint | undefined;
-  let from: SinglePoint | undefined;
+  let point: SolvedSystem | undefined;
+  let from: SolvedSystem | undefined;
   for (const { value, atoms } of geometries) {
     const moved = movedTo(job, atoms, startValues(job.parameters), from);
     point = await context.quietly(() => singlePoint(moved, context));
@@ -35,5 +35,5 @@ export const scanTask: Task = async (job, context) => {
     context.notify({ type: "scan-point", variable, point: points[points.length - 1] });
   }
   const status: ScfStatus = points.some((each) => each.status === "not-converged") ? "not-converged" : points[0].status;
-  return { point: point as SinglePoint, extra: { status, scan: { variable, points } } };
+  return { point: point as SolvedSystem, extra: { status, scan: { variable, points } } };
 };

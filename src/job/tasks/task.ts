@@ -1,10 +1,9 @@
 /** What every task shares. */
-import { basisSize } from "../../basis/shell.js";
 import { parameterDerivatives, parametersFeeding } from "../../basis/template.js";
-import type { GradientDensities } from "../../integrals/derivatives/energy-derivatives.js";
-import { gradientDensities, gradientOf } from "../../methods/gradient.js";
-import { type PointJob, singlePoint, type SinglePoint } from "../../methods/single-point.js";
-import { bytesBesideEngine } from "../../methods/system.js";
+import { Matrix } from "../../linalg/matrix.js";
+import { gradientOf } from "../../methods/gradient.js";
+import type { ScfJob } from "../../methods/scf-job.js";
+import { singlePoint, type SolvedSystem } from "../../methods/single-point.js";
 import type { Atom } from "../../molecule/molecule.js";
 import type { StopReason } from "../../optimize/parameters.js";
 import type { Iteration } from "../../scf/convergence.js";
@@ -16,7 +15,7 @@ import type { Result } from "../result/result.js";
 
 export interface TaskOutcome {
   /** The one that the result describes. */
-  readonly point: SinglePoint;
+  readonly point: SolvedSystem;
   readonly extra: Partial<
     Pick<Result, "status" | "gradient" | "parameters" | "parameterGradient" | "optimization" | "scan">
   >;
@@ -25,7 +24,7 @@ export interface TaskOutcome {
 export type Task = (job: PreparedJob, context: JobContext) => Promise<TaskOutcome>;
 
 /** The job at other atoms or parameter values, starting from the orbitals of an earlier point if there is one. */
-export function movedTo(job: PreparedJob, atoms: readonly Atom[], values: Values, from?: SinglePoint): PointJob {
+export function movedTo(job: PreparedJob, atoms: readonly Atom[], values: Values, from?: SolvedSystem): ScfJob {
   return {
     ...job,
     system: { molecule: { ...job.system.molecule, atoms }, basis: realizeBasis(job.template, atoms, values) },
@@ -34,7 +33,7 @@ export function movedTo(job: PreparedJob, atoms: readonly Atom[], values: Values
 }
 
 /** A step of an optimisation: it stays on the state that it starts from, and reports nothing. */
-export function quietPoint(job: PointJob, context: JobContext): Promise<SinglePoint> {
+export function quietPoint(job: ScfJob, context: JobContext): Promise<SolvedSystem> {
   return context.quietly(() => singlePoint({ ...job, scf: { ...job.scf, stability: "off", trace: [] } }, context));
 }
 
@@ -44,20 +43,17 @@ export const freeParameters = ({ parameters }: PreparedJob): string[] =>
 /** dE/dR, and dE/dp for the named parameters. */
 export async function gradientsAt(
   job: PreparedJob,
-  { system: { molecule, basis }, wavefunction }: SinglePoint,
+  point: SolvedSystem,
   { values, names }: { values: Values; names: readonly string[] },
   context: JobContext,
-  densities: GradientDensities = gradientDensities(wavefunction),
+  energyWeighted?: Matrix,
 ) {
   context.enter("gradient");
   const exponents = parametersFeeding(job.template, "exponent");
-  const { threads, memory } = job.resources;
-  const limits = {
-    threads,
-    memory: memory - bytesBesideEngine(basisSize(basis.shells), 30),
+  const { atoms, shells } = await gradientOf(point, {
     byExponents: names.some((name) => exponents.has(name)),
-  };
-  const { atoms, shells } = await gradientOf(molecule.atoms, basis, densities, limits, context.pool);
+    energyWeighted,
+  });
   const derivatives = names.length > 0 ? parameterDerivatives(job.template, values, shells) : undefined;
   return { atoms, parameters: names.map((name) => derivatives?.get(name) ?? 0) };
 }
@@ -76,8 +72,8 @@ const MAX_ROUNDS = 4;
 export async function onLowestState(
   job: PreparedJob,
   context: JobContext,
-  optimize: (from: SinglePoint) => Promise<{ end: PointJob; energy: number; converged: boolean } | undefined>,
-): Promise<{ point: SinglePoint; converged: boolean; firstIterations: Iteration[]; failure?: StopReason }> {
+  optimize: (from: SolvedSystem) => Promise<{ end: ScfJob; energy: number; converged: boolean } | undefined>,
+): Promise<{ point: SolvedSystem; converged: boolean; firstIterations: Iteration[]; failure?: StopReason }> {
   let point = await singlePoint(job, context);
   const firstIterations = [...point.solution.iterations];
   const failed = (failure: StopReason) => ({ point, firstIterations, converged: false, failure });

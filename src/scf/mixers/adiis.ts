@@ -1,11 +1,14 @@
+/**
+ * ADIIS. With Dᵢ and Fᵢ those of iteration i, and n the latest, it diagonalises Σ cᵢ·Fᵢ for the cᵢ ≥ 0 of sum 1 that minimise
+ *
+ *     E = Eₙ + Σ cᵢ·tr (Dᵢ − Dₙ)·Fₙ + ½·Σ cᵢcⱼ·tr (Dᵢ − Dₙ)(Fⱼ − Fₙ)
+ *
+ * Hu and Yang, J. Chem. Phys. 132, 054109 (2010).
+ */
 import { extrapolating, type Weighting } from "./extrapolating.js";
 import type { Entry } from "./history.js";
 import { minimizeOnSimplex } from "./solvers.js";
 
-/**
- * Minimises E = Eₙ + Σ cᵢ·tr (Dᵢ − Dₙ)·Fₙ + ½·Σ cᵢcⱼ·tr (Dᵢ − Dₙ)(Fⱼ − Fₙ) over cᵢ ≥ 0, where n is the latest.
- * Hu and Yang, J. Chem. Phys. 132, 054109 (2010).
- */
 export const adiisWeights: Weighting = ({ entries, densityTimesFock: trace }, solver) => {
   const latest = entries[entries.length - 1];
   const slope = (a: Entry, at: Entry) => trace(a, at) - trace(latest, at);

@@ -6,9 +6,9 @@ import { History } from "./history.js";
 import type { Mixer, MixerFactory, MixerName, MixerOptions } from "./mixer.js";
 import { newton } from "./newton.js";
 
-/** In hartree above the lowest energy so far. */
+/** In hartree above the lowest energy so far. ADIIS is safer than DIIS but slower, so it waits for this. */
 const LARGE_RISE = 1e-2;
-/** DIIS is given up when this many iterations have failed to halve the commutator. */
+/** DIIS is given up when this many iterations have failed to halve the commutator. Sooner would pay for Newton steps that are not needed. */
 const PATIENCE = 6;
 const MAX_DIIS_ITERATIONS = 35;
 

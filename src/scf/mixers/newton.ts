@@ -1,4 +1,10 @@
-/** Trust-region Newton steps on orbital rotations, by truncated conjugate gradients. Steihaug, SIAM J. Numer. Anal. 20, 626 (1983). */
+/**
+ * Trust-region Newton steps. With x the orbital rotations, g the gradient and H the Hessian of ../rotations.ts, a step
+ *
+ *     minimises g·x + ½·xᵀHx within ‖x‖ ≤ radius
+ *
+ * by truncated conjugate gradients: Steihaug, SIAM J. Numer. Anal. 20, 626 (1983).
+ */
 import { addScaled, dot, norm, scaled } from "../../linalg/vector.js";
 import type { ScfProblem, State, Trial } from "../problem.js";
 import { OrbitalHessian } from "../rotations.js";
@@ -6,7 +12,9 @@ import type { Mixer, MixerFactory } from "./mixer.js";
 
 /** Lengths are measured in coordinates scaled by the square root of the Hessian's diagonal, which is kept above this. */
 const LEAST_DIAGONAL = 0.25;
+/** Longer steps cross a valley sooner, and are rejected more often. */
 const [FIRST_RADIUS, LARGEST_RADIUS] = [0.6, 2];
+/** Each costs a Fock build, and beyond these a fresh model gains more. */
 const MAX_PRODUCTS = 30;
 /** A rise this small is rounding, not a failed step. Screening can add a few times as much. */
 const ENERGY_NOISE = 1e-10;

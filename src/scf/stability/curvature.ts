@@ -1,4 +1,8 @@
-/** Whether a converged solution is a minimum. Seeger and Pople, J. Chem. Phys. 66, 3045 (1977). */
+/**
+ * Whether a converged solution is a minimum: E(x) = E + ½·xᵀHx for small orbital rotations x, so it is one if the lowest
+ * eigenvalue of H is not negative. Seeger and Pople, J. Chem. Phys. 66, 3045 (1977).
+ */
+import type { ResponseKind } from "../../hamiltonian/term.js";
 import { davidson, type Eigenpair } from "../../linalg/davidson.js";
 import { Matrix } from "../../linalg/matrix.js";
 import { project } from "../../linalg/product.js";
@@ -9,6 +13,7 @@ import type { OrbitalHessian } from "../rotations.js";
 
 /** Symmetry makes some eigenvalues exactly zero, and an SCF converged to 1e-6 leaves them uncertain by about this. */
 const FLAT = 2e-5;
+/** Beyond this many Fock builds, the verdict is left open. */
 const MAX_PRODUCTS = 150;
 
 export interface Curvature extends Eigenpair {
@@ -33,18 +38,18 @@ export function randomRotation(
   return hessian.space.build((set, p, q) => draws[set].get(p, q)).map((draw, i) => draw * weight(hessian.diagonal[i]));
 }
 
-/** The lowest eigenvalue of the orbital Hessian. With `opposite`, that for breaking the spin symmetry of RHF. */
+/** The lowest eigenvalue of the orbital Hessian. The triplet one is that for breaking the spin symmetry of RHF. */
 export async function lowestCurvature(
   hessian: OrbitalHessian,
   thorough: boolean,
-  opposite = false,
+  kind: ResponseKind = "singlet",
 ): Promise<Curvature> {
   const { diagonal } = hessian;
   if (diagonal.length === 0) return { value: 0, vector: diagonal, stable: true, certain: true };
   const least = diagonal.reduce((a, b) => Math.min(a, b));
   const towardsLowGaps = (value: number) => (value - least + 1) ** -3;
   const { roots, converged } = await davidson({
-    multiply: (vectors) => hessian.multiply(vectors, opposite),
+    multiply: (vectors) => hessian.multiply(vectors, kind),
     diagonal,
     start: (thorough ? [1, 2] : [1]).map((seed) => randomRotation(hessian, seed, towardsLowGaps)),
     // A negative value is proof already, and needs only a fair direction. A positive one could hide a lower root.

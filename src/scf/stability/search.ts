@@ -1,4 +1,7 @@
-/** Basin hopping among Hartree-Fock minima: disturb the best solution so far, go downhill, and keep what is lower. */
+/**
+ * Basin hopping among Hartree-Fock minima: disturb the best solution so far, go downhill, and keep what is lower.
+ * After Wales and Doye, J. Phys. Chem. A 101, 5111 (1997), with no uphill moves.
+ */
 import { addTranspose, Matrix } from "../../linalg/matrix.js";
 import { multiply } from "../../linalg/product.js";
 import { seededRandom } from "../../linalg/random.js";
@@ -9,6 +12,7 @@ import { meanOf, type ScfProblem, type State, type Trial } from "../problem.js";
 import { OrbitalHessian } from "../rotations.js";
 import { randomRotation } from "./curvature.js";
 
+/** Just close enough to tell one minimum from another. Only the lowest is then converged in full. */
 const ROUGH_DESCENT: IterationSettings = {
   stages: [{ ...MIXER_DEFAULTS, mixer: "newton" }],
   threshold: 1e-5,
@@ -27,7 +31,7 @@ const STARTS_WITHOUT_VARIETY = 6;
 export interface SearchSettings {
   readonly starts: number;
   readonly mayStopEarly: boolean;
-  readonly overlap: Matrix;
+
   /** For each basis function, the number of the atom or site that it belongs to. */
   readonly sites: readonly number[];
 }
@@ -59,7 +63,7 @@ function randomlyRotated(problem: ScfProblem, state: State, round: number): Tria
  * The Roothaan step in a random potential on each site and each function. For UHF the sites pull the two spins
  * opposite ways, which gathers spin on atoms as Hund's rule would; otherwise they move charge.
  */
-function inRandomField(problem: ScfProblem, state: State, { overlap, sites }: SearchSettings, round: number): Trial {
+function inRandomField(problem: ScfProblem, state: State, { sites }: SearchSettings, round: number): Trial {
   const random = seededRandom(200 + round);
   const { vectors } = problem.basis;
   const unrestricted = problem.layout.sets.length > 1;
@@ -69,7 +73,7 @@ function inRandomField(problem: ScfProblem, state: State, { overlap, sites }: Se
   ];
   // The first two fields alternate along the list of sites, the commonest pattern of an antiferromagnet.
   const pulls = range(Math.max(...sites) + 1).map((site) => (round < 2 ? (-1) ** (site + round) : Math.sign(random())));
-  const images = multiply(overlap, vectors);
+  const images = multiply(problem.hamiltonian.overlap, vectors);
   const mean = meanOf(state.focks);
   const fields = problem.layout.sets.map((_, set) => {
     const potentials = sites.map((site) => (-1) ** set * siteStrength * pulls[site] + functionStrength * random());

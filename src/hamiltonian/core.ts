@@ -1,0 +1,54 @@
+/** The terms that are constant or linear in the density: E = tr(D·h) for a fixed operator h, with D of both spins. */
+import { overShells } from "../basis/shell.js";
+import { addOneElectronDerivatives } from "../integrals/derivatives/one-electron-derivatives.js";
+import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import { Matrix } from "../linalg/matrix.js";
+import { type Atom, distance, nuclearCharge, nuclearRepulsion } from "../molecule/molecule.js";
+import { ExactIntegrals } from "./exact-integrals.js";
+import { matricesOf, noGradient, overSpins, type Term, traceOverSpins } from "./term.js";
+
+type LinearGradient = (density: Matrix, sum: EnergyDerivatives) => void | Promise<void>;
+
+export function linearTerm(name: string, operator: Matrix, addGradient: LinearGradient = noGradient): Term {
+  return {
+    operator,
+    evaluate: (densities) => ({ energies: { [name]: traceOverSpins(matricesOf(densities), [operator]) } }),
+    addGradient: (densities, sum) => addGradient(overSpins(matricesOf(densities)), sum),
+  };
+}
+
+export function constantTerm(
+  name: string,
+  energy: number,
+  addGradient: (sum: EnergyDerivatives) => void = noGradient,
+): Term {
+  return { evaluate: () => ({ energies: { [name]: energy } }), addGradient: (_, sum) => addGradient(sum) };
+}
+
+/** Σ Z_A·Z_B/R_AB */
+export function nuclearRepulsionTerm(atoms: readonly Atom[]): Term {
+  return constantTerm("nuclear", nuclearRepulsion(atoms), ({ centers }) => {
+    for (const [index, atom] of atoms.entries()) {
+      for (const other of atoms) {
+        const strength = other === atom ? 0 : nuclearCharge(atom) * nuclearCharge(other);
+        const push = strength && strength / distance(atom.position, other.position) ** 3;
+        for (let axis = 0; axis < 3; axis++)
+          centers[3 * index + axis] -= push * (atom.position[axis] - other.position[axis]);
+      }
+    }
+  });
+}
+
+/** The kinetic energy, the attraction to the nuclei and their repulsion. */
+export async function coreTerms(integrals: ExactIntegrals, kinetic: Matrix): Promise<Term[]> {
+  const { basis, atoms } = integrals;
+  return [
+    nuclearRepulsionTerm(atoms),
+    linearTerm("kinetic", kinetic, (density, { shells }) =>
+      addOneElectronDerivatives(basis.shells, "kinetic", overShells(basis, density), shells),
+    ),
+    linearTerm("attraction", await integrals.attraction(), (density, sum) =>
+      integrals.addAttractionGradient(density, sum),
+    ),
+  ];
+}

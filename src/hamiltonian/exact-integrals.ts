@@ -1,0 +1,84 @@
+/** The four-centre integrals of one basis at one geometry, computed by the engine or stored by it. */
+import { type Functions, overBasis, overShells } from "../basis/shell.js";
+import { addIntegralDerivatives, type DifferentiatedEnergy } from "../integrals/derivatives/energy-derivatives.js";
+import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import { type EngineLimits, type EnginePlan, planEngine } from "../integrals/engine-plan.js";
+import { EngineSlot } from "../integrals/engine-slot.js";
+import { IntegralEngine } from "../integrals/engine.js";
+import { chargesOf } from "../integrals/pairs/point-charges.js";
+import type { CoulombExchange } from "../integrals/repulsion-tensor.js";
+import { Matrix } from "../linalg/matrix.js";
+import type { Atom } from "../molecule/molecule.js";
+import { type Density, matricesOf, overSpins } from "./term.js";
+import type { BuildRequest, TwoElectronIntegrals } from "./two-electron.js";
+
+export class ExactIntegrals implements TwoElectronIntegrals {
+  readonly isScreened = true;
+
+  /** `firstPlan` spares planning again what the caller has planned. */
+  constructor(
+    readonly basis: Functions,
+    readonly atoms: readonly Atom[],
+    private readonly limits: EngineLimits,
+    private readonly engines: EngineSlot,
+    private firstPlan?: EnginePlan,
+  ) {}
+
+  /** Made when it is first needed, and again if other work has had its memory since. */
+  engine(): IntegralEngine {
+    return this.engines.engineFor(this, "fock", () => {
+      const plan = this.firstPlan ?? planEngine(this.basis.shells, chargesOf(this.atoms), this.limits);
+      this.firstPlan = undefined;
+      return plan;
+    });
+  }
+
+  async attraction(): Promise<Matrix> {
+    return overBasis(this.basis, await this.engine().attraction());
+  }
+
+  async coulombExchange(
+    densities: readonly Density[],
+    { tolerance, withExchange }: BuildRequest,
+  ): Promise<CoulombExchange[]> {
+    const { basis } = this;
+    const results = await this.engine().coulombExchange(
+      densities.map(({ matrix }) => overShells(basis, matrix)),
+      tolerance,
+      withExchange,
+    );
+    return results.map(({ coulomb, exchange }) => ({
+      coulomb: overBasis(basis, coulomb),
+      exchange: exchange && overBasis(basis, exchange),
+    }));
+  }
+
+  async addAttractionGradient(density: Matrix, sum: EnergyDerivatives): Promise<void> {
+    const charges = await this.differentiate({ of: "attraction", densities: [density] }, sum);
+    const nuclei = this.atoms.flatMap(({ ghost }, index) => (ghost ? [] : [index]));
+    charges.forEach((derivative, k) => (sum.centers[3 * nuclei[Math.floor(k / 3)] + (k % 3)] += derivative));
+  }
+
+  async addRepulsionGradient(spins: readonly Density[], exchangeShare: number, sum: EnergyDerivatives): Promise<void> {
+    const matrices = matricesOf(spins);
+    const densities = [
+      overSpins(matrices),
+      ...(spins.length > 1 && exchangeShare !== 0 ? [overSpins(matrices, -1)] : []),
+    ];
+    await this.differentiate({ of: "repulsion", densities, exchangeShare }, sum);
+  }
+
+  private differentiate(energy: DifferentiatedEnergy, sum: EnergyDerivatives): Promise<Float64Array> {
+    const { basis } = this;
+    const use = { extraOrder: sum.byExponents ? 2 : 1, allKets: true };
+    const engine = this.engines.engineFor(this, `derivatives ${use.extraOrder}`, () =>
+      planEngine(basis.shells, chargesOf(this.atoms), { ...this.limits, mode: "direct" }, use),
+    );
+    return addIntegralDerivatives(
+      engine,
+      basis.shells,
+      { ...energy, densities: energy.densities.map((density) => overShells(basis, density)) },
+      sum.shells,
+    );
+  }
+}

@@ -1,0 +1,33 @@
+/** What the Coulomb and exchange term needs of the repulsion integrals, however they are had. */
+import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import { type CoulombExchange, RepulsionTensor } from "../integrals/repulsion-tensor.js";
+import { turnEventLoop } from "../platform/event-loop.js";
+import type { Density } from "./term.js";
+import { noGradient } from "./term.js";
+
+export interface BuildRequest {
+  /** Products of an integral and a density element below this may be left out. */
+  readonly tolerance: number;
+  /** If false, J alone is built. */
+  readonly withExchange: boolean;
+}
+
+export interface TwoElectronIntegrals {
+  /** Whether a small density costs less than a large one, so that a change of density is the better thing to ask for. */
+  readonly isScreened: boolean;
+  coulombExchange(densities: readonly Density[], request: BuildRequest): Promise<CoulombExchange[]>;
+  /** Of the Coulomb energy less `exchangeShare` times the exchange integral. */
+  addRepulsionGradient(densities: readonly Density[], exchangeShare: number, sum: EnergyDerivatives): Promise<void>;
+}
+
+export function suppliedRepulsion(tensor: RepulsionTensor, signal?: AbortSignal): TwoElectronIntegrals {
+  return {
+    isScreened: false,
+    async coulombExchange(densities) {
+      await turnEventLoop();
+      signal?.throwIfAborted();
+      return densities.map(({ matrix }) => tensor.coulombExchange(matrix));
+    },
+    addRepulsionGradient: noGradient,
+  };
+}

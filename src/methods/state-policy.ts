@@ -1,0 +1,129 @@
+/**
+ * When a solution is checked, and how long other minima are searched for. This decides which state is reported, so it
+ * depends on the job alone: on its chemistry and its size, and never on the machine or on how fast the kernels are.
+ */
+import { basisSize, functionCount, type Shell } from "../basis/shell.js";
+import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
+import { range, sum } from "../linalg/vector.js";
+import { geometryHazards } from "../molecule/hazards.js";
+import type { IterationOutcome } from "../scf/iterate.js";
+import { ScfProblem, type State } from "../scf/problem.js";
+import type { StatePolicy } from "../scf/stability/lowest-state.js";
+import type { Start } from "./starting-guess.js";
+import type { System } from "./system.js";
+
+export const STABILITY_MODES = ["auto", "off", "check", "follow"] as const;
+
+export interface StabilitySettings {
+  readonly stability: (typeof STABILITY_MODES)[number];
+  /** How many further starts to try for a lower minimum. */
+  readonly searchStarts: number | "auto";
+}
+
+/** What the policy knows of a system beyond its Hamiltonian. */
+export interface SystemTraits {
+  /** See `effectiveSize`. */
+  readonly size: number;
+  /** Reasons to expect several minima. */
+  readonly hazards: readonly string[];
+  /** For each basis function, the number of the atom or site that it belongs to. */
+  readonly sites: readonly number[];
+}
+
+/** The geometric mean of the numbers of contracted and primitive functions. The work of a build goes as its fourth power. */
+function effectiveSize(shells: readonly Shell[]): number {
+  return Math.sqrt(basisSize(shells) * sum(shells.map((shell) => functionCount(shell) * shell.exponents.length)));
+}
+
+export function traitsOfMolecule({ molecule: { atoms }, basis: { shells, combination } }: System): SystemTraits {
+  // A function of no one atom is a site of its own.
+  const sites = combination
+    ? range(combination.columns)
+    : shells.flatMap((shell, index) =>
+        new Array<number>(functionCount(shell)).fill(shell.atom ?? atoms.length + index),
+      );
+  return { size: effectiveSize(shells), hazards: geometryHazards(atoms), sites };
+}
+
+/** A lattice model has few integrals, and counts as the molecule that would have as many. */
+export function traitsOfTensor({ size, length }: RepulsionTensor): SystemTraits {
+  return { size: (25 * (length + size ** 3)) ** 0.25, hazards: [], sites: range(size) };
+}
+
+/**
+ * Sizes below which: every solution is checked, as that takes less than starting the program; a modest gap is reason
+ * enough; and a check refines two eigenvectors. Raising one buys certainty with time.
+ */
+const [TINY, SMALL, MODERATE] = [30, 70, 150];
+
+/** By what prompts a search, the size up to which it gets all its starts. Beyond, they fall so that its work stays level. */
+const FULL_SEARCH_SIZE = { hazard: 175, instability: 100, smallGap: 57 };
+const MAX_STARTS = 24;
+
+/**
+ * Ordinary closed shells have a gap of 0.35 to 0.7 hartree. A modest one is suspect where the orbitals are
+ * compact, as in C₂: the lowest empty one is then bound, or the molecule is small.
+ */
+const [SMALL_GAP, MODEST_GAP] = [0.3, 0.5];
+const ROUGH_ITERATIONS = 25;
+
+/** A closed shell in so stiff a minimum, such as an ion among solvent molecules, is ordinary whatever its geometry. */
+const FIRM_CURVATURE = 0.5;
+
+const GUESS_REASONS: Partial<Record<Start["kind"], string>> = {
+  core: "a poor guess",
+  gwh: "a poor guess",
+  coefficients: "given orbitals",
+  checkpoint: "given orbitals",
+};
+
+export function statePolicy(
+  problem: ScfProblem,
+  { stability, searchStarts }: StabilitySettings,
+  { size, sites, hazards: known }: SystemTraits,
+  start: Start,
+): StatePolicy {
+  const { spins, sets } = problem.layout;
+  const isOpen = spins.length > 1;
+  return (first) => {
+    const hazards = [...known, ...(wasRough(first) ? ["a rough convergence"] : [])];
+    const hasSmallGap = stability !== "off" && isGapSmall(problem, first.state, size);
+    const signs = [
+      isOpen && (sets.length > 1 ? "UHF" : "an open shell"),
+      GUESS_REASONS[start.kind],
+      ...hazards,
+      hasSmallGap && "a small gap",
+    ].filter((sign) => typeof sign === "string");
+    const reasons = stability !== "auto" || Number(searchStarts) > 0 ? ["requested", ...signs] : signs;
+    return {
+      reasons: stability === "off" ? [] : reasons.length === 0 && size < TINY ? ["it costs next to nothing"] : reasons,
+      isThorough: size < MODERATE && signs.length > 0,
+      mayDescend: stability !== "check",
+      search(curvature, descents) {
+        if (searchStarts !== "auto") return { starts: searchStarts, mayStopEarly: false, sites };
+        const isFirm = !isOpen && descents.length === 0 && curvature > FIRM_CURVATURE;
+        const fullSize = Math.max(
+          hazards.length > 0 && !isFirm ? FULL_SEARCH_SIZE.hazard : 0,
+          descents.length > 0 ? FULL_SEARCH_SIZE.instability : 0,
+          hasSmallGap && isOpen ? FULL_SEARCH_SIZE.smallGap : 0,
+        );
+        return { starts: Math.floor(MAX_STARTS * Math.min(1, (fullSize / size) ** 4)), mayStopEarly: true, sites };
+      },
+    };
+  };
+}
+
+function wasRough({ iterations, troubles }: IterationOutcome): boolean {
+  const extrapolated = iterations.filter(({ mixer }) => mixer === "diis").length;
+  const escalated = extrapolated > 0 && iterations.some(({ mixer }) => mixer === "newton");
+  return extrapolated > ROUGH_ITERATIONS || escalated || troubles.length > 0;
+}
+
+function isGapSmall(problem: ScfProblem, state: State, size: number): boolean {
+  const sets = problem.canonical(state);
+  return problem.layout.spins.some(({ set, count }) => {
+    if (count === 0 || count === problem.size) return false;
+    const [homo, lumo] = sets[set].energies.subarray(count - 1);
+    return lumo - homo < SMALL_GAP || (lumo - homo < MODEST_GAP && (lumo < 0 || size < SMALL));
+  });
+}
