@@ -1,9 +1,14 @@
 import js from "@eslint/js";
 import tseslint from "typescript-eslint";
+import structure from "./scripts/structure-rules.js";
 
 /** From the top down. A folder may import from those after it, and never from those before. */
 const LAYERS =
-  "cli job formats optimize properties guess scf integrals basis molecule minimize linalg compute text".split(" ");
+  `cli api export job formats methods optimize properties guess scf hamiltonian integrals basis molecule minimize
+  linalg codegen platform text`.split(/\s+/);
+
+/** The other layers reach the system through platform/, which keeps a build for the browser within reach. */
+const NODE_USERS = ["cli", "platform"];
 
 export default tseslint.config(
   { ignores: ["dist"] },
@@ -19,7 +24,8 @@ export default tseslint.config(
     files: ["src/**/*.ts"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
-    rules: { "no-console": "error" },
+    plugins: { structure },
+    rules: { "no-console": "error", "structure/no-circles": "error", "structure/small-folders": "error" },
   },
   {
     files: ["src/**/*.ts"],
@@ -46,6 +52,9 @@ export default tseslint.config(
               regex: `^(\\.\\./)+(${LAYERS.slice(0, index + 1).join("|")})/`,
               message: "Imports point down the layers.",
             },
+            ...(NODE_USERS.includes(layer)
+              ? []
+              : [{ regex: "^node:", message: "Only src/cli and src/platform use Node's modules." }]),
           ],
         },
       ],

@@ -6,7 +6,7 @@ import { build, type BuildOptions, type Metafile } from "esbuild";
 import { isAscii } from "node:buffer";
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { PRECOMPUTED_FILE } from "../src/codegen/precomputed.js";
+import { PRECOMPUTED_FILE } from "../src/platform/precomputed.js";
 import { precomputedFile } from "./precompute.js";
 
 const common = {
