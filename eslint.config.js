@@ -11,7 +11,7 @@ const LAYERS =
 const NODE_USERS = ["cli", "platform"];
 
 export default tseslint.config(
-  { ignores: ["dist"] },
+  { ignores: ["dist", "native"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { files: ["**/*.js"], languageOptions: { globals: { process: "readonly" } } },

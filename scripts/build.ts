@@ -4,8 +4,8 @@
  */
 import { build, type BuildOptions, type Metafile } from "esbuild";
 import { isAscii } from "node:buffer";
-import { execFileSync } from "node:child_process";
-import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { copyFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { PRECOMPUTED_FILE } from "../src/platform/precomputed.js";
 import { precomputedFile } from "./precompute.js";
 
@@ -40,6 +40,8 @@ const { metafile } = await build({
   define: { "import.meta.url": "moduleUrl" },
   banner: { js: '"use strict";const moduleUrl=require("node:url").pathToFileURL(__filename).href;' },
 });
+cpSync("node_modules/node-api-headers/include", "dist/node-api", { recursive: true });
+copyFileSync("node_modules/node-api-headers/LICENSE", "dist/node-api/LICENSE");
 copyFileSync("node_modules/openchemlib/dist/resources.json", "dist/openchemlib.json");
 writeFileSync(`dist/${PRECOMPUTED_FILE}`, precomputedFile());
 // The report embeds the viewer, whose licence must travel with every copy.
@@ -50,6 +52,8 @@ writeFileSync(
 );
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licensesOf(metafile));
 if (!isAscii(readFileSync("dist/cli.cjs"))) throw new Error("a regular expression needs its non-ASCII letters escaped");
+// Without a compiler the command says why, and the package runs on WebAssembly.
+spawnSync(process.execPath, ["bin/roothaan.js", "native", "build"], { stdio: ["ignore", "ignore", "inherit"] });
 execFileSync(process.execPath, ["scripts/save-bytecode.js"], { stdio: ["ignore", "ignore", "inherit"] });
 
 function licensesOf({ inputs }: Metafile): string {

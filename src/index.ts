@@ -1,5 +1,10 @@
 /** The public face of the library. What is exported here is kept in every later release. */
+import { setDefaultBackend } from "./codegen/backends.js";
+import { selectBackend } from "./methods/native/selection.js";
 import { combine, copy, listParameters, withMapping, withParameter } from "./basis/design.js";
+
+// Matrices and integrals that belong to no job get the best back end too.
+setDefaultBackend(() => selectBackend("auto").backend);
 
 // Jobs and results
 export { type IntegralJob, type JobOptions, planJob, runFile, runJob, runOnIntegrals } from "./api/jobs.js";

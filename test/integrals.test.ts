@@ -4,6 +4,7 @@ import { basisSize, functionOffsets, placeShell } from "../src/basis/shell.js";
 import { Arena } from "../src/codegen/arena.js";
 import { vec } from "../src/codegen/expressions.js";
 import { defineKernel } from "../src/codegen/kernel.js";
+import { wasmBackend } from "../src/codegen/wasm/backend.js";
 import { Matrix } from "../src/index.js";
 import { planEngine } from "../src/integrals/engine-plan.js";
 import { IntegralEngine } from "../src/integrals/engine.js";
@@ -36,7 +37,7 @@ test.each(range(23))("the Boys function through order %i", (order) => {
   const kernel = defineKernel(`testBoys${order}`, ["table", "io"], (f, { table, io }) => {
     emitBoys(f, order, table, f.vec(vec.load(io))).forEach((value, n) => f.run(vec.store(io, 16 * (n + 1), value)));
   });
-  const arena = new Arena();
+  const arena = new Arena(wasmBackend);
   arena.reserve(1e6);
   arena.doubles.set(boysTable(order), 128);
   const limit = asymptoticStart(order);

@@ -77,7 +77,7 @@ export const kinetic: Between = between("kinetic");
 export const attraction: InField = between("attraction");
 export const core: InField = between("core");
 
-export interface TransformOptions extends Pick<Job, "threads" | "memory"> {
+export interface TransformOptions extends Pick<Job, "backend" | "threads" | "memory"> {
   /** The coefficients of p and q. Default: the functions themselves. */
   readonly left?: Matrix;
   /** Those of r and s. Default: `left`. */

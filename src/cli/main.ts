@@ -29,6 +29,7 @@ function withScfFlags(command: Command): Command {
     .option("--max-iterations <n>", "the most iterations of one SCF (default: 200)")
     .option("--stability <mode>", "auto, off, check or follow")
     .option("--integrals <mode>", "auto, direct or memory")
+    .option("--backend <name>", "auto, native or wasm")
     .option("--threads <n>", "the most threads (default: the CPUs allotted)")
     .option("--memory <size>", "a bound on the whole process, such as 512MB or 4GB");
 }
@@ -124,6 +125,17 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .action(async (file: string, flags: { output?: string; clobber: boolean }) =>
       (await basisCommands()).convertBasisFile(file, flags, terminal),
     );
+  const native = program.command("native").description("compile the native kernels, or tell what is in use");
+  const nativeCommands = () => import("./native-command.js");
+  native
+    .command("build")
+    .description("compile them with the system's C compiler, or the one in CC")
+    .option("--isa <list>", "some of avx512,avx2,neon, for a cluster's other nodes (default: this processor's widest)")
+    .action(async (flags: { isa?: string }) => (await nativeCommands()).buildNative(flags, terminal));
+  native
+    .command("status")
+    .description("tell which back end jobs get, and why")
+    .action(async () => (await nativeCommands()).showNativeStatus(terminal));
   return program;
 }
 

@@ -1,7 +1,9 @@
 /** `roothaan run`: runs the jobs and delivers each result, in input order, wherever the flags send it. */
+import type { BackendChoice } from "../codegen/backend.js";
 import type { JobEvent } from "../job/context.js";
 import { resourcesOf } from "../job/resolve/prepare.js";
 import { answerAtomicInput } from "../job/result/qcschema-reply.js";
+import { BUILD_ADVICE, selectBackend, usableInstructionSets } from "../methods/native/selection.js";
 import { Outlet } from "../platform/outlet.js";
 import { writeFileAtomically } from "../platform/write-file.js";
 import { CollectedOutput } from "./batch/collected-output.js";
@@ -19,6 +21,9 @@ import type { Terminal } from "./terminal.js";
 
 /** The files that hold all jobs are rewritten this often, so that even a killed process leaves most results. */
 const SAVE_INTERVAL_MILLISECONDS = 5000;
+
+/** After this long on WebAssembly, compiling the native kernels would soon pay. */
+const LONG_RUN_MILLISECONDS = 10_000;
 
 export async function runCommand(sources: readonly string[], flags: RunFlags, terminal: Terminal): Promise<number> {
   const overrides = overridesOf(flags);
@@ -64,6 +69,7 @@ class Delivery implements BatchObserver {
   /** Held open, so that a reader does not take the end of one job for the end of the batch. */
   private readonly jobStreams: Outlet[];
   private printed = 0;
+  private hasAdvised = false;
   private lastSave = performance.now();
 
   constructor(
@@ -93,6 +99,7 @@ class Delivery implements BatchObserver {
       warn: (message) => this.warn(job?.loaded ?? { source: "" }, message),
       event: (event: JobEvent) => {
         if (event.type === "start") this.showProgress(0, "starting");
+        if (job !== undefined) this.adviseOfNative(job.resources.backend);
         if (event.type !== "iteration") return;
         // The energy's change falls by about a constant factor in each iteration.
         const change = Math.abs(event.iteration.energyChange ?? 1);
@@ -153,6 +160,15 @@ class Delivery implements BatchObserver {
 
   private warn(job: { source: string; frame?: number }, message: string): void {
     this.terminal.warn(this.isBatch ? `${sourceName(job)}: ${message}` : message);
+  }
+
+  private adviseOfNative(choice: BackendChoice): void {
+    if (this.hasAdvised || choice !== "auto" || performance.now() < LONG_RUN_MILLISECONDS) return;
+    this.hasAdvised = true;
+    if (selectBackend(choice).backend.name === "native" || usableInstructionSets().length === 0) return;
+    this.terminal.note(
+      `note: native kernels would be faster than WebAssembly here; with a C compiler, ${BUILD_ADVICE}\n`,
+    );
   }
 
   private showProgress(ofCurrentJob: number, label: string): void {

@@ -3,14 +3,15 @@
  * some later time, so reusing it is what keeps a series of calculations within the memory of the largest.
  */
 import { Arena } from "./arena.js";
+import type { Backend } from "./backend.js";
 
 const idle: WeakRef<Arena>[] = [];
 
 /** Its contents are arbitrary. */
-export function acquireArena(bytes: number): Arena {
+export function acquireArena(backend: Backend, bytes: number): Arena {
   let arena: Arena | undefined;
   while (arena === undefined && idle.length > 0) arena = idle.pop()?.deref();
-  arena ??= new Arena();
+  if (arena?.backend !== backend) arena = new Arena(backend, arena?.memory);
   arena.reserve(bytes);
   return arena;
 }

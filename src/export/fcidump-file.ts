@@ -8,6 +8,7 @@ import { densityOf } from "../hamiltonian/term.js";
 import { withEngineSlot } from "../integrals/engine-slot.js";
 import type { Calculation } from "../job/run.js";
 import { project } from "../linalg/product.js";
+import { startBackend } from "../methods/system.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
 import { type Limits, repulsionIntegrals } from "./integral-sets.js";
 
@@ -52,7 +53,12 @@ export async function* fcidumpText(
     first === 0
       ? { focks: sets.map(() => core), energy: result.energy.nuclear }
       : await withEngineSlot(async (engines) => {
-          const integrals = new ExactIntegrals(basis, molecule.atoms, { ...limits, mode: "direct" }, engines);
+          const integrals = new ExactIntegrals(
+            basis,
+            molecule.atoms,
+            { ...limits, backend: startBackend(limits), mode: "direct" },
+            engines,
+          );
           return (await hartreeFockHamiltonian(integrals, fixedScreening(1e-14))).evaluate(frozen);
         });
   const active = sets.map((orbitals) => orbitals.columnRange(first, end));

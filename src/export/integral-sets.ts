@@ -8,10 +8,10 @@ import type { PointCharge } from "../integrals/pairs/point-charges.js";
 import { type RepulsionRow, repulsionRows } from "../integrals/transform/transformation.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { multiply, project } from "../linalg/product.js";
-import { bytesBesideEngine, type Resources } from "../methods/system.js";
+import { bytesBesideEngine, type Resources, startBackend } from "../methods/system.js";
 import { ThreadPool } from "../platform/thread-pool.js";
 
-export type Limits = Pick<Resources, "threads" | "memory">;
+export type Limits = Pick<Resources, "backend" | "threads" | "memory">;
 
 export const ONE_ELECTRON_KINDS = ["overlap", "kinetic", "attraction", "core"] as const;
 export type OneElectronIntegrals = Record<(typeof ONE_ELECTRON_KINDS)[number], Matrix>;
@@ -47,14 +47,14 @@ export async function oneElectronIntegrals(
 /** (pq|rs) with p and q from `left` and r and s from `right`, within the limits of the whole process. */
 export async function* repulsionIntegrals(
   functions: Functions,
-  { threads, memory }: Limits,
+  { backend, threads, memory }: Limits,
   left?: Matrix,
   right?: Matrix,
 ): AsyncGenerator<RepulsionRow> {
   const pool: IntegralPool = new ThreadPool();
   // What an earlier SCF has stored may not have been collected yet.
   const taken = Math.max(bytesBesideEngine(basisSize(functions.shells), 30), process.memoryUsage.rss());
-  const limits = { threads, memory: memory - taken };
+  const limits = { backend: startBackend({ backend }), threads, memory: memory - taken };
   try {
     yield* repulsionRows(
       functions.shells,

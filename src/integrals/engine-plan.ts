@@ -1,8 +1,10 @@
 /** Everything about an integral engine that can be settled before it takes memory: threads, layout, storage. */
 import { basisSize, type Shell } from "../basis/shell.js";
-import { AddressSpace, type Arena, MAX_ARENA_BYTES } from "../codegen/arena.js";
+import { AddressSpace } from "../codegen/address-space.js";
+import { type Arena, MAX_ARENA_BYTES } from "../codegen/arena.js";
+import type { Backend } from "../codegen/backend.js";
+import { activeBackend } from "../codegen/backends.js";
 import { vectorBytes } from "../codegen/tree.js";
-import { WASM_TARGET } from "../codegen/wasm/emit.js";
 import { ResourceError } from "../errors.js";
 import { range, sum } from "../linalg/vector.js";
 import { freshMemoryPrice } from "../platform/memory-price.js";
@@ -22,6 +24,8 @@ export type IntegralMode = "auto" | "direct" | "memory";
 
 export interface EngineLimits {
   readonly mode: IntegralMode;
+  /** Default: that of the matrix operations. */
+  readonly backend?: Backend;
   /** The most threads to use. A small job uses fewer. */
   readonly threads: number;
   /** The bytes that the engine may take. The plan exceeds them only if nothing smaller will do. */
@@ -32,6 +36,7 @@ export interface EngineLimits {
 }
 
 export interface EnginePlan {
+  readonly backend: Backend;
   readonly groups: readonly ShellGroup[];
   readonly layout: EngineLayout;
   readonly storage: StoragePlan;
@@ -76,7 +81,8 @@ export function planEngine(
   const space = new AddressSpace();
   const forDerivatives = use.extraOrder > 0;
   const buckets = [chargeBucket(charges, forDerivatives ? 1 : CHARGES_PER_KET), ...listPairs(groups, forDerivatives)];
-  const target = WASM_TARGET;
+  const { backend = activeBackend() } = limits;
+  const { target } = backend;
   const { Strip } = laneRecords(target);
   const { table, write } = placePairs(buckets, groups, space, use, target);
   const primitives = sum(table.buckets.map(({ meanDepth, levels }) => meanDepth * levels.length));
@@ -119,20 +125,25 @@ export function planEngine(
     space.end + threadBytes <= MAX_ARENA_BYTES && workingBytes() + threadBytes + WORKER_BYTES <= limits.memory;
   while (threads.length < wanted && hasRoom()) addThread();
 
-  const baseBytes = space.take(0);
+  const baseBytes = 64 * Math.ceil(space.end / 64);
   const storage = planStorage(table, {
     baseBytes,
     budget: limits.mode === "memory" ? Infinity : Math.max(0, limits.memory - workingBytes()),
-    price: limits.mode === "direct" ? Infinity : limits.mode === "memory" ? 0 : freshMemoryPrice(),
+    price:
+      limits.mode === "direct" ? Infinity : limits.mode === "memory" ? 0 : backend.memoryPrice * freshMemoryPrice(),
     arenaLimit: limits.arenaLimit,
   });
   const bytes = workingBytes() + sum(storage.arenaBytes) - baseBytes;
   return {
+    backend,
     groups,
     layout: { table, size, groupCount: groups.length, densityLevels, exchangeShare, densities, threads },
     storage,
     bytes,
     leastBytes: limits.mode === "memory" ? bytes : oneThreadBytes,
-    write,
+    write(arena) {
+      arena.divide(space);
+      write(arena);
+    },
   };
 }

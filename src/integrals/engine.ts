@@ -7,7 +7,7 @@
  * McMurchie and Davidson, J. Comput. Phys. 26, 218 (1978).
  */
 import { acquireArena, releaseArenas } from "../codegen/arena-pool.js";
-import { type Arena, compileKernels } from "../codegen/arena.js";
+import type { Arena } from "../codegen/arena.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
 import type { TaskQueue } from "../platform/task-queue.js";
 import type { ThreadPool } from "../platform/thread-pool.js";
@@ -38,18 +38,18 @@ export class IntegralEngine {
   private filling: TaskQueue | undefined;
 
   constructor(
-    { layout, storage, groups, write }: EnginePlan,
+    { backend, layout, storage, groups, write }: EnginePlan,
     private readonly pool: IntegralPool,
   ) {
     pool.start(layout.threads.length);
     this.layout = layout;
     this.groups = groups;
-    this.arenas = storage.arenaBytes.map(acquireArena);
+    this.arenas = storage.arenaBytes.map((bytes) => acquireArena(backend, bytes));
     this.arenas.forEach(write);
     const { table } = layout;
     const forUse =
       table.use.extraOrder > 0 ? gradientKernels(table) : table.use.allKets ? [] : jkKernels(table, storage.bytes > 0);
-    const code = compileKernels([
+    const code = backend.prepare([
       ...evaluatorKernels(table),
       gatherKernel,
       scatterKernel,

@@ -1,5 +1,6 @@
 /** What any thread, the main one or a worker, does with a pass. */
-import type { Arena, CompiledKernels } from "../codegen/arena.js";
+import type { Arena } from "../codegen/arena.js";
+import type { SharedCode } from "../codegen/backend.js";
 import type { WasmMemory } from "../platform/webassembly.js";
 import { type GradientPass, GradientTaskRunner } from "./derivatives/gradient-task.js";
 import { type FillPass, fillTasks } from "./jk/fill-task.js";
@@ -13,7 +14,7 @@ export interface IntegralSetup {
   readonly layout: EngineLayout;
   readonly storage: StoragePlan;
   readonly memories: readonly WasmMemory[];
-  readonly code: readonly CompiledKernels[];
+  readonly code: SharedCode;
 }
 
 export type IntegralPass = JkPass | AttractionPass | FillPass | GradientPass | TransformPass;

@@ -1,5 +1,6 @@
 /** The entry point of a worker thread. */
-import { adoptKernels, Arena } from "../codegen/arena.js";
+import { Arena } from "../codegen/arena.js";
+import { adoptBackend } from "../codegen/backends.js";
 import { helpWithCalls, type SharedCalls } from "../codegen/shared-calls.js";
 import { TaskQueue } from "../platform/task-queue.js";
 import type { WorkerMessage } from "../platform/thread-pool.js";
@@ -12,8 +13,7 @@ onMessageFromParent((message: WorkerMessage<IntegralSetup, IntegralPass> | Share
   if ("calls" in message) return helpWithCalls(message);
   if ("setup" in message) {
     const { setup, thread } = message;
-    adoptKernels(setup.code);
-    const arenas = setup.memories.map((memory) => new Arena(memory));
+    const arenas = setup.memories.map((memory) => new Arena(adoptBackend(setup.code), memory));
     current = { work: new ThreadWork(setup, arenas, thread), thread };
     return;
   }

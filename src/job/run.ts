@@ -1,5 +1,6 @@
 /** Runs a job from start to result. */
 import { planModel } from "../methods/model.js";
+import { selectBackend } from "../methods/native/selection.js";
 import { singlePoint } from "../methods/single-point.js";
 import type { System } from "../methods/system.js";
 import type { Wavefunction } from "../properties/wavefunction.js";
@@ -36,7 +37,8 @@ async function taskOf({ input, loaded }: PreparedJob): Promise<Task> {
 export async function runPrepared(job: PreparedJob, options: RunOptions = {}): Promise<Calculation> {
   const context = new JobContext(options, (plan) => describeJob(job, job.system, plan, job.warnings));
   try {
-    job.warnings.forEach((message) => context.warn(message));
+    for (const message of [...job.warnings, selectBackend(job.resources.backend).warning ?? []].flat())
+      context.warn(message);
     const { point, extra } = await (await taskOf(job))(job, context);
     point.warnings.forEach((message) => context.warn(message));
 

@@ -2,7 +2,9 @@
  * The symmetric eigenproblem: Householder reduction to tridiagonal form, then implicit QR steps with
  * Wilkinson's shift. Golub and Van Loan, Matrix Computations, §8.3.
  */
-import { AddressSpace, type Arena } from "../codegen/arena.js";
+import { AddressSpace } from "../codegen/address-space.js";
+import type { Arena } from "../codegen/arena.js";
+import { activeBackend } from "../codegen/backends.js";
 import type { Kernel } from "../codegen/kernel.js";
 import { shareCalls } from "../codegen/shared-calls.js";
 import { panelRows, reflectKernel, rotateKernel, sweepRecord, updateAndMultiplyKernel } from "./eigen-kernels.js";
@@ -28,16 +30,22 @@ export function symmetricEigen(matrix: Matrix): EigenSystem {
   if (!Number.isFinite(scale)) throw new RangeError("the matrix to diagonalise is not finite");
   if (scale === 0) return { values: new Float64Array(n), vectors: Matrix.identity(n) };
 
-  const { target } = workspace(0);
+  const { target } = activeBackend();
   const [{ lanes }, height] = [target, panelRows(target)];
   const padded = lanes * Math.ceil(n / lanes);
   const panelBytes = n * height * 8;
   const space = new AddressSpace();
   const [reduced, sweep] = [space.take(padded * padded * 8), space.take((padded / lanes) * sweepRecord(target).bytes)];
-  const panels = range(Math.ceil(n / height)).map(() => space.take(panelBytes));
+  const firstPanel = space.take(Math.ceil(n / height) * panelBytes);
+  const panels = range(Math.ceil(n / height)).map((k) => firstPanel + k * panelBytes);
   const rotations = space.take(ROTATION_BATCH_BYTES + 16 * (n + 1));
-  const arena = workspace(space.end);
-  arena.doubles.fill(0, 0, rotations / 8);
+  const arena = workspace(space);
+  for (const [start, count] of [
+    [reduced, padded * padded],
+    [sweep, 4 * padded],
+    [firstPanel, panels.length * n * height],
+  ])
+    arena.doublesAt(start, count).fill(0);
 
   const work = new Matrix(padded, padded, arena.doublesAt(reduced, padded * padded));
   work.block(0, 0, n, n).addScaled(1 / scale, matrix);

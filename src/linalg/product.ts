@@ -1,5 +1,6 @@
 /** The general matrix product, on a SIMD kernel over packed panels. Goto and van de Geijn, ACM TOMS 34, 12 (2008). */
-import { AddressSpace } from "../codegen/arena.js";
+import { AddressSpace } from "../codegen/address-space.js";
+import { activeBackend } from "../codegen/backends.js";
 import { shareCalls } from "../codegen/shared-calls.js";
 import { Matrix } from "./matrix.js";
 import { packColumnsKernel, packRowsKernel, panelWidths, productKernel } from "./product-kernels.js";
@@ -48,7 +49,7 @@ function multiplyBlocks(a: Matrix, b: Matrix, options: ProductOptions, lowerTria
   if (c === a || c === b) throw new RangeError("a product cannot be written over one of its factors");
   if (depth === 0) return beta === 0 ? c.copyFrom(new Matrix(rows, columns)) : c.scale(beta);
 
-  const { target } = workspace(0);
+  const { target } = activeBackend();
   const panel = panelWidths(target);
   const panelLength = target.lanes * Math.ceil(depth / target.lanes);
   const edge = (size: number, width: number, doubles: number, most: number) =>
@@ -62,7 +63,7 @@ function multiplyBlocks(a: Matrix, b: Matrix, options: ProductOptions, lowerTria
   const staging = space.take(
     8 * Math.max(blockRows * blockColumns, (Math.max(blockRows, blockColumns) + 1) * (panelLength + 1)),
   );
-  const arena = workspace(space.end);
+  const arena = workspace(space);
 
   const pack = (matrix: Matrix, byColumns: boolean, first: number, count: number, width: number, to: number) => {
     const lines = byColumns ? matrix.block(0, first, depth, count) : matrix.block(first, 0, count, depth);

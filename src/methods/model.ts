@@ -13,7 +13,15 @@ import { type OrthonormalBasis, orthonormalBasis } from "../linalg/orthonormal-b
 import { turnEventLoop } from "../platform/event-loop.js";
 import type { Runner, ScfJob, SuppliedIntegrals } from "./scf-job.js";
 import { type SystemTraits, traitsOfMolecule, traitsOfTensor } from "./state-policy.js";
-import { bytesBesideEngine, type Plan, planIntegrals, refuseIfHopeless, requireMemory } from "./system.js";
+import {
+  bytesBesideEngine,
+  describeBackend,
+  type Plan,
+  planIntegrals,
+  refuseIfHopeless,
+  requireMemory,
+  startBackend,
+} from "./system.js";
 
 export interface Model {
   readonly plan: Plan;
@@ -37,7 +45,7 @@ export function planModel(job: ScfJob): Plan {
   const storedBytes = 8 * job.supplied.repulsion.length;
   const memoryBytes = solverBytes(job) + storedBytes;
   requireMemory(job.supplied.core.rows, memoryBytes, job.resources);
-  return { threads: 1, integrals: "stored", storedBytes, memoryBytes };
+  return { ...describeBackend(startBackend(job.resources)), threads: 1, integrals: "stored", storedBytes, memoryBytes };
 }
 
 export function buildModel(job: ScfJob, runner: Runner): Model | Promise<Model> {

@@ -1,5 +1,5 @@
 /** The processors and memory that this process has really been given. */
-import { readFileSync } from "node:fs";
+import { closeSync, existsSync, openSync, readFileSync, readSync } from "node:fs";
 import { availableParallelism, freemem, totalmem } from "node:os";
 import { posix } from "node:path";
 
@@ -46,6 +46,24 @@ function controlGroups({ read }: Host, controller: string): string[] {
 }
 
 const least = (limits: readonly number[]): number => Math.min(...limits.filter((limit) => limit > 0));
+
+/** Whether the processor has vector features, as far as the system tells without a program being run. */
+export function mayHaveFeatures(features: readonly string[]): boolean {
+  if (features.length === 0) return true;
+  // Every Intel Mac that still gets updates has AVX2, and an addon checks for itself once it is loaded.
+  if (process.platform !== "linux") return !features.some((feature) => feature.startsWith("avx512"));
+  const flags = /^flags\s*:(.*)/m.exec(readStartOf("/proc/cpuinfo"))?.[1].split(" ") ?? [];
+  return features.every((feature) => flags.includes(feature));
+}
+
+/** The first processor's entry is enough, and the whole of this file takes long to make on a large machine. */
+function readStartOf(path: string): string {
+  if (!existsSync(path)) return "";
+  const [descriptor, bytes] = [openSync(path, "r"), Buffer.alloc(4096)];
+  const length = readSync(descriptor, bytes);
+  closeSync(descriptor);
+  return bytes.toString("latin1", 0, length);
+}
 
 export function allottedThreads(host: Host = thisHost()): number {
   const { environment, read } = host;

@@ -21,7 +21,7 @@ export function packPrecomputed(entries: ReadonlyMap<string, Uint8Array>): Uint8
   return Buffer.concat([length, json, ...entries.values()]);
 }
 
-function openStore(): (key: string) => Uint8Array | undefined {
+function openStore(): (key: string) => Buffer | undefined {
   const file = new URL(PRECOMPUTED_FILE, import.meta.url);
   if (!existsSync(file)) return () => undefined;
   const descriptor = openSync(file, "r");
@@ -38,6 +38,6 @@ function openStore(): (key: string) => Uint8Array | undefined {
 let store: ReturnType<typeof openStore> | undefined;
 
 /** The bytes fill a buffer of their own. */
-export function precomputed(key: string): Uint8Array | undefined {
+export function precomputed(key: string): Buffer | undefined {
   return (store ??= openStore())(key);
 }

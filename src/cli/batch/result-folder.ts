@@ -25,7 +25,13 @@ function feed(hash: Hash, value: unknown): void {
   }
 }
 
-const withoutMachine = (job: Job) => ({ ...job, threads: undefined, memory: undefined, integrals: undefined });
+const withoutMachine = (job: Job) => ({
+  ...job,
+  threads: undefined,
+  memory: undefined,
+  integrals: undefined,
+  backend: undefined,
+});
 
 /**
  * What a result's `fingerprint` may be if it answers this job; a new result gets the first. That one covers the whole

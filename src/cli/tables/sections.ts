@@ -38,6 +38,7 @@ export function headerSection(job: JobDescription): Section {
         `${plainText(basis.name)}, ${plural(basis.size, `${basis.functions === "cartesian" ? "Cartesian" : basis.functions} function`)}`,
       ],
       ["Integrals", `${plan.integrals}${stored}, on ${plural(plan.threads, "thread")}`],
+      ["Kernels", `${plan.backend === "native" ? "native" : "WebAssembly"}, ${plan.instructionSet}`],
       ["Memory", `about ${formatSize(plan.memoryBytes)}`],
     ]),
   };

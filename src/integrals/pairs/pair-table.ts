@@ -1,5 +1,6 @@
 /** The pair list and the kernels' constant tables, laid out in an arena where every thread reads them. */
-import type { AddressSpace, Arena } from "../../codegen/arena.js";
+import { AddressSpace } from "../../codegen/address-space.js";
+import type { Arena } from "../../codegen/arena.js";
 import { type Target, vectorBytes } from "../../codegen/tree.js";
 import { boysTable } from "../kernels/boys.js";
 import { braPattern, braSigns, braTile, ketPattern } from "../kernels/contraction.js";

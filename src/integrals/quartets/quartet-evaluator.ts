@@ -1,5 +1,6 @@
 /** Runs the kernels that turn one vector of bras and a chunk of kets into repulsion integrals. */
-import type { AddressSpace, Arena, BoundKernel } from "../../codegen/arena.js";
+import { AddressSpace } from "../../codegen/address-space.js";
+import type { Arena, BoundKernel } from "../../codegen/arena.js";
 import type { Kernel } from "../../codegen/kernel.js";
 import { type Target, vectorBytes } from "../../codegen/tree.js";
 import { range } from "../../linalg/vector.js";

@@ -25,7 +25,7 @@ const LARGEST_BATCH_BYTES = 4e9;
 export async function* repulsionRows(
   shells: readonly Shell[],
   [left, right]: readonly [Matrix | undefined, Matrix | undefined],
-  limits: Pick<EngineLimits, "threads" | "memory">,
+  limits: Pick<EngineLimits, "backend" | "threads" | "memory">,
   pool: IntegralPool,
 ): AsyncGenerator<RepulsionRow> {
   const plan = planEngine(

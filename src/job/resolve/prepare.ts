@@ -30,11 +30,13 @@ export interface PreparedJob extends ScfJob, Pick<BuiltDesign, "template" | "par
 
 export function resourcesOf({
   integrals = "auto",
+  backend = "auto",
   threads = "auto",
   memory = "auto",
 }: Omit<Job, "molecule">): Resources {
   return {
     integrals,
+    backend,
     threads: threads === "auto" ? allottedThreads() : threads,
     memory: parseSize(memory) ?? allottedMemory(),
   };
@@ -146,6 +148,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     ...(optimize && { optimize }),
     scf: scfInput,
     integrals: job.integrals ?? "auto",
+    backend: job.backend ?? "auto",
     threads: job.threads ?? "auto",
     memory: job.memory ?? "auto",
   };

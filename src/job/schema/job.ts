@@ -1,5 +1,6 @@
 /** The keys of a job. Defaults are filled in by prepare.ts. */
 import * as v from "valibot";
+import { BACKEND_CHOICES } from "../../codegen/backend.js";
 import { InputError, type SourceLocation } from "../../errors.js";
 import { TRACE_ITEMS } from "../../methods/scf-job.js";
 import { STABILITY_MODES } from "../../methods/state-policy.js";
@@ -96,6 +97,7 @@ const scfEntries = {
 const size = v.pipe(is.text, v.regex(SIZE_PATTERN, is.mustBe("a size with its unit, such as 512MB or 4GB")));
 
 export const machineEntries = {
+  backend: option(is.choice(BACKEND_CHOICES), "What runs the kernels. native fails if it cannot be had."),
   threads: option(is.orWord("auto", is.integer(1, 1024)), "The most threads to use."),
   memory: option(is.orWord("auto", size), "A bound on the whole process, such as 4GB."),
 };

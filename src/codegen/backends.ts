@@ -1,0 +1,34 @@
+/** The back ends that this thread has loaded, and the one that its matrix operations use. */
+import type { Backend, SharedCode } from "./backend.js";
+import { loadNativeBackend } from "./c/backend.js";
+import type { Target } from "./tree.js";
+import { adoptKernels, wasmBackend } from "./wasm/backend.js";
+
+const loaded = new Map<string, Backend | undefined>();
+
+export function nativeBackendAt(file: string, target: Target): Backend | undefined {
+  if (!loaded.has(file)) loaded.set(file, loadNativeBackend(file, target));
+  return loaded.get(file);
+}
+
+/** In a worker: the back end that runs what the main thread has prepared. */
+export function adoptBackend(code: SharedCode): Backend {
+  if ("file" in code) return nativeBackendAt(code.file, code.target) as Backend;
+  adoptKernels(code.compiled);
+  return wasmBackend;
+}
+
+let active: Backend | undefined;
+let findDefault = () => wasmBackend;
+
+export const activeBackend = (): Backend => (active ??= findDefault());
+
+/** It is looked for only if kernels are run before any job. */
+export function setDefaultBackend(find: () => Backend): void {
+  findDefault = find;
+}
+
+/** For work that no job names a back end for: matrices, and the atoms of a guess. */
+export function setActiveBackend(backend: Backend): void {
+  active = backend;
+}

@@ -1,0 +1,35 @@
+/** Kernels in a compiled addon. They work on WebAssembly's memory, which threads can share and which never moves. */
+import { loadAddon } from "../../platform/addon-store.js";
+import type { Backend } from "../backend.js";
+import type { Target } from "../tree.js";
+import type { Addon } from "./addon.js";
+
+/** Below this, huge pages would cost more to clear than they save in faults. */
+const HUGE_PAGES_FROM_BYTES = 8e6;
+
+/** Undefined if the processor cannot run it. */
+export function loadNativeBackend(file: string, target: Target): Backend | undefined {
+  const addon = loadAddon(file) as Addon;
+  if (addon.names === "") return undefined;
+  const indices = new Map(addon.names.split(" ").map((name, index) => [name, index]));
+  const indexOf = (name: string) => {
+    const index = indices.get(name);
+    if (index === undefined) throw new Error(`the native kernels lack ${name}`);
+    return index;
+  };
+  return {
+    name: "native",
+    target,
+    memoryPrice: process.platform === "linux" ? 0.5 : 1,
+    prepare: () => ({ file, target }),
+    link(memory) {
+      const start = new Int32Array(memory.buffer, 0, 1);
+      return {
+        indexOf,
+        bind: (name) => addon.call.bind(undefined, start, indexOf(name)),
+        grown: (whole) => void (whole.byteLength > HUGE_PAGES_FROM_BYTES && addon.useHugePages(whole)),
+        divided: addon.guard && ((whole, gaps) => addon.guard?.(whole, Uint32Array.from(gaps))),
+      };
+    },
+  };
+}
