@@ -1,13 +1,15 @@
 /** The Node-API module around a list of kernels. This part is compiled for any processor, so that it can refuse one. */
 import { GAP_BYTES } from "../address-space.js";
-import { MAX_PARAMETERS } from "../tree.js";
 import type { InstructionSet } from "./instruction-sets.js";
+
+/** A call passes its numbers in an array, which takes a quarter of the time of arguments. The result replaces the kernel's index. */
+export const Frame = { memoryPointer: 0, kernel: 2, parameters: 3 } as const;
 
 export interface Addon {
   /** The kernels in the order of the table, with spaces between them; empty if the processor cannot run them. */
   readonly names: string;
-  /** `memory` starts at address 0. */
-  readonly call: (memory: Int32Array, kernel: number, ...parameters: number[]) => number;
+  /** Returns a function that makes the call in `frame`. `memory` starts at address 0, and both must outlive the function. */
+  readonly linkTo: (memory: Int32Array, frame: Int32Array) => () => void;
   readonly useHugePages: (memory: Int32Array) => void;
   /** Only under AddressSanitizer: forbids the gap at each of the addresses, and allows the rest of the memory. */
   readonly guard?: (memory: Int32Array, gaps: Uint32Array) => void;
@@ -30,12 +32,19 @@ static void *elements(napi_env env, napi_value array, size_t *length) {
 }
 
 static napi_value call(napi_env env, napi_callback_info info) {
-  ARGUMENTS(${MAX_PARAMETERS + 2});
-  int32_t numbers[${MAX_PARAMETERS + 1}];
-  for (size_t k = 1; k < argc; k++) napi_get_value_int32(env, argv[k], &numbers[k - 1]);
-  napi_value result;
-  napi_create_int32(env, kernels[numbers[0]](elements(env, argv[0], NULL), (uint32_t *)numbers + 1), &result);
-  return result;
+    uint32_t *frame;
+  napi_get_cb_info(env, info, NULL, NULL, NULL, (void **)&frame);
+  frame[${Frame.kernel}] = kernels[frame[${Frame.kernel}]](*(char **)frame, frame + ${Frame.parameters});
+  return NULL;
+}
+
+static napi_value linkTo(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  void **frame = elements(env, argv[1], NULL);
+  *frame = elements(env, argv[0], NULL);
+  napi_value function;
+  napi_create_function(env, NULL, 0, call, frame, &function);
+  return function;
 }
 
 static napi_value useHugePages(napi_env env, napi_callback_info info) {
@@ -68,7 +77,7 @@ NAPI_MODULE_INIT() {
   int runs = ${["1", ...features.map((feature) => `__builtin_cpu_supports("${feature}")`)].join(" && ")};
   napi_create_string_latin1(env, runs ? "${names.join(" ")}" : "", NAPI_AUTO_LENGTH, &names);
   napi_property_descriptor properties[] = {
-    {"names", NULL, NULL, NULL, NULL, names, napi_default, NULL}, METHOD(call), METHOD(useHugePages),
+    {"names", NULL, NULL, NULL, NULL, names, napi_default, NULL}, METHOD(linkTo), METHOD(useHugePages),
 #ifdef __SANITIZE_ADDRESS__
     METHOD(guard),
 #endif

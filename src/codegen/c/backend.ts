@@ -1,8 +1,8 @@
 /** Kernels in a compiled addon. They work on WebAssembly's memory, which threads can share and which never moves. */
 import { loadAddon } from "../../platform/addon-store.js";
 import type { Backend } from "../backend.js";
-import type { Target } from "../tree.js";
-import type { Addon } from "./addon.js";
+import { MAX_PARAMETERS, type Target } from "../tree.js";
+import { type Addon, Frame } from "./addon.js";
 
 /** Below this, huge pages would cost more to clear than they save in faults. */
 const HUGE_PAGES_FROM_BYTES = 8e6;
@@ -23,10 +23,20 @@ export function loadNativeBackend(file: string, target: Target): Backend | undef
     memoryPrice: process.platform === "linux" ? 0.5 : 1,
     prepare: () => ({ file, target }),
     link(memory) {
-      const start = new Int32Array(memory.buffer, 0, 1);
+      const frame = new Int32Array(new ArrayBuffer(4 * (Frame.parameters + MAX_PARAMETERS)));
+      // The function carries the memory, to keep it from the garbage collector.
+      const call = Object.assign(addon.linkTo(new Int32Array(memory.buffer, 0, 1), frame), { memory });
       return {
         indexOf,
-        bind: (name) => addon.call.bind(undefined, start, indexOf(name)),
+        bind(name) {
+          const index = indexOf(name);
+          return (...parameters) => {
+            frame[Frame.kernel] = index;
+            for (let k = 0; k < parameters.length; k++) frame[Frame.parameters + k] = parameters[k];
+            call();
+            return frame[Frame.kernel];
+          };
+        },
         grown: (whole) => void (whole.byteLength > HUGE_PAGES_FROM_BYTES && addon.useHugePages(whole)),
         divided: addon.guard && ((whole, gaps) => addon.guard?.(whole, Uint32Array.from(gaps))),
       };
