@@ -1,15 +1,13 @@
 /** The spherically averaged density of a free atom, from a small SCF with fractional occupations. */
 import { angularParts } from "../basis/angular.js";
-import { functionOffsets, type Shell } from "../basis/shell.js";
-import { ExactIntegrals } from "../hamiltonian/exact-integrals.js";
-import { hartreeFockHamiltonian } from "../hamiltonian/hartree-fock.js";
-import { fixedScreening } from "../hamiltonian/screening.js";
-import { withEngineSlot } from "../integrals/engine-slot.js";
+import { functionOffsets, primitiveNorm, type Shell } from "../basis/shell.js";
 import { symmetricEigen } from "../linalg/eigen.js";
 import { Matrix, scaledColumns } from "../linalg/matrix.js";
 import { orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { expand, multiply, project } from "../linalg/product.js";
+import { sum } from "../linalg/vector.js";
 import { electronsByAngularMomentum } from "../molecule/elements.js";
+import { radialCore, radialOverlap, radialRepulsion } from "./radial-integrals.js";
 
 const MAX_ITERATIONS = 40;
 /** The molecule differs from its atoms by far more than this. */
@@ -20,7 +18,7 @@ const MIXING = 0.7;
 const known = new Map<string, Matrix>();
 
 /** The density of all electrons, over the functions of the atom's shells. */
-export async function atomicDensity(atomicNumber: number, shells: readonly Shell[]): Promise<Matrix> {
+export function atomicDensity(atomicNumber: number, shells: readonly Shell[]): Matrix {
   const key = JSON.stringify([
     atomicNumber,
     shells.map(({ l, kind, exponents, weights }) => [l, kind, exponents, weights]),
@@ -33,55 +31,61 @@ export async function atomicDensity(atomicNumber: number, shells: readonly Shell
     const embedding = embed(shells, occupied, spherical);
     density = expand(
       embedding,
-      spherical.length === 0 ? new Matrix(0, 0) : await converge(atomicNumber, electrons, spherical),
+      spherical.length === 0 ? new Matrix(0, 0) : converge(atomicNumber, electrons, spherical),
     );
     known.set(key, density);
   }
   return density;
 }
 
-function converge(atomicNumber: number, electrons: readonly number[], shells: readonly Shell[]): Promise<Matrix> {
-  const atom = { atomicNumber, label: "", ghost: false, position: shells[0].center };
-  const limits = { mode: atomicNumber > 10 ? "memory" : "direct", threads: 1, memory: Infinity } as const;
-  return withEngineSlot(async (engines) => {
-    const hamiltonian = await hartreeFockHamiltonian(
-      new ExactIntegrals({ shells }, [atom], limits, engines),
-      fixedScreening(5e-9),
+/** A spherical Fock matrix is the same for each m, so one radial problem for each l gives the whole density. */
+function converge(atomicNumber: number, electrons: readonly number[], shells: readonly Shell[]): Matrix {
+  const offsets = functionOffsets(shells);
+  const channels = [...new Set(shells.map(({ l }) => l))].map((l) =>
+    radialProblem(
+      shells.filter((shell) => shell.l === l),
+      atomicNumber,
+      electrons[l],
+    ),
+  );
+  const densities = channels.map(({ fill, core }) => fill(core));
+  // A single electron does not repel itself.
+  const repulsion = atomicNumber > 1 ? radialRepulsion(channels) : undefined;
+  for (let iteration = 0; repulsion && iteration < MAX_ITERATIONS; iteration++) {
+    const potentials = repulsion(channels.map(({ contraction }, k) => expand(contraction, densities[k])));
+    const residuals = channels.map(({ fill, core }, k) =>
+      fill(potentials[k].addScaled(1, core)).addScaled(-1, densities[k]),
     );
-    const fill = sphericalFiller(shells, hamiltonian.overlap, electrons);
-    const density = fill(hamiltonian.core);
-    // A single electron does not repel itself.
-    for (let iteration = 0; iteration < MAX_ITERATIONS && atomicNumber > 1; iteration++) {
-      const { focks } = await hamiltonian.evaluate([{ matrix: density.clone().scale(0.5) }]);
-      const residual = fill(focks[0]).addScaled(-1, density);
-      density.addScaled(iteration < 10 ? MIXING : MIXING / 2, residual);
-      if (residual.maxAbs() < DENSITY_THRESHOLD) break;
-    }
-    return density;
+    residuals.forEach((residual, k) => densities[k].addScaled(iteration < 10 ? MIXING : MIXING / 2, residual));
+    if (residuals.every((residual) => residual.maxAbs() < DENSITY_THRESHOLD)) break;
+  }
+  const density = new Matrix(offsets[shells.length], offsets[shells.length]);
+  channels.forEach(({ l }, k) => {
+    const at = offsets.filter((_, index) => shells[index]?.l === l);
+    for (let m = 0; m <= 2 * l; m++)
+      at.forEach((row, i) => at.forEach((column, j) => density.set(row + m, column + m, densities[k].get(i, j))));
   });
+  return density;
 }
 
-/** A spherical Fock matrix is the same for each m, so one radial problem for each l gives the whole density. */
-function sphericalFiller(shells: readonly Shell[], overlap: Matrix, electrons: readonly number[]) {
-  const offsets = functionOffsets(shells);
-  const radial = (matrix: Matrix, at: readonly number[]) =>
-    Matrix.build(at.length, at.length, (i, j) => matrix.get(at[i], at[j]));
-  const channels = electrons.map((count, l) => {
-    const at = offsets.filter((_, index) => shells[index]?.l === l);
-    return { count, l, at, x: orthonormalBasis(radial(overlap, at)).vectors };
-  });
-  return (fock: Matrix): Matrix => {
-    const density = new Matrix(overlap.rows, overlap.rows);
-    for (const { count, l, at, x } of channels.filter((channel) => channel.at.length > 0)) {
-      const orbitals = multiply(x, symmetricEigen(project(x, radial(fock, at))).vectors);
-      const filled = scaledColumns(orbitals, (n) => Math.min(2, Math.max(0, count / (2 * l + 1) - 2 * n)));
-      const block = multiply(filled, orbitals, { transposeB: true });
-      for (let m = 0; m <= 2 * l; m++) {
-        at.forEach((row, i) => at.forEach((column, j) => density.set(row + m, column + m, block.get(i, j))));
-      }
-    }
-    return density;
+/** Of the shells of one l. `fill` takes a Fock matrix over their primitives to the density of one m over the shells. */
+function radialProblem(shells: readonly Shell[], atomicNumber: number, electrons: number) {
+  const channel = { l: shells[0].l, exponents: [...new Set(shells.flatMap(({ exponents }) => exponents))] };
+  const { l, exponents } = channel;
+  const contraction = Matrix.build(
+    exponents.length,
+    shells.length,
+    (i, j) =>
+      sum(shells[j].weights.filter((_, k) => shells[j].exponents[k] === exponents[i])) / primitiveNorm(l, exponents[i]),
+  );
+  const x = orthonormalBasis(project(contraction, radialOverlap(channel))).vectors;
+  const overPrimitives = multiply(contraction, x);
+  const fill = (fock: Matrix): Matrix => {
+    const orbitals = multiply(x, symmetricEigen(project(overPrimitives, fock)).vectors);
+    const filled = scaledColumns(orbitals, (n) => Math.min(2, Math.max(0, electrons / (2 * l + 1) - 2 * n)));
+    return multiply(filled, orbitals, { transposeB: true });
   };
+  return { ...channel, contraction, core: radialCore(channel, atomicNumber), fill };
 }
 
 /** The spherical functions of the occupied shells (columns) in terms of all of the atom's functions (rows). */

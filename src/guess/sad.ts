@@ -15,14 +15,14 @@ export function sitsOn({ atom, center }: Shell, atoms: readonly Atom[], index: n
 }
 
 /** The sum of the free atoms' densities, over the shells' functions. */
-export async function superposedDensity(atoms: readonly Atom[], shells: readonly Shell[]): Promise<Matrix> {
+export function superposedDensity(atoms: readonly Atom[], shells: readonly Shell[]): Matrix {
   const offsets = functionOffsets(shells);
   const density = new Matrix(offsets[shells.length], offsets[shells.length]);
   for (const [index, { atomicNumber, ghost }] of atoms.entries()) {
     if (ghost) continue;
     const own = range(shells.length).filter((shell) => sitsOn(shells[shell], atoms, index));
     const functions = own.flatMap((shell) => range(functionCount(shells[shell])).map((k) => offsets[shell] + k));
-    const block = await atomicDensity(
+    const block = atomicDensity(
       atomicNumber,
       own.map((shell) => shells[shell]),
     );

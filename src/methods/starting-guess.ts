@@ -41,7 +41,7 @@ export async function firstTrial(start: Start, system: System, problem: ScfProbl
       return guessFromDensity(
         problem,
         combination ? multiply(crossOverlap(shells, shells), combination) : hamiltonian.overlap,
-        await superposedDensity(atoms, shells),
+        superposedDensity(atoms, shells),
       );
     case "core":
       return coreGuess(problem);
