@@ -44,8 +44,8 @@ export async function coreTerms(integrals: ExactIntegrals, kinetic: Matrix): Pro
   const { basis, atoms } = integrals;
   return [
     nuclearRepulsionTerm(atoms),
-    linearTerm("kinetic", kinetic, (density, { shells }) =>
-      addOneElectronDerivatives(basis.shells, "kinetic", overShells(basis, density), shells),
+    linearTerm("kinetic", kinetic, (density, sum) =>
+      addOneElectronDerivatives(basis.shells, "kinetic", overShells(basis, density), sum),
     ),
     linearTerm("attraction", await integrals.attraction(), (density, sum) =>
       integrals.addAttractionGradient(density, sum),

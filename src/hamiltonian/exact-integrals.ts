@@ -70,13 +70,16 @@ export class ExactIntegrals implements TwoElectronIntegrals {
 
   private differentiate(energy: DifferentiatedEnergy, sum: EnergyDerivatives): Promise<Float64Array> {
     const { basis } = this;
-    const use = { extraOrder: sum.byExponents ? 2 : 1, allKets: true };
-    const engine = this.engines.engineFor(this, `derivatives ${use.extraOrder}`, () =>
+    const use = {
+      extraOrder: sum.wanted === "exponents" ? 2 : 1,
+      allKets: true,
+      ofGivenShells: sum.wanted !== "atoms",
+    };
+    const engine = this.engines.engineFor(this, `derivatives by ${sum.wanted}`, () =>
       planEngine(basis.shells, chargesOf(this.atoms), { ...this.limits, mode: "direct" }, use),
     );
     return addIntegralDerivatives(
       engine,
-      basis.shells,
       { ...energy, densities: energy.densities.map((density) => overShells(basis, density)) },
       sum.shells,
     );

@@ -1,4 +1,4 @@
-/** The plain Hartree-Fock Hamiltonian, for the free atoms of a guess and the frozen core of an export. */
+/** The plain Hartree-Fock Hamiltonian, for the frozen core of an export. */
 import { overBasis } from "../basis/shell.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
 import { coreTerms } from "./core.js";

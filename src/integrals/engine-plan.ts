@@ -1,5 +1,6 @@
 /** Everything about an integral engine that can be settled before it takes memory: threads, layout, storage. */
 import { basisSize, type Shell } from "../basis/shell.js";
+import { asGiven, type WorkingBasis, workingBasis } from "../basis/working-basis.js";
 import { AddressSpace } from "../codegen/address-space.js";
 import { type Arena, MAX_ARENA_BYTES } from "../codegen/arena.js";
 import type { Backend } from "../codegen/backend.js";
@@ -37,6 +38,7 @@ export interface EngineLimits {
 
 export interface EnginePlan {
   readonly backend: Backend;
+  readonly working: WorkingBasis;
   readonly groups: readonly ShellGroup[];
   readonly layout: EngineLayout;
   readonly storage: StoragePlan;
@@ -76,11 +78,15 @@ export function planEngine(
   limits: EngineLimits,
   use: PairUse = FOCK_USE,
 ): EnginePlan {
-  const groups = groupShells(shells);
-  const size = basisSize(shells);
+  const working = use.ofGivenShells ? asGiven(shells) : workingBasis(shells);
+  const groups = groupShells(working.shells);
+  const size = basisSize(working.shells);
   const space = new AddressSpace();
   const forDerivatives = use.extraOrder > 0;
-  const buckets = [chargeBucket(charges, forDerivatives ? 1 : CHARGES_PER_KET), ...listPairs(groups, forDerivatives)];
+  const buckets = [
+    chargeBucket(charges, forDerivatives ? 1 : CHARGES_PER_KET),
+    ...listPairs(groups, forDerivatives && use.ofGivenShells === true),
+  ];
   const { backend = activeBackend() } = limits;
   const { target } = backend;
   const { Strip } = laneRecords(target);
@@ -117,7 +123,9 @@ export function planEngine(
   addThread();
   if (space.end > MAX_ARENA_BYTES) {
     const gigabytes = (space.end / 1e9).toFixed(1);
-    throw new ResourceError(`${size} functions need ${gigabytes} GB of integral data; WebAssembly holds 4.2 GB`);
+    throw new ResourceError(
+      `${basisSize(shells)} functions need ${gigabytes} GB of integral data; WebAssembly holds 4.2 GB`,
+    );
   }
   const [threadBytes, oneThreadBytes] = [space.end - sharedBytes + 64, workingBytes()];
   const wanted = Math.min(limits.threads, 1 + Math.floor(buildCost(table) / (limits.workPerThread ?? WORK_PER_THREAD)));
@@ -136,6 +144,7 @@ export function planEngine(
   const bytes = workingBytes() + sum(storage.arenaBytes) - baseBytes;
   return {
     backend,
+    working,
     groups,
     layout: { table, size, groupCount: groups.length, densityLevels, exchangeShare, densities, threads },
     storage,

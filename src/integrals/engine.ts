@@ -6,6 +6,7 @@
  *
  * McMurchie and Davidson, J. Comput. Phys. 26, 218 (1978).
  */
+import { densityOverWorking, operatorOverGiven, type WorkingBasis } from "../basis/working-basis.js";
 import { acquireArena, releaseArenas } from "../codegen/arena-pool.js";
 import type { Arena } from "../codegen/arena.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
@@ -29,6 +30,8 @@ export type IntegralPool = ThreadPool<IntegralSetup, IntegralPass>;
 
 export class IntegralEngine {
   readonly layout: EngineLayout;
+  /** The layout and the groups are of these shells, and the matrices that callers see are over the given ones. */
+  readonly working: WorkingBasis;
   readonly groups: readonly ShellGroup[];
   private readonly arenas: Arena[];
   private readonly setup: IntegralSetup;
@@ -38,11 +41,12 @@ export class IntegralEngine {
   private filling: TaskQueue | undefined;
 
   constructor(
-    { backend, layout, storage, groups, write }: EnginePlan,
+    { backend, layout, storage, working, groups, write }: EnginePlan,
     private readonly pool: IntegralPool,
   ) {
     pool.start(layout.threads.length);
     this.layout = layout;
+    this.working = working;
     this.groups = groups;
     this.arenas = storage.arenaBytes.map((bytes) => acquireArena(backend, bytes));
     this.arenas.forEach(write);
@@ -101,7 +105,8 @@ export class IntegralEngine {
   }
 
   /** Puts densities where the kernels read them, and returns the level of their largest element. */
-  loadDensities(densities: readonly Matrix[], exchangeShare = 1): number {
+  loadDensities(given: readonly Matrix[], exchangeShare = 1): number {
+    const densities = given.map((density) => densityOverWorking(this.working, density));
     const { layout, positions } = this;
     let maxDensityLevel = 0;
     for (const arena of this.arenas) {
@@ -135,7 +140,7 @@ export class IntegralEngine {
       if (!withExchange) return { coulomb };
       const exchange = new Matrix(layout.size, layout.size);
       for (const { arena, buffers } of parts) exchange.addScaled(1, this.square(arena, buffers.exchange));
-      return { coulomb, exchange: addTranspose(exchange) };
+      return { coulomb, exchange: operatorOverGiven(this.working, addTranspose(exchange)) };
     });
   }
 
@@ -161,7 +166,7 @@ export class IntegralEngine {
 
   private sumCoulomb(parts: readonly PartialSum[], factor: number): Matrix {
     const blocks = parts.map(({ arena, buffers }) => arena.doublesAt(buffers.coulomb, this.positions.length));
-    return sumOfBlocks(blocks, this.positions, this.layout.size, factor);
+    return operatorOverGiven(this.working, sumOfBlocks(blocks, this.positions, this.layout.size, factor));
   }
 
   private square(arena: Arena, address: number): Matrix {

@@ -9,7 +9,7 @@
 import { overShells } from "../basis/shell.js";
 import { overSpins } from "../hamiltonian/term.js";
 import { addOneElectronDerivatives } from "../integrals/derivatives/one-electron-derivatives.js";
-import { type ShellDerivatives, zeroDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import { type ShellDerivatives, type Wanted, zeroDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import { Matrix } from "../linalg/matrix.js";
 import { expand } from "../linalg/product.js";
 import { distinctSpins, occupiedOrbitals } from "../properties/wavefunction.js";
@@ -22,27 +22,27 @@ export interface Gradient {
 }
 
 export interface GradientOptions {
-  readonly byExponents?: boolean;
+  readonly wanted?: Wanted;
   /** W, for orbitals that are not those of an SCF. */
   readonly energyWeighted?: Matrix;
 }
 
 export async function gradientOf(
   { system, hamiltonian, wavefunction }: SolvedSystem,
-  { byExponents = false, energyWeighted }: GradientOptions = {},
+  { wanted = "atoms", energyWeighted }: GradientOptions = {},
 ): Promise<Gradient> {
   const {
     molecule: { atoms },
     basis,
   } = system;
   const spins = distinctSpins(wavefunction);
-  const derivatives = zeroDerivatives(basis.shells, atoms.length, byExponents);
+  const derivatives = zeroDerivatives(basis.shells, atoms.length, wanted);
   await hamiltonian.addGradient(
     spins.map((spin) => ({ matrix: spin.density, factors: [occupiedOrbitals(spin), occupiedOrbitals(spin)] })),
     derivatives,
   );
   const weighted = energyWeighted ?? overSpins(spins.map(({ density, fock }) => expand(density, fock)));
-  addOneElectronDerivatives(basis.shells, "overlap", overShells(basis, weighted).clone().scale(-1), derivatives.shells);
+  addOneElectronDerivatives(basis.shells, "overlap", overShells(basis, weighted).clone().scale(-1), derivatives);
 
   const gradient = atoms.map((_, index) => [...derivatives.centers.subarray(3 * index, 3 * index + 3)]);
   basis.shells.forEach(({ atom }, index) => {

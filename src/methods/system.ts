@@ -1,5 +1,6 @@
 /** A molecule in a basis, and the share of the machine that it needs. */
 import type { Basis } from "../basis/shell.js";
+import { basisSize } from "../basis/shell.js";
 import type { Backend, BackendChoice } from "../codegen/backend.js";
 import { setActiveBackend } from "../codegen/backends.js";
 import { ResourceError } from "../errors.js";
@@ -69,7 +70,7 @@ export function planIntegrals({ molecule, basis }: System, resources: Resources,
   const limits = { mode, threads, backend: startBackend(resources), memory: resources.memory - otherBytes };
   const engine = planEngine(basis.shells, charges, limits);
   const advice = mode === "memory" ? "; with integrals auto, only those that fit are stored" : "";
-  requireMemory(engine.layout.size, otherBytes + engine.leastBytes, resources, advice);
+  requireMemory(basisSize(basis.shells), otherBytes + engine.leastBytes, resources, advice);
   const { bytes: storedBytes, complete } = engine.storage;
   const plan: Plan = {
     ...describeBackend(engine.backend),

@@ -1,5 +1,4 @@
 /** The derivatives of an attraction or repulsion energy at fixed densities, by every shell's numbers and every charge's position. */
-import type { Shell } from "../../basis/shell.js";
 import { Matrix } from "../../linalg/matrix.js";
 import { combine } from "../../linalg/vector.js";
 import { IntegralEngine } from "../engine.js";
@@ -7,6 +6,7 @@ import { levelOf } from "../kernels/records.js";
 import { CHARGE_BUCKET, taskCount } from "../pairs/bra-tasks.js";
 import { addFlatDerivatives, derivativeOffsets } from "./product-derivatives.js";
 import type { ShellDerivatives } from "./shell-derivatives.js";
+import { zeroShellDerivatives } from "./shell-derivatives.js";
 
 /** Over the shells' functions: the total density, and for an open shell's exchange the spin density after it. */
 export interface DifferentiatedEnergy {
@@ -21,11 +21,11 @@ const THRESHOLD = levelOf(2e-11);
 /** Adds to the shells' derivatives, and returns those by x, y and z of each charge in turn. */
 export async function addIntegralDerivatives(
   engine: IntegralEngine,
-  shells: readonly Shell[],
+
   { of, densities, exchangeShare = 1 }: DifferentiatedEnergy,
   derivatives: readonly ShellDerivatives[],
 ): Promise<Float64Array> {
-  const { groups, layout } = engine;
+  const { groups, layout, working } = engine;
   const perThread = (length: number) => layout.threads.map(() => new Float64Array(new SharedArrayBuffer(8 * length)));
   const shellDerivatives = perThread(derivativeOffsets(groups)[groups.length]);
   const chargeDerivatives = perThread(3 * layout.table.buckets[CHARGE_BUCKET].levels.length);
@@ -44,6 +44,11 @@ export async function addIntegralDerivatives(
     taskCount(layout.table),
   );
   const ones = layout.threads.map(() => 1);
-  addFlatDerivatives(combine(ones, shellDerivatives), groups, shells, derivatives);
+  const ofWorking = working.shells.map((shell, index) =>
+    working.expansion
+      ? { ...zeroShellDerivatives(shell), center: derivatives[working.origins[index]].center }
+      : derivatives[index],
+  );
+  addFlatDerivatives(combine(ones, shellDerivatives), groups, working.shells, ofWorking);
   return combine(ones, chargeDerivatives);
 }

@@ -7,25 +7,26 @@ import { Matrix } from "../../linalg/matrix.js";
 import { distance } from "../../molecule/molecule.js";
 import { Along, axisTables, fillAxisTables, SPAN } from "../one-electron/axis-integrals.js";
 import { monomialProducts } from "../one-electron/matrices.js";
-import type { ShellDerivatives } from "./shell-derivatives.js";
+import type { EnergyDerivatives, ShellDerivatives } from "./shell-derivatives.js";
 
 export function addOneElectronDerivatives(
   shells: readonly Shell[],
   operator: "overlap" | "kinetic",
   weights: Matrix,
-  derivatives: readonly ShellDerivatives[],
+  { wanted, shells: derivatives }: EnergyDerivatives,
 ): void {
   const offsets = functionOffsets(shells);
+  const before = new Float64Array(3);
   for (let first = 0; first < shells.length; first++) {
-    for (let second = 0; second < shells.length; second++) {
-      addShellPair(
-        shells[first],
-        shells[second],
-        operator === "kinetic",
-        weights,
-        offsets[first] + offsets[second] * weights.stride,
-        derivatives[first],
-      );
+    const own = derivatives[first];
+    for (let second = 0; second < (wanted === "atoms" ? first : shells.length); second++) {
+      const [a, b] = [shells[first], shells[second]];
+      if (wanted === "atoms" && a.atom === b.atom) continue;
+      before.set(own.center);
+      addShellPair(a, b, operator === "kinetic", weights, offsets[first] + offsets[second] * weights.stride, own);
+      // Moving both shells together changes nothing.
+      for (let axis = 0; wanted === "atoms" && axis < 3; axis++)
+        derivatives[second].center[axis] -= own.center[axis] - before[axis];
     }
   }
 }

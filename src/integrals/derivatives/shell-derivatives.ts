@@ -7,20 +7,26 @@ export interface ShellDerivatives {
   readonly weights: Float64Array;
 }
 
+/**
+ * How far a gradient goes, each costing more than the one before. With `atoms`, the derivatives by the centres of an
+ * atom's shells are right only in their sum. With `shells`, all but those by exponents are right.
+ */
+export type Wanted = "atoms" | "shells" | "exponents";
+
 /** The sum to which each term of an energy adds its derivatives. */
 export interface EnergyDerivatives {
-  /** If false, the shells' derivatives by exponents are left incomplete, which saves time. */
-  readonly byExponents: boolean;
+  readonly wanted: Wanted;
   readonly shells: readonly ShellDerivatives[];
   /** By x, y and z of each atom in turn, with its shells held still. */
   readonly centers: Float64Array;
 }
 
-export function zeroDerivatives(shells: readonly Shell[], atomCount: number, byExponents: boolean): EnergyDerivatives {
-  const zeros = ({ exponents: { length } }: Shell) => ({
-    center: new Float64Array(3),
-    exponents: new Float64Array(length),
-    weights: new Float64Array(length),
-  });
-  return { byExponents, shells: shells.map(zeros), centers: new Float64Array(3 * atomCount) };
+export const zeroShellDerivatives = ({ exponents: { length } }: Shell): ShellDerivatives => ({
+  center: new Float64Array(3),
+  exponents: new Float64Array(length),
+  weights: new Float64Array(length),
+});
+
+export function zeroDerivatives(shells: readonly Shell[], atomCount: number, wanted: Wanted): EnergyDerivatives {
+  return { wanted, shells: shells.map(zeroShellDerivatives), centers: new Float64Array(3 * atomCount) };
 }

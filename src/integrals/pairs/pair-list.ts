@@ -44,10 +44,10 @@ export const COULOMB_FACTOR = Math.SQRT2 * Math.PI ** 1.25;
 
 /**
  * Buckets by rising order. A pair of a group with itself is halved, since it stands for both ab and ba.
- * `forDerivatives` bounds each product as if no weight were small, since the derivative by a weight does not shrink with it.
+ * `forWeights` bounds each product as if no weight were small, since the derivative by a weight does not shrink with it.
  */
-export function listPairs(groups: readonly ShellGroup[], forDerivatives: boolean): PairBucket[] {
-  const expander = new PairExpander(forDerivatives);
+export function listPairs(groups: readonly ShellGroup[], forWeights: boolean): PairBucket[] {
+  const expander = new PairExpander(forWeights);
   const buckets = new Map<PairShape, Map<number, PairBucket>>();
   groups.forEach((first, i) => {
     for (let j = 0; j <= i; j++) {
@@ -77,7 +77,7 @@ class PairExpander {
   private pool = new Float64Array(0);
   private used = 0;
 
-  constructor(private readonly forDerivatives: boolean) {}
+  constructor(private readonly forWeights: boolean) {}
 
   expand(a: ShellGroup, b: ShellGroup): { shape: PairShape; primitives: PrimitiveProduct[] } | undefined {
     const dx = b.center[0] - a.center[0];
@@ -98,12 +98,12 @@ class PairExpander {
         expandAlongAxis(this.tables[0], a.maxL, b.maxL, exponent, share * dx, (share - 1) * dx);
         expandAlongAxis(this.tables[1], a.maxL, b.maxL, exponent, share * dy, (share - 1) * dy);
         expandAlongAxis(this.tables[2], a.maxL, b.maxL, exponent, share * dz, (share - 1) * dz);
-        if (this.forDerivatives) this.setBoundingWeights(a, b, i, j, factor);
+        if (this.forWeights) this.setBoundingWeights(a, b, i, j, factor);
         else this.setWeights(a, b, i, j, factor);
         this.assemble(recipe);
         const bound = coulombBound(recipe.shape, this.pool, this.used, exponent);
         if (bound < NEGLIGIBLE_BOUND) continue;
-        if (this.forDerivatives) {
+        if (this.forWeights) {
           this.setWeights(a, b, i, j, factor);
           this.assemble(recipe);
         }

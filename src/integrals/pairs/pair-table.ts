@@ -17,6 +17,8 @@ export interface PairUse {
   readonly extraOrder: number;
   /** Whether each bra meets every ket. */
   readonly allKets: boolean;
+  /** Whether the work needs the shells just as they are given, and not a working basis. */
+  readonly ofGivenShells?: boolean;
 }
 
 export const FOCK_USE: PairUse = { extraOrder: 0, allKets: false };
@@ -56,8 +58,8 @@ export interface PairTable {
   readonly blockBytes: number;
 }
 
-/** The intermediates of a chunk of kets should stay in the cache. */
-const CHUNK_BYTES = 64_000;
+/** The intermediates of a chunk of kets should stay in the cache. Wider vectors get more, or calls would be too short. */
+const CHUNK_BYTES_PER_LANE = 32_000;
 
 /** How many pairs of a bucket have at least the given level. */
 export function countFromLevel({ levels }: PlacedBucket, level: number): number {
@@ -115,7 +117,9 @@ export function placePairs(
     const widestKet = Math.max(
       ...buckets.slice(0, use.allKets ? undefined : index + 1).map((ket) => ket.shape.counts.length),
     );
-    const fitting = CHUNK_BYTES / (Math.max(1, meanDepth) * columnBytes + shape.counts.length * vectorBytes(target));
+    const fitting =
+      (CHUNK_BYTES_PER_LANE * target.lanes) /
+      (Math.max(1, meanDepth) * columnBytes + shape.counts.length * vectorBytes(target));
     const chunkColumns = braTile(target) * Math.ceil(Math.max(widestKet, fitting) / braTile(target));
     const addresses = {
       records: space.take(pairs.length * Pair.bytes),

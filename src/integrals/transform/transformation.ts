@@ -32,7 +32,7 @@ export async function* repulsionRows(
     shells,
     [],
     { ...limits, mode: "direct", workPerThread: 2e6 },
-    { extraOrder: 0, allKets: true },
+    { extraOrder: 0, allKets: true, ofGivenShells: true },
   );
   const { table, size, threads } = plan.layout;
   const [leftCount, rightCount] = [left?.columns ?? size, right?.columns ?? size];

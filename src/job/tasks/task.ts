@@ -51,7 +51,7 @@ export async function gradientsAt(
   context.enter("gradient");
   const exponents = parametersFeeding(job.template, "exponent");
   const { atoms, shells } = await gradientOf(point, {
-    byExponents: names.some((name) => exponents.has(name)),
+    wanted: names.some((name) => exponents.has(name)) ? "exponents" : names.length > 0 ? "shells" : "atoms",
     energyWeighted,
   });
   const derivatives = names.length > 0 ? parameterDerivatives(job.template, values, shells) : undefined;
