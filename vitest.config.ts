@@ -4,6 +4,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === "external" ? "test/external/*.test.ts" : "test/*.test.ts"],
+    globalSetup: "test/support/backends.ts",
     testTimeout: 180_000,
     hookTimeout: 180_000,
   },

@@ -1,6 +1,7 @@
 // What can be checked without outside readers. Those are in external/.
 import { describe, expect, test } from "vitest";
 import { integrals, Matrix, runJob, runOnIntegrals } from "../src/index.js";
+import { wasmBackend } from "../src/codegen/wasm/backend.js";
 import { planEngine } from "../src/integrals/engine-plan.js";
 import { repulsionRows } from "../src/integrals/transform/transformation.js";
 import { packedIndex } from "../src/linalg/packed.js";
@@ -72,14 +73,19 @@ describe("the change of basis", () => {
     });
     const collect = async (memory) => {
       const rows = [];
-      for await (const { values } of repulsionRows(shells, [left, right], { threads: 1, memory }, new ThreadPool()))
+      for await (const { values } of repulsionRows(
+        shells,
+        [left, right],
+        { threads: 1, memory, backend: wasmBackend },
+        new ThreadPool(),
+      ))
         rows.push([...values]);
       return rows;
     };
     const { bytes } = planEngine(
       shells,
       [],
-      { mode: "direct", threads: 1, memory: Infinity },
+      { mode: "direct", threads: 1, memory: Infinity, backend: wasmBackend },
       { extraOrder: 0, allKets: true },
     );
     expectClose(await collect(1e9), expected.transposed(), 1e-11);

@@ -5,26 +5,37 @@ import { Arena } from "../src/codegen/arena.js";
 import { vec } from "../src/codegen/expressions.js";
 import { defineKernel } from "../src/codegen/kernel.js";
 import { wasmBackend } from "../src/codegen/wasm/backend.js";
+import { ExactIntegrals } from "../src/hamiltonian/exact-integrals.js";
 import { Matrix } from "../src/index.js";
+import { zeroDerivatives } from "../src/integrals/derivatives/shell-derivatives.js";
 import { planEngine } from "../src/integrals/engine-plan.js";
+import { withEngineSlot } from "../src/integrals/engine-slot.js";
 import { IntegralEngine } from "../src/integrals/engine.js";
 import { asymptoticStart, boysTable, emitBoys } from "../src/integrals/kernels/boys.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../src/integrals/one-electron/matrices.js";
+import { repulsionRows } from "../src/integrals/transform/transformation.js";
 import { seededRandom } from "../src/linalg/random.js";
 import { range } from "../src/linalg/vector.js";
 import { ThreadPool } from "../src/platform/thread-pool.js";
+import { everyBackend } from "./support/backends.js";
 import { expectClose, randomShell, randomSymmetric } from "./support/helpers.js";
 import { boys, forEachRepulsion, gridBlock, potentialBlock, repulsionBlock } from "./support/oracle.js";
 
-async function withEngine(shells, charges, limits, use) {
-  const pool = new ThreadPool();
-  const plan = planEngine(shells, charges, { mode: "direct", threads: 1, memory: Infinity, ...limits });
-  const engine = new IntegralEngine(plan, pool);
-  try {
-    return await use(engine, plan);
-  } finally {
-    await pool.close();
-    engine.release();
+const BACKENDS = everyBackend();
+
+async function withEngine(shells, charges, limits, use, backends = BACKENDS) {
+  for (const backend of backends) {
+    const pool = new ThreadPool();
+    const plan = planEngine(shells, charges, { mode: "direct", threads: 1, memory: Infinity, backend, ...limits });
+    const engine = new IntegralEngine(plan, pool);
+    try {
+      await use(engine, plan);
+    } catch (error) {
+      throw new Error(`on ${backend.target.name}`, { cause: error });
+    } finally {
+      await pool.close();
+      engine.release();
+    }
   }
 }
 
@@ -186,13 +197,86 @@ describe("J and K of a whole basis", () => {
       expectClose(await build(engine, 1e-7), expected, 1e-6);
     }));
 
-  test("on three threads and in several arenas", async () => {
-    const limits = { mode: "memory", threads: 3, workPerThread: 1 };
+  test.each(BACKENDS)("on three threads and in several arenas, $target.name", async (backend) => {
+    const limits = { mode: "memory", threads: 3, workPerThread: 1, backend };
     const { arenaBytes, bytes } = planEngine(shells, [], { ...limits, memory: Infinity }).storage;
-    await withEngine(shells, [], { ...limits, arenaLimit: arenaBytes[0] - 0.55 * bytes }, async (engine, plan) => {
-      expect(plan.layout.threads).toHaveLength(3);
-      expect(plan.storage.arenaBytes.length).toBeGreaterThan(2);
-      for (let round = 0; round < 50; round++) expectClose(await build(engine, 1e-7), expected, 1e-6);
-    });
+    await withEngine(
+      shells,
+      [],
+      { ...limits, arenaLimit: arenaBytes[0] - 0.55 * bytes },
+      async (engine, plan) => {
+        expect(plan.layout.threads).toHaveLength(3);
+        expect(plan.storage.arenaBytes.length).toBeGreaterThan(2);
+        for (let round = 0; round < 50; round++) expectClose(await build(engine, 1e-7), expected, 1e-6);
+      },
+      [backend],
+    );
   });
 });
+
+test("general contractions are taken apart, and the matrices are still over the shells as given", async () => {
+  const random = seededRandom(3);
+  const on = (center, l, exponents) =>
+    placeShell({ l, exponents, coefficients: exponents.map(random) }, "spherical", center);
+  const [A, B, deep] = [
+    [0, 0, 0],
+    [0.3, 1.2, -0.5],
+    [30, 4, 0.9, 0.2],
+  ];
+  const shells = [
+    ...[
+      on(A, 0, deep),
+      on(A, 1, [2, 0.4]),
+      on(A, 0, deep),
+      on(A, 0, deep.slice(1)),
+      on(A, 1, [2, 0.4]),
+      on(A, 0, [0.2]),
+    ],
+    ...[on(B, 0, [5, 1, 0.3]), on(B, 0, [0.3])],
+  ];
+  const size = basisSize(shells);
+  const [density, coulomb, exchange] = [randomSymmetric(size, random), new Matrix(size, size), new Matrix(size, size)];
+  forEachRepulsion(shells, (i, j, k, l, value) => {
+    coulomb.data[i + j * size] += value * density.get(k, l);
+    exchange.data[i + k * size] += value * density.get(j, l);
+  });
+  expectClose(
+    blockOf(oneElectronMatrices(shells, [KINETIC])[0], shells, 3, 6),
+    gridBlock(shells[3], shells[6], true),
+    1e-12,
+  );
+  await withEngine(shells, [{ position: B, charge: -1 }], {}, async (engine, { working }) => {
+    expect(working.shells.map(({ exponents }) => exponents.length)).toEqual([1, 1, 1, 1, 1, 1, 2, 1]);
+    expectClose(Object.values((await engine.coulombExchange([density], 1e-15))[0]), [coulomb, exchange], 1e-11);
+    expectClose(blockOf(await engine.attraction(), shells, 4, 6), potentialBlock(shells[4], shells[6], B), 1e-12);
+  });
+});
+
+test.each(BACKENDS.slice(1))(
+  "gradients and transformed integrals on $target.name are those on WebAssembly",
+  async (backend) => {
+    const random = seededRandom(5);
+    const shells = range(6).map((l) => randomShell(l, l % 2 ? "spherical" : "cartesian", random, l < 3 ? 2 : 1));
+    const size = basisSize(shells);
+    const [densities, orbitals] = [
+      range(2).map(() => ({ matrix: randomSymmetric(size, random) })),
+      Matrix.build(size, 3, random),
+    ];
+    const atoms = [{ atomicNumber: 3, label: "Li", ghost: false, position: [0.1, 0.2, 0.3] }];
+    const numbersOn = (chosen) =>
+      withEngineSlot(async (engines) => {
+        const limits = { mode: "direct", threads: 2, memory: Infinity, backend: chosen };
+        const [integrals, sum] = [
+          new ExactIntegrals({ shells }, atoms, limits, engines),
+          zeroDerivatives(shells, 1, "exponents"),
+        ];
+        await integrals.addRepulsionGradient(densities, 1, sum);
+        await integrals.addAttractionGradient(densities[0].matrix, sum);
+        const numbers = [sum.centers, sum.shells.map(Object.values)];
+        for await (const { values } of repulsionRows(shells, [orbitals, orbitals], limits, engines.pool))
+          numbers.push([...values]);
+        return numbers;
+      });
+    expectClose(await numbersOn(backend), await numbersOn(wasmBackend), 1e-8);
+  },
+);

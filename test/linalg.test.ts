@@ -1,12 +1,14 @@
 // Expected values are ml-matrix's, or follow from the definitions.
 import fc from "fast-check";
-import { EigenvalueDecomposition, inverse as oracleInverse, Matrix as Oracle } from "ml-matrix";
-import { describe, expect, test } from "vitest";
+import { EigenvalueDecomposition, Matrix as Oracle, inverse as oracleInverse } from "ml-matrix";
+import { beforeEach, describe, expect, test } from "vitest";
+import { setActiveBackend } from "../src/codegen/backends.js";
 import { cholesky, inverse, Matrix, multiply, pack, symmetricEigen, unpack } from "../src/index.js";
 import { davidson } from "../src/linalg/davidson.js";
 import { packedTrace } from "../src/linalg/packed.js";
 import { outerSquare } from "../src/linalg/product.js";
 import { seededRandom } from "../src/linalg/random.js";
+import { everyBackend } from "./support/backends.js";
 import { expectClose, randomSymmetric } from "./support/helpers.js";
 
 const random = seededRandom(1);
@@ -44,7 +46,9 @@ describe("Matrix", () => {
   });
 });
 
-describe("multiply", () => {
+describe.each(everyBackend())("multiply on $target.name", (backend) => {
+  beforeEach(() => setActiveBackend(backend));
+
   test("gives α·op(A)·op(B) + β·C on views of any shape", () => {
     const size = fc.integer({ min: 1, max: 23 });
     const factor = fc.constantFrom(0, 1, -0.7);
@@ -80,7 +84,9 @@ describe("multiply", () => {
   });
 });
 
-describe("symmetricEigen", () => {
+describe.each(everyBackend())("symmetricEigen on $target.name", (backend) => {
+  beforeEach(() => setActiveBackend(backend));
+
   const cases = {
     ...Object.fromEntries([1, 2, 3, 8, 9, 33, 150].map((n) => [`random ${n}`, randomSymmetric(n, random)])),
     diagonal: Matrix.build(6, 6, (i, j) => (i === j ? 3 - i : 0)),

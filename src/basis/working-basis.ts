@@ -4,7 +4,7 @@
  * the density and to J and K instead, one index at a time. A shallow one only sheds the primitives that are functions of
  * their own: Hashimoto, Hirao and Tatewaki, Chem. Phys. Lett. 243, 190 (1995).
  */
-import { Matrix } from "../linalg/matrix.js";
+import { addTranspose, Matrix } from "../linalg/matrix.js";
 import { range } from "../linalg/vector.js";
 import { functionCount, functionOffsets, type Shell } from "./shell.js";
 
@@ -37,7 +37,7 @@ export function workingBasis(shells: readonly Shell[]): WorkingBasis {
   const families = new Map<string, number[]>();
   shells.forEach(({ atom, center, l, kind }, index) => {
     const key = [atom, ...center, l, kind].join();
-    families.set(key, [...(families.get(key) ?? []), index]);
+    if (families.get(key)?.push(index) === undefined) families.set(key, [index]);
   });
   const parts = [...families.values()].flatMap((family) => rework(shells, family)).sort((a, b) => a.origin - b.origin);
   if (parts.every(({ shell }, index) => shell === shells[index])) return asGiven(shells);
@@ -112,7 +112,8 @@ function transform({ sizes, indices, factors }: Expansion, matrix: Matrix, to: 0
     }
     return result;
   };
-  return columnsOf(columnsOf(matrix).transposed());
+  // The two halves are summed in different orders, and callers rely on symmetry to the last bit.
+  return addTranspose(columnsOf(columnsOf(matrix).transposed())).scale(0.5);
 }
 
 export const densityOverWorking = ({ expansion }: WorkingBasis, density: Matrix): Matrix =>

@@ -9,7 +9,7 @@ import { inputFilesOf, sparingMemory } from "../job/resolve/prepare.js";
 import { runPrepared } from "../job/run.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { packedLength } from "../linalg/packed.js";
-import { requireMemory } from "../methods/system.js";
+import { requireMemory, startBackend } from "../methods/system.js";
 import { nuclearRepulsion } from "../molecule/molecule.js";
 import { streamFileAtomically } from "../platform/write-file.js";
 import { quote } from "../text/lines.js";
@@ -84,6 +84,7 @@ export async function integralsCommand(
   // A whole tensor in JSON is written in the order of its indices, for which all of it must be at hand.
   const heldBytes = folder === undefined && !unique && kinds.includes("repulsion") ? 8 * packedLength(size) ** 2 : 0;
   requireMemory(size, heldBytes, job.resources, "; --unique and --npy need far less");
+  startBackend(job.resources);
   const limits = { ...job.resources, memory: job.resources.memory - heldBytes };
   const matrices = [];
   for (const spin of spins.keys())

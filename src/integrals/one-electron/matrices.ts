@@ -1,6 +1,7 @@
 /** Overlap, kinetic-energy and multipole integrals, each a product of three one-dimensional integrals. */
 import { angularParts, type Powers } from "../../basis/angular.js";
 import { basisSize, functionCount, functionOffsets, MAX_ANGULAR_MOMENTUM, type Shell } from "../../basis/shell.js";
+import { densityOverWorking, operatorOverGiven, workingBasis } from "../../basis/working-basis.js";
 import { Matrix } from "../../linalg/matrix.js";
 import { distance } from "../../molecule/molecule.js";
 import { Along, axisTables, fillAxisTables, SPAN } from "./axis-integrals.js";
@@ -23,7 +24,9 @@ export function moment([x, y, z]: Powers): Operator {
 }
 
 /** The matrix of each operator. */
-export function oneElectronMatrices(shells: readonly Shell[], operators: readonly Operator[]): Matrix[] {
+export function oneElectronMatrices(given: readonly Shell[], operators: readonly Operator[]): Matrix[] {
+  const working = workingBasis(given);
+  const { shells } = working;
   const size = basisSize(shells);
   const matrices = operators.map(() => new Matrix(size, size));
   forEachBlock(shells, shells, operators, (operator, block, row, column, rows, columns) => {
@@ -33,11 +36,17 @@ export function oneElectronMatrices(shells: readonly Shell[], operators: readonl
         data[row + m + (column + n) * size] = data[column + n + (row + m) * size] = block[m + n * rows];
     }
   });
-  return matrices;
+  return matrices.map((matrix) => operatorOverGiven(working, matrix));
 }
 
 /** tr(D·O) for each operator, without building its matrix. */
-export function expectationValues(shells: readonly Shell[], operators: readonly Operator[], density: Matrix): number[] {
+export function expectationValues(
+  given: readonly Shell[],
+  operators: readonly Operator[],
+  overGiven: Matrix,
+): number[] {
+  const working = workingBasis(given);
+  const [{ shells }, density] = [working, densityOverWorking(working, overGiven)];
   const totals = operators.map(() => 0);
   forEachBlock(shells, shells, operators, (operator, block, row, column, rows, columns) => {
     let sum = 0;
