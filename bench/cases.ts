@@ -12,8 +12,13 @@ export interface Case {
   readonly xyz: string;
   readonly basis: string;
   readonly method: "rhf" | "uhf";
+  readonly charge?: number;
   readonly multiplicity?: number;
   readonly energy?: number;
+  /** Of a lower solution than the plain SCF's, where one is known. */
+  readonly atMost?: number;
+  readonly auxiliaryBasis?: string;
+  readonly fittedEnergy?: number;
 }
 
 export const CASES = JSON.parse(readFileSync(new URL("cases.json", import.meta.url), "utf8")) as Case[];

@@ -25,21 +25,15 @@ export const ROOTHAAN = [process.execPath, fileURLToPath(new URL("../bin/roothaa
 /** Later flags override earlier ones. */
 export function ours(entry: Case, ...flags: string[]): Invocation {
   const job = [moleculePath(entry), "--basis", entry.basis, "--method", entry.method];
+  if (entry.charge) job.push("--charge", String(entry.charge), "--multiplicity", String(entry.multiplicity ?? 1));
   return { command: [...ROOTHAAN, ...job, "--json", "--threads", String(THREADS), ...flags] };
 }
 
 export const roothaan: Program = {
   name: "roothaan",
   version: () => measure({ command: [...ROOTHAAN, "--version"] }).output?.trim(),
-  // The peers make no stability check, which for UHF is our default.
-  invoke: (entry, mode) =>
-    ours(
-      entry,
-      "--integrals",
-      mode === "direct" ? mode : "auto",
-      "--stability",
-      entry.method === "uhf" ? "off" : "auto",
-    ),
+  // The peers make no stability check, which for open shells and metals is our default.
+  invoke: (entry, mode) => ours(entry, "--integrals", mode === "direct" ? mode : "auto", "--stability", "off"),
   read(output) {
     const { energy, scf } = JSON.parse(output) as Result;
     return { energy: energy.total, iterations: scf.iterations.length };
@@ -71,7 +65,7 @@ export function pyscfScript(entry: Case, rest: readonly string[]): Invocation {
     "import time",
     "from pyscf import gto, scf",
     `mol = gto.M(atom=${JSON.stringify(atoms)}, basis=dict(${JSON.stringify(basis)}), unit="bohr", verbose=0,`,
-    `  cart=${kind === "cartesian" ? "True" : "False"}, spin=${(entry.multiplicity ?? 1) - 1}, max_memory=16000)`,
+    `  cart=${kind === "cartesian" ? "True" : "False"}, charge=${entry.charge ?? 0}, spin=${(entry.multiplicity ?? 1) - 1}, max_memory=16000)`,
     `mf = scf.${entry.method.toUpperCase()}(mol)`,
     "mf.conv_tol, mf.chkfile = 1e-9, None",
     ...rest,
@@ -110,7 +104,14 @@ const psi4: Program = {
     };
     const input = [
       "memory 16 GB",
-      ...["molecule {", `0 ${entry.multiplicity ?? 1}`, ...geometryRows(entry), "units bohr", "symmetry c1", "}"],
+      ...[
+        "molecule {",
+        `${entry.charge ?? 0} ${entry.multiplicity ?? 1}`,
+        ...geometryRows(entry),
+        "units bohr",
+        "symmetry c1",
+        "}",
+      ],
       ...["basis {", "assign own", "[own]", kind, "****", ...blocks, "}"],
       ...Object.entries(options).map(([key, value]) => `set ${key} ${value}`),
       'energy("scf")',
@@ -146,7 +147,7 @@ const nwchem: Program = {
     );
     const storage = mode === "direct" ? "direct" : "semidirect memsize 700000000 filesize 0";
     const input = [
-      ...["start job", "memory stack 1000 mb heap 6000 mb global 1000 mb"],
+      ...["start job", `charge ${entry.charge ?? 0}`, "memory stack 1000 mb heap 6000 mb global 1000 mb"],
       ...["geometry units au noautosym noautoz nocenter", ...geometryRows(entry), "end"],
       ...[`basis ${kind}`, ...basis, "end"],
       ...[

@@ -5,9 +5,9 @@ import { row } from "../src/cli/tables/layout.js";
 import { type Case, CASES } from "./cases.js";
 import { EXTRAS } from "./extras.js";
 import { alternate } from "./measure.js";
-import { type Mode, ours, PEERS, type Program, roothaan } from "./programs.js";
+import { type Mode, PEERS, type Program, roothaan } from "./programs.js";
 
-const MAIN_CASES = CASES.map(({ name }) => name).filter((name) => !name.startsWith("scale"));
+const MAIN_CASES = CASES.map(({ name }) => name).filter((name) => !/^scale|caffeine-tz|imatinib|taxol/.test(name));
 
 const command: Command = new Command("npm run bench --");
 function listOption(name: string, defaults: readonly string[], known = defaults): void {
@@ -30,8 +30,11 @@ listOption(
 );
 listOption("modes", ["direct", "fastest"]);
 listOption("extras", Object.keys(EXTRAS));
+command.option("--rounds <count>", "the most times that a case is run", Number, 5);
 command.addHelpText("after", "\nPySCF is found through the interpreter in $PYTHON (default: python3).");
-const options = command.parse().opts<{ cases: string[]; peers: string[]; modes: Mode[]; extras: string[] }>();
+const options = command
+  .parse()
+  .opts<{ cases: string[]; peers: string[]; modes: Mode[]; extras: string[]; rounds: number }>();
 
 console.log(`${cpus()[0].model}, Node ${process.versions.node}, roothaan ${roothaan.version()}`);
 const peers = PEERS.filter(({ name }) => options.peers.includes(name)).filter((peer) => {
@@ -42,16 +45,17 @@ const peers = PEERS.filter(({ name }) => options.peers.includes(name)).filter((p
 
 const WIDTHS = [-16, -26, 8, 8, 10, 11, 6];
 /** Short runs are noisy, and cheap to repeat. */
-const rounds = (seconds: number) => (seconds < 15 ? 5 : seconds < 40 ? 3 : 1);
+const rounds = (seconds: number) => Math.min(options.rounds, seconds < 15 ? 5 : seconds < 40 ? 3 : 1);
 
 /** Prints a case's rows, and returns the fastest peer's time over ours. */
 function runCase(entry: Case, mode: Mode): number {
-  const withCheck: Program = {
+  const variant = (...flags: string[]): Program => ({
     ...roothaan,
-    name: "roothaan, stability auto",
-    invoke: () => ours(entry, "--integrals", mode === "direct" ? mode : "auto"),
-  };
-  const programs = [roothaan, ...(entry.method === "uhf" ? [withCheck] : []), ...peers];
+    name: `  ${flags.join(" ")}`,
+    invoke: () => ({ command: [...roothaan.invoke(entry, mode).command, ...flags] }),
+  });
+  const withCheck = entry.method === "uhf" && mode === "fastest" ? [variant("--stability", "auto")] : [];
+  const programs = [roothaan, variant("--backend", "wasm"), ...withCheck, ...peers];
   const runs = alternate(
     programs.map((program) => program.invoke(entry, mode)),
     rounds,
