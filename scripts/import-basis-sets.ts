@@ -26,6 +26,17 @@ const NAMES = [
   ...["def2-SVP", "def2-TZVP", "def2-TZVPP", "def2-QZVP"],
 ];
 
+const AUXILIARY_NAMES = [
+  ...NAMES.filter((name) => name.includes("cc-p")).flatMap((name) => [`${name}-JKFIT`, `${name}-RI`]),
+  ...["universal-JKFIT", "universal-JFIT", "SVP-RI", "TZVP-RI", "TZVPP-RI", "QZVPP-RI"].map((name) => `def2-${name}`),
+];
+const SOURCE_NAMES: Partial<Record<string, string>> = {
+  // The source has 6-311G* under two names, and only this one includes Cr and Ni.
+  "6-311G*": "6-311G(d)",
+  "def2-universal-JKFIT": "def2-QZVPP-JKFIT",
+  "def2-universal-JFIT": "def2-QZVPP-JFIT",
+};
+
 /** Psi4's file names, which every file system accepts. */
 const stemOf = (name: string) => name.toLowerCase().replaceAll("*", "s").replaceAll("+", "p").replace(/[(),]/g, "_");
 
@@ -39,10 +50,11 @@ function readSource(name: string): { set: BasisFile; text: string; origin: strin
       origin: "nwchem-data 7.0.2",
     };
   }
-  // The source has 6-311G* under two names, and only this one includes Cr and Ni.
-  const text = readFileSync(join(psi4Folder, `${stemOf(name === "6-311G*" ? "6-311G(d)" : name)}.gbs`), "latin1");
-  // One title in def2-qzvp.gbs lacks its comment mark.
-  const mended = withoutValenceBlocks(text.replace(/^def2-QZVP Basis set for.*/m, ""));
+  let text = readFileSync(join(psi4Folder, `${stemOf(SOURCE_NAMES[name] ?? name)}.gbs`), "latin1");
+  // From rubidium on, the auxiliary sets go with core potentials.
+  if (AUXILIARY_NAMES.includes(name)) text = text.replace(/^ *Rb +0\s[^]*/im, "");
+  // Some titles in the def2 files lack their comment marks.
+  const mended = withoutValenceBlocks(text.replace(/^def2-\S+ .*Basis set for.*/gm, ""));
   return { set: parseBasisFile(mended, name), text: mended, origin: "psi4-data 1.3.2" };
 }
 
@@ -57,7 +69,7 @@ function withoutValenceBlocks(text: string): string {
     .join("****");
 }
 
-const entries = NAMES.map((name): LibraryEntry => {
+const entries = [...NAMES, ...AUXILIARY_NAMES].map((name): LibraryEntry => {
   const { set, text, origin } = readSource(name);
   const citations = (text.match(/^!.*/gm) ?? []).map((line) => line.slice(1).trim()).filter((line) => line !== "");
   const comments = [
@@ -78,6 +90,7 @@ const entries = NAMES.map((name): LibraryEntry => {
     kind: set.kind ?? "spherical",
     elements: symbols([...set.elements.keys()].filter((number) => !set.corePotentials.has(number))),
     corePotentials: symbols(set.corePotentials),
+    ...(AUXILIARY_NAMES.includes(name) && { auxiliary: true }),
   };
 });
 writeFileSync(new URL("index.json", target), `${JSON.stringify(entries, null, 2)}\n`);

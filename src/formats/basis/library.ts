@@ -17,6 +17,8 @@ export interface LibraryEntry {
   readonly elements: string;
   /** The elements for which the published set has an effective core potential. */
   readonly corePotentials: string;
+  /** Set if it is for fitting. */
+  readonly auxiliary?: true;
 }
 
 const readLibraryFile = (file: string): string => readPackageFile(`basis-sets/${file}`);
