@@ -6,6 +6,9 @@ import type { Point } from "../molecule/molecule.js";
 export const SHELL_LETTERS = "spdfgh";
 export const MAX_ANGULAR_MOMENTUM = SHELL_LETTERS.length - 1;
 
+/** The functions that fit densities reach i. */
+export const MAX_AUXILIARY_MOMENTUM = 6;
+
 export type FunctionKind = "spherical" | "cartesian";
 
 /** A contraction as a basis file gives it: the coefficients multiply normalised primitives. */

@@ -7,6 +7,14 @@ export class AddressSpace {
   /** Where each region ends. */
   readonly gaps: number[] = [];
 
+  /** A space that goes on from this one's end, and leaves it as it is. */
+  branch(): AddressSpace {
+    const branch = new AddressSpace();
+    branch.end = this.end;
+    branch.gaps.push(...this.gaps);
+    return branch;
+  }
+
   take(bytes: number): number {
     const address = Math.ceil(this.end / 64) * 64;
     this.gaps.push(address + bytes);

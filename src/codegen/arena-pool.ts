@@ -5,18 +5,19 @@
 import { Arena } from "./arena.js";
 import type { Backend } from "./backend.js";
 
-const idle: WeakRef<Arena>[] = [];
+let idle: WeakRef<Arena>[] = [];
 
-/** Its contents are arbitrary. */
+/** The one nearest in size. Its contents are arbitrary. */
 export function acquireArena(backend: Backend, bytes: number): Arena {
-  let arena: Arena | undefined;
-  while (arena === undefined && idle.length > 0) arena = idle.pop()?.deref();
+  const misfit = ({ doubles }: Arena) => Math.abs(Math.log(doubles.byteLength / bytes));
+  const alive = idle.flatMap((reference) => reference.deref() ?? []).sort((a, b) => misfit(a) - misfit(b));
+  let arena = alive.shift();
+  idle = alive.map((other) => new WeakRef(other));
   if (arena?.backend !== backend) arena = new Arena(backend, arena?.memory);
   arena.reserve(bytes);
   return arena;
 }
 
-/** The first of the list will be the first to be handed out again. */
 export function releaseArenas(arenas: readonly Arena[]): void {
-  for (const arena of arenas.toReversed()) idle.push(new WeakRef(arena));
+  idle.push(...arenas.map((arena) => new WeakRef(arena)));
 }

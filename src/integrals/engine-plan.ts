@@ -9,8 +9,8 @@ import { vectorBytes } from "../codegen/tree.js";
 import { ResourceError } from "../errors.js";
 import { range, sum } from "../linalg/vector.js";
 import { freshMemoryPrice } from "../platform/memory-price.js";
-import { fieldBytes } from "./derivatives/gradient-task.js";
-import { planStorage, quartetCost, type StoragePlan } from "./jk/storage-plan.js";
+import { largestFieldBytes } from "./derivatives/bra-field.js";
+import { planStorage, quartetCost, screenedBuildCost, type StoragePlan } from "./jk/storage-plan.js";
 import { laneRecords } from "./kernels/records.js";
 import { GroupLevels } from "./kernels/screening.js";
 import { FIRST_PAIR_BUCKET } from "./pairs/bra-tasks.js";
@@ -51,9 +51,11 @@ export interface EnginePlan {
 
 /** A worker takes about 40 ms to start, which a dozen builds of this length repay. */
 const WORK_PER_THREAD = 1e7;
+/** Memory is wanted by others too: each gigabyte must save half of a full build, some 6% of the SCF. */
+const MEMORY_RENT = 0.5e-9;
 const CHARGES_PER_KET = 32;
 /** The heap, stack and compiled JavaScript of a worker. */
-const WORKER_BYTES = 16e6;
+export const WORKER_BYTES = 16e6;
 /** The JavaScript objects of one primitive pair, which live until the pairs are written. */
 const PRIMITIVE_OBJECT_BYTES = 200;
 
@@ -107,9 +109,7 @@ export function planEngine(
     threads.push({
       evaluator: allocateEvaluator(space),
       groupLevels: space.take(groups.length * GroupLevels.bytes),
-      field: space.take(
-        forDerivatives ? Math.max(...table.buckets.map((bra) => bra.maxDepth * fieldBytes(target, bra))) : 0,
-      ),
+      field: space.take(forDerivatives ? largestFieldBytes(table) : 0),
       sums: range(DENSITY_CAPACITY).map(() => ({
         // The kernels add zeros to less than a vector beyond the last block.
         coulomb: space.take(table.blockBytes + vectorBytes(target)),
@@ -138,7 +138,11 @@ export function planEngine(
     baseBytes,
     budget: limits.mode === "memory" ? Infinity : Math.max(0, limits.memory - workingBytes()),
     price:
-      limits.mode === "direct" ? Infinity : limits.mode === "memory" ? 0 : backend.memoryPrice * freshMemoryPrice(),
+      limits.mode === "direct"
+        ? Infinity
+        : limits.mode === "memory"
+          ? 0
+          : backend.memoryPrice * freshMemoryPrice() + MEMORY_RENT * screenedBuildCost(table),
     arenaLimit: limits.arenaLimit,
   });
   const bytes = workingBytes() + sum(storage.arenaBytes) - baseBytes;
@@ -155,4 +159,10 @@ export function planEngine(
       write(arena);
     },
   };
+}
+
+/** The same plan with no integrals stored. */
+export function withoutStorage(plan: EnginePlan): EnginePlan {
+  const storage = planStorage(plan.layout.table, { baseBytes: plan.storage.baseBytes, budget: 0, price: Infinity });
+  return { ...plan, storage, bytes: plan.bytes - sum(plan.storage.arenaBytes) + storage.baseBytes };
 }

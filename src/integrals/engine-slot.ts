@@ -1,11 +1,14 @@
-/** A job's threads, and its one engine at a time: each may take all the memory that the job is allowed. */
+/** A job's threads, with one engine of exact integrals and one tensor at a time. Each takes over the memory of the last. */
 import { ThreadPool } from "../platform/thread-pool.js";
 import type { EnginePlan } from "./engine-plan.js";
 import { IntegralEngine, type IntegralPool } from "./engine.js";
 
 export class EngineSlot {
   readonly pool: IntegralPool;
-  private current: { owner: object; purpose: string; engine: IntegralEngine } | undefined;
+  private readonly held = new Map<
+    "engine" | "tensor",
+    { owner: object; purpose: string; value: { release(): void } }
+  >();
 
   constructor(signal?: AbortSignal) {
     this.pool = new ThreadPool(signal);
@@ -13,16 +16,35 @@ export class EngineSlot {
 
   /** The owner's engine if it is still there, or else a new one in the memory of the last. */
   engineFor(owner: object, purpose: string, plan: () => EnginePlan): IntegralEngine {
-    if (this.current?.owner !== owner || this.current.purpose !== purpose) {
-      this.vacate();
-      this.current = { owner, purpose, engine: new IntegralEngine(plan(), this.pool) };
-    }
-    return this.current.engine;
+    return this.hold("engine", owner, purpose, () => new IntegralEngine(plan(), this.pool));
+  }
+
+  tensorFor<Tensor extends { release(): void }>(
+    owner: object,
+    purpose: string,
+    create: (pool: IntegralPool) => Tensor,
+  ): Tensor {
+    return this.hold("tensor", owner, purpose, () => create(this.pool));
   }
 
   vacate(): void {
-    this.current?.engine.release();
-    this.current = undefined;
+    for (const { value } of this.held.values()) value.release();
+    this.held.clear();
+  }
+
+  private hold<Value extends { release(): void }>(
+    place: "engine" | "tensor",
+    owner: object,
+    purpose: string,
+    create: () => Value,
+  ): Value {
+    const last = this.held.get(place);
+    if (last?.owner === owner && last.purpose === purpose) return last.value as Value;
+    last?.value.release();
+    this.held.delete(place);
+    const value = create();
+    this.held.set(place, { owner, purpose, value });
+    return value;
   }
 
   async close(): Promise<void> {

@@ -26,7 +26,7 @@ import { evaluatorKernels } from "./quartets/quartet-evaluator.js";
 import type { CoulombExchange } from "./repulsion-tensor.js";
 import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
-export type IntegralPool = ThreadPool<IntegralSetup, IntegralPass>;
+export type IntegralPool = ThreadPool<object, object>;
 
 export class IntegralEngine {
   readonly layout: EngineLayout;

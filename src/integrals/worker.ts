@@ -5,16 +5,20 @@ import { helpWithCalls, type SharedCalls } from "../codegen/shared-calls.js";
 import { TaskQueue } from "../platform/task-queue.js";
 import type { WorkerMessage } from "../platform/thread-pool.js";
 import { onMessageFromParent } from "../platform/thread-pool.js";
-import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
+import { type TensorSetup, TensorWork } from "./tensor/work.js";
+import { type IntegralSetup, ThreadWork } from "./thread-work.js";
 
-let current: { work: ThreadWork; thread: number } | undefined;
+let current: { work: { tasksOf(pass: object): (task: number) => void }; thread: number } | undefined;
 
-onMessageFromParent((message: WorkerMessage<IntegralSetup, IntegralPass> | SharedCalls) => {
+onMessageFromParent((message: WorkerMessage<IntegralSetup | TensorSetup, object> | SharedCalls) => {
   if ("calls" in message) return helpWithCalls(message);
   if ("setup" in message) {
     const { setup, thread } = message;
     const arenas = setup.memories.map((memory) => new Arena(adoptBackend(setup.code), memory));
-    current = { work: new ThreadWork(setup, arenas, thread), thread };
+    current = {
+      work: "tensor" in setup ? new TensorWork(setup, arenas, thread) : new ThreadWork(setup, arenas, thread),
+      thread,
+    };
     return;
   }
   if (current === undefined) throw new Error("a pass came before its setup");

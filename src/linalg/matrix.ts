@@ -192,3 +192,10 @@ export function pickColumns(matrix: Matrix, indices: readonly number[]): Matrix 
   indices.forEach((from, to) => result.column(to).set(matrix.column(from)));
   return result;
 }
+
+/** Makes a square matrix symmetric from its lower triangle. */
+export function mirrorLowerTriangle(matrix: Matrix): Matrix {
+  const { data, rows, stride } = matrix;
+  for (let j = 1; j < rows; j++) for (let i = 0; i < j; i++) data[i + j * stride] = data[j + i * stride];
+  return matrix;
+}

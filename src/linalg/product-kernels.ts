@@ -59,34 +59,45 @@ export const packColumnsKernel = defineKernel(
   },
 );
 
-export const productKernel = defineKernel(
-  "matrixProduct",
-  ["left", "rowPanels", "right", "columnPanels", "depth", "panelLength", "corner", "columnBytes"],
-  (f, { left, rowPanels, right, columnPanels, depth, panelLength, corner, columnBytes }) => {
-    const [vectors, columns] = f.target.productTile;
-    f.repeat(columnPanels, () => {
-      const [panel, result] = [f.int(left), f.int(corner)];
-      f.repeat(rowPanels, () => {
-        const [a, b] = [f.int(panel), f.int(right)];
-        const sums = unrolled(columns, () => unrolled(vectors, () => f.vec(vec.of(0))));
-        f.repeat(depth, () => {
-          const column = unrolled(vectors, (i) => f.vec(vec.load(a, i * f.vectorBytes)));
-          sums.forEach((sum, j) => {
-            const factor = f.vec(vec.broadcast(b, 8 * j));
-            sum.forEach((part, i) => f.set(part, fma(column[i], factor, part)));
+const definePanelProduct = (isAdded: boolean) =>
+  defineKernel(
+    isAdded ? "addMatrixProduct" : "matrixProduct",
+    ["left", "rowPanels", "right", "columnPanels", "depth", "panelLength", "corner", "columnBytes"],
+    (f, { left, rowPanels, right, columnPanels, depth, panelLength, corner, columnBytes }) => {
+      const [vectors, columns] = f.target.productTile;
+      f.repeat(columnPanels, () => {
+        const [panel, result] = [f.int(left), f.int(corner)];
+        f.repeat(rowPanels, () => {
+          const [a, b] = [f.int(panel), f.int(right)];
+          const sums = unrolled(columns, () => unrolled(vectors, () => f.vec(vec.of(0))));
+          f.repeat(depth, () => {
+            const column = unrolled(vectors, (i) => f.vec(vec.load(a, i * f.vectorBytes)));
+            sums.forEach((sum, j) => {
+              const factor = f.vec(vec.broadcast(b, 8 * j));
+              sum.forEach((part, i) => f.set(part, fma(column[i], factor, part)));
+            });
+            f.advance(a, vectors * f.vectorBytes);
+            f.advance(b, columns * 8);
           });
-          f.advance(a, vectors * f.vectorBytes);
-          f.advance(b, columns * 8);
+          sums.forEach((sum, j) => {
+            const column = f.int(int.add(result, int.mul(columnBytes, j)));
+            sum.forEach((part, i) =>
+              f.run(
+                vec.store(
+                  column,
+                  i * f.vectorBytes,
+                  isAdded ? vec.add(vec.load(column, i * f.vectorBytes), part) : part,
+                ),
+              ),
+            );
+          });
+          f.advance(result, vectors * f.vectorBytes);
+          f.advance(panel, int.mul(panelLength, vectors * f.vectorBytes));
         });
-        sums.forEach((sum, j) => {
-          const column = f.int(int.add(result, int.mul(columnBytes, j)));
-          sum.forEach((part, i) => f.run(vec.store(column, i * f.vectorBytes, part)));
-        });
-        f.advance(result, vectors * f.vectorBytes);
-        f.advance(panel, int.mul(panelLength, vectors * f.vectorBytes));
+        f.advance(corner, int.mul(columnBytes, columns));
+        f.advance(right, int.mul(panelLength, columns * 8));
       });
-      f.advance(corner, int.mul(columnBytes, columns));
-      f.advance(right, int.mul(panelLength, columns * 8));
-    });
-  },
-);
+    },
+  );
+
+export const [productKernel, addProductKernel] = [false, true].map(definePanelProduct);

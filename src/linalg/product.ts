@@ -2,7 +2,7 @@
 import { AddressSpace } from "../codegen/address-space.js";
 import { activeBackend } from "../codegen/backends.js";
 import { shareCalls } from "../codegen/shared-calls.js";
-import { Matrix } from "./matrix.js";
+import { Matrix, mirrorLowerTriangle } from "./matrix.js";
 import { packColumnsKernel, packRowsKernel, panelWidths, productKernel } from "./product-kernels.js";
 import { workspace } from "./workspace.js";
 
@@ -32,10 +32,7 @@ export function symmetricProduct(
   b: Matrix,
   options: Pick<ProductOptions, "transposeA" | "transposeB" | "into">,
 ): Matrix {
-  const c = multiplyBlocks(a, b, options, true);
-  const { data, rows, stride } = c;
-  for (let j = 1; j < rows; j++) for (let i = 0; i < j; i++) data[i + j * stride] = data[j + i * stride];
-  return c;
+  return mirrorLowerTriangle(multiplyBlocks(a, b, options, true));
 }
 
 function multiplyBlocks(a: Matrix, b: Matrix, options: ProductOptions, lowerTriangleOnly: boolean): Matrix {

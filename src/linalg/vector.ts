@@ -43,3 +43,14 @@ export function sum(values: Iterable<number>): number {
 export function range(count: number): number[] {
   return Array.from({ length: count }, (_, index) => index);
 }
+
+export const roundUp = (value: number, step: number): number => step * Math.ceil(value / step);
+
+/** In memory that workers can be sent. */
+export const sharedDoubles = (length: number): Float64Array => new Float64Array(new SharedArrayBuffer(8 * length));
+
+/** Splits 0 … count into as few ranges [first, end) of at most `most` as can be, all of about one length. */
+export function evenRanges(count: number, most: number): [first: number, end: number][] {
+  const parts = count === 0 ? 0 : Math.ceil(count / Math.min(count, most));
+  return range(parts).map((k) => [Math.floor((k * count) / parts), Math.floor(((k + 1) * count) / parts)]);
+}

@@ -1,6 +1,6 @@
 /** The derivatives of an attraction or repulsion energy at fixed densities, by every shell's numbers and every charge's position. */
 import { Matrix } from "../../linalg/matrix.js";
-import { combine } from "../../linalg/vector.js";
+import { combine, sharedDoubles } from "../../linalg/vector.js";
 import { IntegralEngine } from "../engine.js";
 import { levelOf } from "../kernels/records.js";
 import { CHARGE_BUCKET, taskCount } from "../pairs/bra-tasks.js";
@@ -26,7 +26,7 @@ export async function addIntegralDerivatives(
   derivatives: readonly ShellDerivatives[],
 ): Promise<Float64Array> {
   const { groups, layout, working } = engine;
-  const perThread = (length: number) => layout.threads.map(() => new Float64Array(new SharedArrayBuffer(8 * length)));
+  const perThread = (length: number) => layout.threads.map(() => sharedDoubles(length));
   const shellDerivatives = perThread(derivativeOffsets(groups)[groups.length]);
   const chargeDerivatives = perThread(3 * layout.table.buckets[CHARGE_BUCKET].levels.length);
   const maxDensityLevel = engine.loadDensities(densities, exchangeShare);

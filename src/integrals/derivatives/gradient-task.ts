@@ -1,22 +1,18 @@
-/**
- * One thread's part of the gradient of the repulsion and attraction energies. No derivative integral is formed:
- * each bra gathers the field of all kets, weighted by the two-particle density, one or two Hermite orders above
- * its own, and every derivative is then read off that field. So the cost does not grow with their number.
- */
+/** One thread's part of the gradient of the repulsion and attraction energies. */
 import type { Arena, BoundKernel } from "../../codegen/arena.js";
 import type { Kernel } from "../../codegen/kernel.js";
-import { type Target, vectorBytes } from "../../codegen/tree.js";
-import { FIELD_TILE, fieldKernel, pairDensityKernel } from "../kernels/gradient.js";
-import { laneRecords, NOTHING, Pair, Primitive, Survivor } from "../kernels/records.js";
+import { vectorBytes } from "../../codegen/tree.js";
+import { fieldKernel, pairDensityKernel } from "../kernels/gradient.js";
+import { laneRecords, NOTHING, Survivor } from "../kernels/records.js";
 import { screeningKernel } from "../kernels/screening.js";
-import { braTask, CHARGE_BUCKET, FIRST_PAIR_BUCKET, firstRecord } from "../pairs/bra-tasks.js";
+import { braTask, CHARGE_BUCKET, FIRST_PAIR_BUCKET } from "../pairs/bra-tasks.js";
 import { hermiteCount, hermiteIndex, hermitePowers } from "../pairs/hermite.js";
 import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
 import type { ShellGroup } from "../pairs/shell-groups.js";
 import { BraDensities } from "../quartets/bra-densities.js";
 import type { EngineLayout, ThreadBuffers } from "../quartets/layout.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
-import { ProductDerivatives } from "./product-derivatives.js";
+import { BraField } from "./bra-field.js";
 
 export interface GradientPass {
   readonly kind: "gradient";
@@ -38,21 +34,13 @@ export function gradientKernels({ buckets }: PairTable): Kernel[] {
   return [screeningKernel("energy"), fieldKernel, ...pairDensities];
 }
 
-const functionTiles = ({ shape }: PlacedBucket) => Math.ceil(shape.counts.length / FIELD_TILE.functions);
-const hermiteTiles = ({ braOrder }: PlacedBucket) => Math.ceil(hermiteCount(braOrder) / FIELD_TILE.hermites);
-
-/** Of one primitive. */
-export function fieldBytes(target: Target, bra: PlacedBucket): number {
-  return functionTiles(bra) * FIELD_TILE.functions * hermiteTiles(bra) * FIELD_TILE.hermites * vectorBytes(target);
-}
-
 export class GradientTaskRunner {
   private readonly buffers: ThreadBuffers;
   private readonly evaluator: QuartetEvaluator;
   private readonly densities: BraDensities;
-  private readonly products: ProductDerivatives;
+  private readonly field: BraField;
   private readonly screen: BoundKernel<ReturnType<typeof screeningKernel>>;
-  private readonly addField: BoundKernel<typeof fieldKernel>;
+
   private readonly pairDensities: BoundKernel<ReturnType<typeof pairDensityKernel>>[][];
   private bra: PlacedBucket;
 
@@ -67,14 +55,16 @@ export class GradientTaskRunner {
     this.bra = table.buckets[0];
     this.evaluator = new QuartetEvaluator(arena, table, this.buffers.evaluator);
     this.densities = new BraDensities(arena, layout, this.buffers);
-    this.products = new ProductDerivatives(
+    this.field = new BraField(
+      arena,
+      table,
+      this.evaluator,
+      this.buffers.field,
       pass.groups,
-      table.use.extraOrder,
-      table.target.lanes,
       pass.shellDerivatives[thread],
     );
     this.screen = arena.bind(screeningKernel("energy"));
-    this.addField = arena.bind(fieldKernel);
+
     this.pairDensities = table.buckets.map(({ shape }) =>
       DENSITIES.map((kind) => arena.bind(pairDensityKernel(shape.sizeA, kind))),
     );
@@ -85,14 +75,13 @@ export class GradientTaskRunner {
     const task = braTask(table, index);
     const isRepulsion = this.pass.of === "repulsion";
     this.bra = table.buckets[task.bucket];
-    this.evaluator.selectBra(task);
+    this.field.begin(task);
     this.densities.gather(task, this.pass.densityCount, isRepulsion);
-    this.arena.doublesAt(this.buffers.field, (this.bra.maxDepth * fieldBytes(table.target, this.bra)) / 8).fill(0);
+
     if (!isRepulsion) this.addCharges();
     for (let ket = FIRST_PAIR_BUCKET; isRepulsion && ket < table.buckets.length; ket++)
       this.addElectrons(ket, this.bra.levels[task.first]);
-    for (let lane = 0; lane < task.count; lane++)
-      this.readDerivatives(firstRecord(table, task) + lane * Pair.bytes, lane);
+    this.field.finish();
   }
 
   private addElectrons(ketIndex: number, braLevel: number): void {
@@ -137,26 +126,7 @@ export class GradientTaskRunner {
           this.layout.exchangeShare,
         );
       }
-      this.gatherField(evaluator.halfTransform(ketIndex, first, length), columns);
-    }
-  }
-
-  private gatherField(depth: number, columns: number): void {
-    const { bra, buffers } = this;
-    const columnBytes = hermiteCount(bra.braOrder) * vectorBytes(this.layout.table.target);
-    for (let primitive = 0; primitive < depth; primitive++) {
-      const field = buffers.field + primitive * fieldBytes(this.layout.table.target, bra);
-      const half = buffers.evaluator.half + primitive * bra.chunkColumns * columnBytes;
-      this.addField(
-        field,
-        functionTiles(bra),
-        hermiteTiles(bra),
-        buffers.evaluator.integrals,
-        columns * vectorBytes(this.layout.table.target),
-        half,
-        columnBytes,
-        columns,
-      );
+      this.field.add(ketIndex, first, length);
     }
   }
 
@@ -174,8 +144,7 @@ export class GradientTaskRunner {
           doubles[at++] = 2 * doubles[(buffers.sums[0].braBlock + ab * Strip.bytes) / 8 + (k % lanes)];
       }
       evaluator.listKets(charges, first, count, NOTHING / 2);
-      const depth = evaluator.halfTransform(CHARGE_BUCKET, 0, count);
-      this.gatherField(depth, count);
+      const depth = this.field.add(CHARGE_BUCKET, 0, count);
       for (let primitive = 0; primitive < depth; primitive++) this.pullOnCharges(primitive, depth, first, count);
     }
   }
@@ -210,24 +179,5 @@ export class GradientTaskRunner {
         }
       });
     });
-  }
-
-  private readDerivatives(record: number, lane: number): void {
-    const { ints, doubles } = this.arena;
-    const read = (address: number) => ints[address / 4] >>> 0;
-    const [a, b] = [read(record + Pair.groupA), read(record + Pair.groupB)];
-    const { target } = this.layout.table;
-    const functionStride = target.lanes * hermiteTiles(this.bra) * FIELD_TILE.hermites;
-    for (let primitive = 0; primitive < read(record + Pair.primitiveCount); primitive++) {
-      const factors = read(read(record + Pair.primitives) + primitive * Primitive.bytes + Primitive.factors);
-      const [i, j] = [factors >> 16, factors & 0xffff];
-      const field = {
-        values: doubles,
-        start: (this.buffers.field + primitive * fieldBytes(target, this.bra)) / 8 + lane,
-        functionStride,
-      };
-      this.products.add(a, b, i, j, field);
-      if (a === b && i !== j) this.products.add(a, b, j, i, field);
-    }
   }
 }

@@ -17,9 +17,12 @@ export interface StoragePlan extends StorageRule {
   readonly addressOfTask: Uint32Array;
   /** The size of each arena. All begin with the same working data. */
   readonly arenaBytes: readonly number[];
+  readonly baseBytes: number;
   readonly bytes: number;
   /** Whether all integrals are kept but the smallest. */
   readonly complete: boolean;
+  /** The estimated nanoseconds that they spare a typical SCF, less the price of their memory. */
+  readonly saving: number;
 }
 
 /** Smaller integrals pass the screening only in the first few builds. */
@@ -51,9 +54,36 @@ export function quartetCost({ vectorTime }: Target, bra: PlacedBucket, ket: Plac
   return vectorTime * braDepth * (ketDepth * primitive + 0.25 * bra.shape.hermites.length * ket.shape.counts.length);
 }
 
+/** The estimated nanoseconds of computing the quartets that reach a level, given for each two buckets. A sample of the bras stands for all. */
+function costFrom(table: PairTable, levelFor: (bra: number, ket: number) => number): number {
+  const { buckets, target } = table;
+  const SAMPLES = 8;
+  let cost = 0;
+  for (let index = FIRST_PAIR_BUCKET; index < buckets.length; index++) {
+    const bra = buckets[index];
+    for (let ket = FIRST_PAIR_BUCKET; ket <= index; ket++) {
+      let kets = 0;
+      for (let sample = 0.5; sample < SAMPLES; sample++) {
+        const pair = Math.floor((sample * bra.levels.length) / SAMPLES);
+        kets += Math.min(
+          ket === index ? pair + 1 : Infinity,
+          countFromLevel(buckets[ket], levelFor(index, ket) - bra.levels[pair]),
+        );
+      }
+      cost += (kets / SAMPLES) * Math.ceil(bra.levels.length / target.lanes) * quartetCost(target, bra, buckets[ket]);
+    }
+  }
+  return cost;
+}
+
+/** The estimated nanoseconds of a build for a whole density, most of whose elements are small. */
+export const screenedBuildCost = (table: PairTable): number => costFrom(table, () => LEAST_LEVEL);
+
 /** The number of builds of a typical SCF that need a quartet grows from about 3 by this much for each factor of 10. */
 const USES_PER_DECADE = 1.6;
 const MOST_USES = 11;
+/** Reading a stored integral takes time too, so over an SCF it spares only this many computations. */
+const SPARED_BUILDS = 4;
 
 /** Keeps the quartets that save more than `price` nanoseconds for each byte. */
 function ruleAtPrice({ buckets, target }: PairTable, price: number): StorageRule {
@@ -101,7 +131,7 @@ export function planStorage(table: PairTable, limits: StorageLimits): StoragePla
     });
     const fits =
       bytes + (arenaBytes.length - 1) * baseBytes <= budget && arenaBytes.every((size) => size <= arenaLimit);
-    return { plan: { ...rule, arenaOfTask, addressOfTask, arenaBytes, bytes }, fits };
+    return { plan: { ...rule, arenaOfTask, addressOfTask, arenaBytes, baseBytes, bytes }, fits };
   };
 
   const cheapest = layOut(limits.price);
@@ -115,7 +145,11 @@ export function planStorage(table: PairTable, limits: StorageLimits): StoragePla
       else low = middle;
     }
   }
-  return { ...plan, complete: cheapest.fits && limits.price < Infinity && !plan.fromLevel.some(hasGaps) };
+  const saving =
+    plan.bytes === 0
+      ? 0
+      : SPARED_BUILDS * costFrom(table, (bra, ket) => plan.fromLevel[bra][ket]) - limits.price * plan.bytes;
+  return { ...plan, saving, complete: cheapest.fits && limits.price < Infinity && !plan.fromLevel.some(hasGaps) };
 }
 
 /** Whether a bra bucket's row of the rule leaves out anything that would ever be kept. */

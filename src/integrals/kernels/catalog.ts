@@ -7,6 +7,7 @@ import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel 
 import { fieldKernel, pairDensityKernel } from "./gradient.js";
 import { hermiteCoulombKernel } from "./hermite-coulomb.js";
 import { primitiveQuartetsKernel } from "./primitive-quartets.js";
+import { ROW_KERNELS } from "./rows.js";
 import { groupLevelsKernel, screeningKernel } from "./screening.js";
 import { gatherKernel, scatterKernel } from "./strips.js";
 
@@ -34,6 +35,7 @@ export function integralKernels(): Kernel[] {
     ...KET_ORDERS.map(braContractionKernel),
     ...BRA_ORDERS.flatMap((bra) => KET_ORDERS.map((ket) => ketContractionKernel(bra, ket))),
     ...FORMATS.map(coulombDigestionKernel),
+    ...ROW_KERNELS,
     ...GROUP_SIZES.flatMap((c) =>
       GROUP_SIZES.filter((d) => d <= c).flatMap((d) =>
         FORMATS.map((format) => digestionKernel(c, columnsPerCall(c, d), format)),

@@ -3,7 +3,7 @@
  * McMurchie and Davidson, J. Comput. Phys. 26, 218 (1978).
  */
 import { cartesianPowers, type Powers } from "../../basis/angular.js";
-import { MAX_ANGULAR_MOMENTUM } from "../../basis/shell.js";
+import { MAX_AUXILIARY_MOMENTUM } from "../../basis/shell.js";
 
 /** The number of Hermite Gaussians with t + u + v ≤ order. */
 export function hermiteCount(order: number): number {
@@ -22,8 +22,8 @@ export function hermitePowers(order: number): readonly Powers[] {
   return (powersByOrder[order] ??= [...(order > 0 ? hermitePowers(order - 1) : []), ...cartesianPowers(order)]);
 }
 
-/** Room for two powers more than a shell has, which the derivative by an exponent needs. */
-const POWER_SPAN = MAX_ANGULAR_MOMENTUM + 3;
+/** Room for two powers more than any shell has, which the derivative by an exponent needs. */
+const POWER_SPAN = MAX_AUXILIARY_MOMENTUM + 3;
 const ORDER_SPAN = 2 * POWER_SPAN;
 
 export function expansionIndex(i: number, j: number, t: number): number {

@@ -69,6 +69,26 @@ export function listPairs(groups: readonly ShellGroup[], forWeights: boolean): P
   return sorted.sort((p, q) => p.shape.order - q.shape.order || p.shape.hermites.length - q.shape.hermites.length);
 }
 
+/**
+ * Auxiliary functions, each as its product with the constant 1, which is the group after it. They have a bucket for each
+ * l, by falling depth. `firstIndex` is that of the first of these groups among all.
+ */
+export function listAuxiliaries(groups: readonly ShellGroup[], firstIndex: number): PairBucket[] {
+  const expander = new PairExpander(false);
+  const buckets = new Map<PairShape, PairBucket>();
+  for (let k = 0; k < groups.length; k += 2) {
+    const expansion = expander.expand(groups[k], groups[k + 1]);
+    if (expansion === undefined) continue;
+    const { shape, primitives } = expansion;
+    if (!buckets.has(shape)) buckets.set(shape, { shape, pairs: [] });
+    buckets
+      .get(shape)
+      ?.pairs.push({ a: firstIndex + k, b: firstIndex + k + 1, primitives, level: levelOf(primitives[0].bound) });
+  }
+  for (const { pairs } of buckets.values()) pairs.sort((p, q) => q.primitives.length - p.primitives.length);
+  return [...buckets.values()].sort((p, q) => p.shape.order - q.shape.order);
+}
+
 const POOL_DOUBLES = 1 << 15;
 
 class PairExpander {

@@ -1,0 +1,109 @@
+/** One thread's part of the metric V = (P|Q), and of the fitted integrals B[μν][Q] = Σ M_QP·(P|μν). */
+import { packColumnsKernel, panelWidths, productKernel } from "../../linalg/product-kernels.js";
+import { range, roundUp } from "../../linalg/vector.js";
+import { NOTHING } from "../kernels/records.js";
+import type { Slot } from "../tensor/plan.js";
+import { auxiliaryIndex, type PlacedTask, type TensorShape } from "../tensor/shape.js";
+import { TensorThread } from "../tensor/thread.js";
+
+export interface MetricPass {
+  readonly kind: "metric";
+  /** In shared memory, with `auxiliarySpan` rows. */
+  readonly metric: Float64Array;
+}
+
+/** A task is one of the auxiliary tasks. */
+export function metricTasks({ layout, evaluator, arenas: [{ doubles }] }: TensorThread, { metric }: MetricPass) {
+  const { buckets, target } = layout.table;
+  return (index: number) => {
+    const task = layout.auxiliaryTasks[index];
+    evaluator.selectBra(task);
+    for (let bucket = layout.firstAuxiliaryBucket; bucket < buckets.length; bucket++) {
+      const ket = buckets[bucket];
+      const [count, chunk, components] = [ket.levels.length, evaluator.chunkLength(ket), ket.shape.counts.length];
+      evaluator.listKets(ket, 0, count, NOTHING / 2);
+      for (let first = 0; first < count; first += chunk) {
+        const length = Math.min(chunk, count - first);
+        evaluator.evaluate(bucket, first, length);
+        for (let column = 0; column < length * components; column++) {
+          let to =
+            task.start +
+            layout.auxiliarySpan *
+              auxiliaryIndex(layout, bucket, first + Math.floor(column / components), column % components);
+          for (let row = 0; row < buckets[task.bucket].shape.counts.length; row++) {
+            const from = (evaluator.buffers.integrals + row * evaluator.rowStride) / 8 + column * target.lanes;
+            for (let lane = 0; lane < target.lanes; lane++) metric[to++] = doubles[from + lane];
+          }
+        }
+      }
+    }
+  };
+}
+
+/** The rows of M for one block, packed for the matrix product. They are zero from P = depth on. */
+export interface FactorPanel {
+  readonly address: number;
+  readonly depth: number;
+}
+
+export interface FitPass {
+  readonly kind: "fit";
+  readonly blocks: readonly { readonly factor: FactorPanel; readonly slot: Slot }[];
+  /** The level below which a primitive integral is left out. */
+  readonly cutoff: number;
+  /** For each thread, `fitScratchBytes`. */
+  readonly scratch: readonly number[];
+}
+
+/** Enough rows to repay reading all of M. */
+const ROWS_PER_TASK = 240;
+
+/** A task is a run of pairs. */
+export function fitRuns({ table, starts, firstAuxiliaryBucket }: TensorShape): PlacedTask[] {
+  return range(firstAuxiliaryBucket).flatMap((bucket) => {
+    const { levels, shape } = table.buckets[bucket];
+    const step = Math.max(1, Math.floor(ROWS_PER_TASK / shape.counts.length));
+    return range(Math.ceil(levels.length / step)).map((k) => ({
+      bucket,
+      first: k * step,
+      count: Math.min(step, levels.length - k * step),
+      start: starts[bucket] + k * step * shape.counts.length,
+    }));
+  });
+}
+
+const longestRun = ({ table, width }: TensorShape) =>
+  roundUp(Math.max(ROWS_PER_TASK, ...table.buckets.map(({ shape }) => shape.counts.length)), width);
+
+export const fitScratchBytes = (shape: TensorShape): number => 8 * longestRun(shape) * 2 * shape.auxiliarySpan;
+
+export function fitTasks(thread: TensorThread, { blocks, cutoff, scratch }: FitPass) {
+  const { layout, arenas } = thread;
+  const { table, width } = layout;
+  const [arena] = arenas;
+  const [{ lanes }, { columns }] = [table.target, panelWidths(table.target)];
+  const [pack, multiplyPanels] = [arena.bind(packColumnsKernel), arena.bind(productKernel)];
+  const [runs, depth, step] = [
+    fitRuns(layout),
+    Math.max(...blocks.map(({ factor }) => factor.depth)),
+    8 * layout.auxiliarySpan,
+  ];
+  const [raw, packed] = [scratch[thread.index], scratch[thread.index] + fitScratchBytes(layout) / 2];
+  const views = arenas.map(({ doubles }) => (layout.format === "doubles" ? doubles : new Float32Array(doubles.buffer)));
+  return (index: number) => {
+    const run = runs[index];
+    const rows = run.count * table.buckets[run.bucket].shape.counts.length;
+    for (const task of layout.auxiliaryTasks) {
+      if (task.start >= depth) break;
+      thread.evaluator.selectBra(task);
+      thread.integrals(task, run, cutoff, (component) => raw + 8 * (task.start + component * lanes), step);
+    }
+    const panels = Math.ceil(rows / columns);
+    pack(raw, step, panels, columns / lanes, depth, packed);
+    for (const { factor, slot } of blocks) {
+      multiplyPanels(factor.address, 1, packed, panels, factor.depth, depth, raw, 8 * width);
+      const view = views[slot.arena];
+      view.set(arena.doublesAt(raw, rows * width), slot.address / view.BYTES_PER_ELEMENT + run.start * width);
+    }
+  };
+}

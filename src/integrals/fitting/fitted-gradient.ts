@@ -1,0 +1,132 @@
+/**
+ * The gradient of the fitted Coulomb and exchange energy of a determinant. With c = V⁻¹·(P|μν) contracted with the
+ * density, or taken over two occupied orbitals, and a share k of exchange,
+ *
+ *     dE = Σ Γ[μν][P]·d(P|μν) − ½·Σ Γ_PQ·d(P|Q),     Γ_PQ = c_P·c_Q − k·Σ c[ij][P]·c[ij][Q] over the spins
+ *
+ * Weigend, Phys. Chem. Chem. Phys. 4, 4285 (2002).
+ */
+import { Matrix } from "../../linalg/matrix.js";
+import { multiply, outerSquare } from "../../linalg/product.js";
+import { addScaled, combine, evenRanges, range, sharedDoubles, sum } from "../../linalg/vector.js";
+import { addFlatDerivatives, derivativeOffsets } from "../derivatives/product-derivatives.js";
+import { type EnergyDerivatives, zeroShellDerivatives } from "../derivatives/shell-derivatives.js";
+import type { EngineLimits } from "../engine-plan.js";
+import { TensorEngine } from "../tensor/engine.js";
+import { planTensor, type TensorPlan } from "../tensor/plan.js";
+import type { ShapedTensor, TensorShape } from "../tensor/shape.js";
+import { combinedBytes } from "../tensor/thread.js";
+import { FittedTensor } from "./fitted-tensor.js";
+
+export interface FittedDeterminant {
+  readonly density: Matrix;
+  readonly fitted: Float64Array;
+  readonly spins: readonly { readonly orbitals: Matrix; readonly coefficients: Matrix; readonly factor: number }[];
+  /** −Γ_PQ */
+  readonly metricWeights: Matrix;
+}
+
+const COLUMNS_AT_A_TIME = 1000;
+
+/** What `fitDeterminant` holds, for some numbers of occupied orbitals. */
+export const determinantBytes = ({ auxiliarySpan: span }: TensorShape, counts: readonly number[]): number =>
+  8 * span * (span + COLUMNS_AT_A_TIME + sum(counts.map((count) => count ** 2)));
+
+/** `occupied` has alpha and beta, or one set that stands for both. */
+export async function fitDeterminant(
+  tensor: FittedTensor,
+  occupied: readonly Matrix[],
+  exchangeShare: number,
+): Promise<FittedDeterminant> {
+  const { auxiliarySpan: span, size } = tensor.layout;
+  const [factor, weight] = [await tensor.factor(), 2 / occupied.length];
+  const [density, fitted, metricWeights] = [
+    new Matrix(size, size),
+    new Matrix(span, 1),
+    new Matrix(span, span, sharedDoubles(span * span)),
+  ];
+  const spins = [];
+  for (const orbitals of occupied.filter(({ columns }) => columns > 0)) {
+    const count = orbitals.columns;
+    const coefficients = new Matrix(span, count ** 2, sharedDoubles(span * count ** 2));
+    await tensor.overOrbitals(orbitals, orbitals, coefficients);
+    for (const [first, end] of evenRanges(count ** 2, COLUMNS_AT_A_TIME)) {
+      const part = multiply(factor, coefficients.block(0, first, factor.rows, end - first), { transposeA: true });
+      coefficients.columnRange(first, end).copyFrom(part);
+      if (exchangeShare !== 0) metricWeights.addScaled(weight * exchangeShare, outerSquare(part));
+    }
+    for (let i = 0; i < count; i++) addScaled(fitted.data, weight, coefficients.column(i + i * count));
+    density.addScaled(weight, outerSquare(orbitals));
+    if (exchangeShare !== 0) spins.push({ orbitals, coefficients, factor: -weight * exchangeShare });
+  }
+  return { density, fitted: fitted.data, spins, metricWeights: metricWeights.addScaled(-1, outerSquare(fitted)) };
+}
+
+export function planFittedGradient(
+  tensor: ShapedTensor,
+  limits: Omit<EngineLimits, "mode">,
+  { spins }: FittedDeterminant,
+): TensorPlan {
+  const { shape } = tensor;
+  const counts = spins.map(({ orbitals }) => orbitals.columns);
+  const needs = {
+    format: "doubles",
+    rows: shape.rows,
+    blocks: shape.auxiliarySpan / shape.width,
+    leastBlocks: 1,
+    sharedBytes: 3 * 8 * (shape.size + shape.width) ** 2,
+    threadBytes: (Math.max(0, ...counts) + 1) * combinedBytes(shape, shape.size),
+    otherBytes: determinantBytes(shape, counts),
+  } as const;
+  return planTensor(tensor, needs, limits);
+}
+
+/** Adds to the derivatives of the shells, and to `centers` those by the atoms that carry the auxiliary functions. */
+export async function addFittedDerivatives(
+  engine: TensorEngine,
+  { density, fitted, spins, metricWeights }: FittedDeterminant,
+  total: EnergyDerivatives,
+): Promise<void> {
+  const { layout, plan } = engine;
+  const { groups, shells } = plan.tensor;
+  const space = engine.space.branch();
+  const stride = combinedBytes(layout, layout.size);
+  const weights = {
+    kind: "weights",
+    density: engine.put(space, layout.size ** 2, (values) => values.set(density.data)),
+    fitted,
+    spins: spins.map(({ orbitals, coefficients, factor }) => ({
+      orbitals: engine.putPanels(space, orbitals.transposed()),
+      coefficients: coefficients.data,
+      factor,
+    })),
+    half: engine.takeForThreads(space, Math.max(0, ...spins.map(({ orbitals }) => orbitals.columns)) * stride),
+    turned: engine.takeForThreads(space, stride),
+  } as const;
+  const derivatives = layout.threads.map(() => sharedDoubles(derivativeOffsets(groups)[groups.length]));
+  for (const [first, end] of evenRanges(layout.auxiliarySpan / layout.width, plan.slots.length)) {
+    const blocks = range(end - first).map((k) => ({ block: first + k, slot: plan.slots[k] }));
+    await engine.run({ ...weights, blocks }, blocks.length, space);
+    const pass = {
+      kind: "fitted gradient",
+      blocks,
+      groups,
+      derivatives,
+      metricWeights: first === 0 ? metricWeights.data : undefined,
+    } as const;
+    await engine.run(pass, layout.auxiliaryTasks.length + layout.pairTasks.length, space);
+  }
+  const ofShells = shells.map((shell, index) => {
+    const onAtom = shell.atom !== undefined && { center: total.centers.subarray(3 * shell.atom) };
+    return total.shells[index] ?? { ...zeroShellDerivatives(shell), ...onAtom };
+  });
+  addFlatDerivatives(
+    combine(
+      derivatives.map(() => 1),
+      derivatives,
+    ),
+    groups,
+    shells,
+    ofShells,
+  );
+}

@@ -1,0 +1,244 @@
+/**
+ * Density fitting in the Coulomb metric V = (P|Q). With M·V·Mᵀ = 1 and B[μν][Q] = Σ M_QP·(P|μν),
+ *
+ *     (μν|λσ) ≈ Σ B[μν][Q]·B[λσ][Q]
+ *
+ * Whitten, J. Chem. Phys. 58, 4496 (1973); for exchange, Weigend, Phys. Chem. Chem. Phys. 4, 4285 (2002).
+ */
+import type { Shell } from "../../basis/shell.js";
+import { basisSize } from "../../basis/shell.js";
+import { AddressSpace } from "../../codegen/address-space.js";
+import type { Backend } from "../../codegen/backend.js";
+import { paddedCount, productScratchBytes } from "../../linalg/arena-product.js";
+import { inverseFactor } from "../../linalg/inverse-factor.js";
+import { addTranspose, Matrix, mirrorLowerTriangle } from "../../linalg/matrix.js";
+import { evenRanges, range, roundUp, sharedDoubles } from "../../linalg/vector.js";
+import type { EngineLimits } from "../engine-plan.js";
+import type { IntegralPool } from "../engine.js";
+import { levelOf } from "../kernels/records.js";
+import { DENSITY_CAPACITY } from "../quartets/layout.js";
+import { gatherBlocks, sumOfBlocks } from "../quartets/pair-blocks.js";
+import type { CoulombExchange } from "../repulsion-tensor.js";
+import { copyRows } from "../tensor/copy-rows.js";
+import { TensorEngine } from "../tensor/engine.js";
+import { planTensor, type TensorPlan } from "../tensor/plan.js";
+import { shapeTensor } from "../tensor/shape.js";
+import { combinedBytes } from "../tensor/thread.js";
+import type { TensorPass } from "../tensor/work.js";
+import type { PlacedBlock } from "./contraction-tasks.js";
+import { type FactorPanel, fitRuns, fitScratchBytes } from "./fit-tasks.js";
+
+/** The smallest pair and primitive integral that count. A rough fit only steers, and is kept in floats. */
+export const FIT_CUTOFFS = { fine: { pair: 1e-11, primitive: 1e-14 }, rough: { pair: 1e-7, primitive: 1e-9 } } as const;
+export type FitAccuracy = keyof typeof FIT_CUTOFFS;
+
+/** More orbitals at a time would take memory, and gain nothing. */
+const MOST_ORBITALS = 144;
+/** Computing the three-centre integrals takes as long as this many functions' rows of M. */
+const INTEGRALS_IN_ROWS = 350;
+/** The metric, its factor, and the matrices on the way from one to the other. */
+const METRIC_COPIES = 3.5;
+
+export interface FitPlan extends TensorPlan {
+  readonly accuracy: FitAccuracy;
+}
+
+export const shapeFit = (
+  shells: readonly Shell[],
+  auxiliary: readonly Shell[],
+  backend: Backend,
+  accuracy: FitAccuracy,
+) => ({
+  tensor: shapeTensor(shells, auxiliary, backend, FIT_CUTOFFS[accuracy].pair),
+  count: basisSize(auxiliary),
+  accuracy,
+});
+
+/** `heldBytes` is what the caller will keep in the engine's space. */
+export function planFit(
+  { tensor, count, accuracy }: ReturnType<typeof shapeFit>,
+  limits: Omit<EngineLimits, "mode">,
+  heldBytes = 0,
+): FitPlan {
+  const { shape } = tensor;
+  const { size, rows, width, auxiliarySpan: span, table } = shape;
+  const padded = paddedCount(table.target, size);
+  const forJk =
+    DENSITY_CAPACITY * 8 * (rows + width + padded ** 2) +
+    2 * padded * combinedBytes(shape, Math.min(size, MOST_ORBITALS)) +
+    productScratchBytes(table.target, size);
+  const needs = {
+    format: accuracy === "fine" ? "doubles" : "floats",
+    rows,
+    blocks: Math.ceil(count / width),
+    leastBlocks: 1,
+    sharedBytes: heldBytes + 8 * span * (span - count / 2 + width) + DENSITY_CAPACITY * 8 * (rows + 2 * padded ** 2),
+    threadBytes: fitScratchBytes(shape) + forJk,
+    otherBytes: METRIC_COPIES * 8 * span ** 2,
+  } as const;
+  return { ...planTensor(tensor, needs, limits), accuracy };
+}
+
+/** A symmetric density as (L·Rᵀ + R·Lᵀ)/2, with one factor if they are the same. */
+export interface FactoredDensity {
+  readonly matrix: Matrix;
+  readonly factors: readonly Matrix[];
+}
+
+interface Fit {
+  readonly factor: Matrix;
+  readonly panels: readonly FactorPanel[];
+  /** The blocks that stay, and the batches of those that take turns in the other slots. */
+  readonly kept: readonly PlacedBlock[];
+  readonly batches: readonly (readonly PlacedBlock[])[];
+}
+
+export class FittedTensor extends TensorEngine {
+  private fit: Fit | undefined;
+
+  constructor(
+    override readonly plan: FitPlan,
+    pool: IntegralPool,
+  ) {
+    super(plan, pool);
+  }
+
+  /** M, with a column for each P. */
+  async factor(): Promise<Matrix> {
+    return (await this.prepared()).factor;
+  }
+
+  /** A density without factors gets J alone. */
+  async coulombExchange(densities: readonly FactoredDensity[]): Promise<CoulombExchange[]> {
+    const fit = await this.prepared();
+    const { layout, arenas } = this;
+    const { size, rows, width, table } = layout;
+    const [space, padded, { positions }] = [this.space.branch(), paddedCount(table.target, size), this.plan.tensor];
+    const placed = densities.map(({ matrix, factors }) => ({
+      byRows: this.put(space, rows, (values) =>
+        gatherBlocks((matrix.stride === size ? matrix : matrix.clone()).data, positions, values),
+      ),
+      factors: evenRanges(factors[0]?.columns ?? 0, MOST_ORBITALS).map(([first, end]) =>
+        factors.map((side) => this.putPanels(space, side.columnRange(first, end))),
+      ),
+      coulomb: layout.threads.map(() => this.put(space, rows + width)),
+      exchange: layout.threads.map(() => this.put(space, factors.length > 0 ? padded ** 2 : 0)),
+    }));
+    const widest = Math.max(0, ...placed.flatMap(({ factors }) => factors.map(([{ columns }]) => columns)));
+    const halves = range(Math.max(...densities.map(({ factors }) => factors.length))).map(() =>
+      this.takeForThreads(space, padded * combinedBytes(layout, widest)),
+    );
+    const scratch = this.takeForThreads(space, productScratchBytes(table.target, size));
+    await this.forAllBlocks(fit, space, (blocks) => ({
+      kind: "fitted jk",
+      blocks,
+      densities: placed,
+      halves,
+      scratch,
+    }));
+
+    const everywhere = (addresses: readonly number[], length: number) =>
+      arenas.flatMap((arena) => addresses.map((address) => arena.doublesAt(address, length)));
+    return placed.map((sums, k) => {
+      // Each row stands for μν and νμ.
+      const coulomb = sumOfBlocks(everywhere(sums.coulomb, rows), positions, size, 2);
+      const sides = densities[k].factors.length;
+      if (sides === 0) return { coulomb };
+      const exchange = new Matrix(size, size);
+      for (const part of everywhere(sums.exchange, padded ** 2))
+        exchange.addScaled(1 / sides, new Matrix(size, size, part, padded));
+      return { coulomb, exchange: sides === 1 ? mirrorLowerTriangle(exchange) : addTranspose(exchange) };
+    });
+  }
+
+  /** B[ia][Q] for the columns i of `left` and a of `right`, in column a + i·right.columns of a matrix in shared memory. */
+  async overOrbitals(left: Matrix, right: Matrix, target: Matrix): Promise<void> {
+    const fit = await this.prepared();
+    const { layout } = this;
+    for (const [first, end] of evenRanges(left.columns, MOST_ORBITALS)) {
+      const space = this.space.branch();
+      const pass = {
+        left: this.putPanels(space, left.columnRange(first, end)),
+        right: this.putPanels(space, right),
+        target: target.columnRange(first * right.columns).data,
+        stride: target.stride,
+        half: this.takeForThreads(space, layout.size * combinedBytes(layout, end - first)),
+        turned: this.takeForThreads(space, combinedBytes(layout, right.columns)),
+      };
+      await this.forAllBlocks(fit, space, (blocks) => ({ kind: "orbital pairs", blocks, ...pass }));
+    }
+  }
+
+  private async forAllBlocks(
+    { panels, kept, batches }: Fit,
+    space: AddressSpace,
+    passOver: (blocks: readonly PlacedBlock[]) => TensorPass,
+  ): Promise<void> {
+    if (kept.length > 0) await this.run(passOver(kept), kept.length, space);
+    for (const batch of batches) {
+      await this.compute(panels, batch, space.branch());
+      await this.run(passOver(batch), batch.length, space);
+    }
+  }
+
+  private compute(panels: readonly FactorPanel[], blocks: readonly PlacedBlock[], space: AddressSpace): Promise<void> {
+    const pass = {
+      kind: "fit",
+      blocks: blocks.map(({ block, slot }) => ({ factor: panels[block], slot })),
+      cutoff: levelOf(FIT_CUTOFFS[this.plan.accuracy].primitive),
+      scratch: this.takeForThreads(space, fitScratchBytes(this.layout)),
+    } as const;
+    return this.run(pass, fitRuns(this.layout).length, space);
+  }
+
+  private async prepared(): Promise<Fit> {
+    if (this.fit !== undefined) return this.fit;
+    const { auxiliarySpan: span, auxiliaryTasks, width } = this.layout;
+    const metric = sharedDoubles(span * span);
+    await this.run({ kind: "metric", metric }, auxiliaryTasks.length);
+    const factor = inverseFactor(new Matrix(span, span, metric));
+    const panels = range(Math.ceil(factor.rows / width)).map((block) =>
+      this.putFactor(factor.block(block * width, 0, Math.min(width, factor.rows - block * width), span)),
+    );
+
+    // The first blocks need the fewest integrals, so those are the ones to compute again.
+    const { slots } = this.plan;
+    const turning = slots.length >= panels.length ? 0 : turningSlots(slots.length, panels.length, width);
+    const firstKept = Math.max(0, panels.length - slots.length + turning);
+    const kept = range(panels.length - firstKept).map((k) => ({ block: firstKept + k, slot: slots[turning + k] }));
+    const batches = evenRanges(firstKept, turning).map(([first, end]) =>
+      range(end - first).map((k) => ({ block: first + k, slot: slots[k] })),
+    );
+    if (kept.length > 0) await this.compute(panels, kept, this.space.branch());
+    return (this.fit = { factor, panels, kept, batches });
+  }
+
+  private putFactor(rows: Matrix): FactorPanel {
+    const { width, table } = this.layout;
+    let reach = rows.columns;
+    while (rows.get(rows.rows - 1, reach - 1) === 0) reach--;
+    const depth = roundUp(reach, table.target.lanes);
+    const address = this.space.take(8 * width * depth);
+    this.arenas[0].divide(this.space);
+    copyRows(
+      rows.data,
+      0,
+      rows.stride,
+      this.arenas[0].doublesAt(address, width * depth).fill(0),
+      0,
+      width,
+      depth,
+      rows.rows,
+    );
+    return { address, depth };
+  }
+}
+
+/** More slots that take turns mean fewer rounds of integrals, and more blocks to multiply again. */
+function turningSlots(slots: number, blocks: number, width: number): number {
+  const cost = (turning: number) => {
+    const missing = blocks - slots + turning;
+    return missing * width + Math.ceil(missing / turning) * INTEGRALS_IN_ROWS;
+  };
+  return range(slots).reduce((best, k) => (cost(k + 1) < cost(best) ? k + 1 : best), 1);
+}

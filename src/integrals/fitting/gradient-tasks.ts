@@ -1,0 +1,192 @@
+/** One thread's part of the gradient of a fitted energy: the weights of the integrals (P|μν), and then their derivatives. */
+import { evenRanges, range, sum } from "../../linalg/vector.js";
+import { BraField } from "../derivatives/bra-field.js";
+import { levelOf } from "../kernels/records.js";
+import { RowTerm } from "../kernels/rows.js";
+import type { BraTask } from "../pairs/bra-tasks.js";
+import type { ShellGroup } from "../pairs/shell-groups.js";
+import { copyRows } from "../tensor/copy-rows.js";
+import { auxiliaryIndex, type PlacedTask } from "../tensor/shape.js";
+import { combinedBytes, type Panels, TensorThread } from "../tensor/thread.js";
+import type { PlacedBlock } from "./contraction-tasks.js";
+
+/** The exchange of one spin: its occupied orbitals as rows, and in shared memory c[ij][P], times its factor in the energy. */
+export interface FittedOrbitalPairs {
+  readonly orbitals: Panels;
+  readonly coefficients: Float64Array;
+  readonly factor: number;
+}
+
+export interface WeightPass {
+  readonly kind: "weights";
+  readonly blocks: readonly PlacedBlock[];
+  /** The address of the total density, and its fit. */
+  readonly density: number;
+  readonly fitted: Float64Array;
+  readonly spins: readonly FittedOrbitalPairs[];
+  /** For each thread. */
+  readonly half: readonly number[];
+  readonly turned: readonly number[];
+}
+
+/** Γ[μν][P] = D_μν·c_P + Σ factor·C_μi·c[ij][P]·C_νj. A row gets that of μν and that of νμ. */
+export function weightTasks(thread: TensorThread, { blocks, density, fitted, spins, ...buffers }: WeightPass) {
+  const { layout } = thread;
+  const { size, rows, width, terms, auxiliarySpan: span } = layout;
+  const [half, turned, stride] = [
+    buffers.half[thread.index],
+    buffers.turned[thread.index],
+    combinedBytes(layout, size),
+  ];
+  return (index: number) => {
+    const { block, slot } = blocks[index];
+    const { doubles, ints } = thread.arenas[slot.arena];
+    const weights = doubles.subarray(slot.address / 8, slot.address / 8 + rows * width).fill(0);
+    /** Adds to each row μν a run of `source`, from `first` + ν·step on, times a factor. */
+    const addToRows = (
+      mu: number,
+      source: Float64Array,
+      first: number,
+      step: number,
+      factorOf: (nu: number) => number,
+    ) => {
+      for (let term = terms[mu]; term < terms[mu + 1]; term += RowTerm.bytes) {
+        const nu = ints[(term + RowTerm.coefficient) / 4];
+        const [to, from, factor] = [ints[(term + RowTerm.row) / 4] * width, first + nu * step, factorOf(nu)];
+        for (let k = 0; k < width; k++) weights[to + k] += factor * source[from + k];
+      }
+    };
+    for (let mu = 0; mu < size; mu++)
+      addToRows(mu, fitted, block * width, 0, (nu) => doubles[density / 8 + nu + mu * size]);
+    for (const { orbitals, coefficients, factor } of spins) {
+      const occupied = orbitals.rows;
+      for (let j = 0; j < occupied; j++) {
+        copyRows(coefficients, block * width + j * occupied * span, span, doubles, turned / 8, width, occupied, width);
+        thread.combine(slot.arena, turned, 8 * width, orbitals, half + j * stride);
+      }
+      for (let mu = 0; mu < size; mu++) {
+        thread.combine(slot.arena, half + 8 * width * mu, stride, orbitals, turned);
+        addToRows(mu, doubles, turned / 8, width, () => factor);
+      }
+    }
+  };
+}
+
+export interface FittedGradientPass {
+  readonly kind: "fitted gradient";
+  /** Those whose weights are at hand. */
+  readonly blocks: readonly PlacedBlock[];
+  /** In shared memory, the weights of (P|Q) in the derivatives by P. Given with one batch of blocks only. */
+  readonly metricWeights?: Float64Array;
+  readonly groups: readonly ShellGroup[];
+  /** In shared memory, for each thread. */
+  readonly derivatives: readonly Float64Array[];
+}
+
+const CUTOFF = levelOf(1e-12);
+
+/** The auxiliary tasks, and then the pairs': each is the bra in turn, since a field gives the derivatives by its bras. */
+export function fittedGradientTasks(
+  thread: TensorThread,
+  { blocks, metricWeights, groups, derivatives }: FittedGradientPass,
+) {
+  const { layout, evaluator, arenas } = thread;
+  const { table, width, starts, auxiliaryTasks, firstAuxiliaryBucket, auxiliarySpan: span } = layout;
+  const { lanes } = table.target;
+  const field = new BraField(
+    arenas[0],
+    table,
+    evaluator,
+    layout.threads[thread.index].field,
+    groups,
+    derivatives[thread.index],
+  );
+  const weights = arenas[0].doubles.subarray(evaluator.buffers.integrals / 8);
+  const [firstP, endP] = [blocks[0].block * width, (blocks[0].block + blocks.length) * width];
+  const functionsOf = (bucket: number) => table.buckets[bucket].shape.counts.length;
+  /** Where Γ[0][P] is. */
+  const locate = (p: number) => {
+    const { slot } = blocks[Math.floor((p - firstP) / width)];
+    return [arenas[slot.arena].doubles, slot.address / 8 + (p % width)] as const;
+  };
+  const isAtHand = ({ start, bucket }: PlacedTask) => start < endP && start + lanes * functionsOf(bucket) > firstP;
+
+  /** `write` puts the weights of a chunk, given its first ket and its number of columns, where there are zeros. */
+  const addKets = (bra: PlacedTask, kets: BraTask, write: (first: number, columns: number) => void) => {
+    const ket = table.buckets[kets.bucket];
+    evaluator.listKets(ket, kets.first, kets.count, CUTOFF);
+    for (const [first, end] of evenRanges(kets.count, evaluator.chunkLength(ket))) {
+      const columns = (end - first) * functionsOf(kets.bucket);
+      weights.fill(0, 0, functionsOf(bra.bucket) * columns * lanes);
+      write(kets.first + first, columns);
+      field.add(kets.bucket, first, end - first);
+    }
+  };
+  const indexOfColumn = (bucket: number, first: number, column: number) =>
+    auxiliaryIndex(layout, bucket, first + Math.floor(column / functionsOf(bucket)), column % functionsOf(bucket));
+
+  const runAuxiliary = (task: PlacedTask) => {
+    const components = range(functionsOf(task.bucket));
+    table.buckets.forEach(({ levels }, bucket) => {
+      const isPair = bucket < firstAuxiliaryBucket;
+      if (isPair ? !isAtHand(task) : metricWeights === undefined) return;
+      addKets(task, { bucket, first: 0, count: levels.length }, (first, columns) => {
+        for (const m of components) {
+          const p = task.start + m * lanes;
+          if (isPair && p >= firstP && p < endP) {
+            const [source, at] = locate(p);
+            copyRows(
+              source,
+              at + (starts[bucket] + first * functionsOf(bucket)) * width,
+              width,
+              weights,
+              m * columns * lanes,
+              lanes,
+              columns,
+              lanes,
+            );
+          }
+          for (let column = 0; !isPair && metricWeights && column < columns; column++)
+            copyRows(
+              metricWeights,
+              p + span * indexOfColumn(bucket, first, column),
+              0,
+              weights,
+              (m * columns + column) * lanes,
+              0,
+              1,
+              lanes,
+            );
+        }
+      });
+    });
+  };
+
+  const ketRuns = range(table.buckets.length).flatMap((bucket) => {
+    const own = auxiliaryTasks.filter((task) => task.bucket === bucket && isAtHand(task));
+    return own.length === 0 ? [] : { bucket, first: own[0].first, count: sum(own.map(({ count }) => count)) };
+  });
+  const runPairs = (task: PlacedTask) => {
+    const functions = functionsOf(task.bucket);
+    for (const kets of ketRuns) {
+      addKets(task, kets, (first, columns) => {
+        for (let column = 0; column < columns; column++) {
+          const p = indexOfColumn(kets.bucket, first, column);
+          if (p < firstP || p >= endP) continue;
+          const [source, at] = locate(p);
+          for (let lane = 0, from = at + task.start * width; lane < task.count; lane++)
+            for (let ab = 0; ab < functions; ab++, from += width)
+              weights[(ab * columns + column) * lanes + lane] = source[from];
+        }
+      });
+    }
+  };
+
+  return (index: number) => {
+    const isAuxiliary = index < auxiliaryTasks.length;
+    const task = isAuxiliary ? auxiliaryTasks[index] : layout.pairTasks[index - auxiliaryTasks.length];
+    field.begin(task);
+    (isAuxiliary ? runAuxiliary : runPairs)(task);
+    field.finish();
+  };
+}

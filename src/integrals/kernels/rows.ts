@@ -1,0 +1,91 @@
+/** Kernels for a block of a three-index tensor: a row for each pair of functions, as wide as a panel of the matrix product. */
+import { fma, int, vec } from "../../codegen/expressions.js";
+import { defineKernel, KernelBody, unrolled } from "../../codegen/kernel.js";
+import { addLaneSums } from "../../codegen/lanes.js";
+import type { Int, Vec } from "../../codegen/tree.js";
+import { integralBytes, type IntegralFormat } from "./records.js";
+
+/** A term of a sum: the index of a row, and that of the coefficients it is multiplied by. */
+export const RowTerm = { row: 0, coefficient: 4, bytes: 8 } as const;
+
+function loadRow(f: KernelBody, format: IntegralFormat, row: Int, offset = 0) {
+  const load = format === "doubles" ? vec.load : vec.loadFloats;
+  return unrolled(f.target.productTile[0], (k) => f.vec(load(row, offset + k * integralBytes(f.target, format))));
+}
+
+const rowBytesOf = ({ target }: KernelBody, format: IntegralFormat) =>
+  target.productTile[0] * integralBytes(target, format);
+
+/** target[i] = Σ over the terms of row·C[coefficient][i]: the tile of a matrix product, on a sparse list. C is in panels. */
+export function combineRowsKernel(format: IntegralFormat) {
+  return defineKernel(
+    `combineRows_${format}`,
+    ["rows", "rowBytes", "terms", "end", "coefficients", "panels", "panelBytes", "target"],
+    (f, { rows, rowBytes, terms, end, coefficients, panels, panelBytes, target }) => {
+      const [vectors, columns] = f.target.productTile;
+      f.repeat(panels, () => {
+        const sums = unrolled(columns, () => unrolled(vectors, () => f.vec(vec.of(0))));
+        const term = f.int(terms);
+        f.while(int.before(term, end), () => {
+          const row = loadRow(f, format, f.int(int.add(rows, int.mul(int.load(term, RowTerm.row), rowBytes))));
+          const factors = f.int(int.add(coefficients, int.mul(int.load(term, RowTerm.coefficient), 8 * columns)));
+          sums.forEach((sum, j) => {
+            const factor = f.vec(vec.broadcast(factors, 8 * j));
+            sum.forEach((part, k) => f.set(part, fma(row[k], factor, part)));
+          });
+          f.advance(term, RowTerm.bytes);
+        });
+        sums.flat().forEach((sum, k) => f.run(vec.store(target, k * f.vectorBytes, sum)));
+        f.advance(target, columns * vectors * f.vectorBytes);
+        f.advance(coefficients, panelBytes);
+      });
+    },
+  );
+}
+
+/** With d = Σ density[k]·row[k], adds row[k]·d to each coulomb[k]. It reads whole vectors of rows. */
+export function fittedCoulombKernel(format: IntegralFormat) {
+  return defineKernel(
+    `fittedCoulomb_${format}`,
+    ["rows", "count", "density", "coulomb"],
+    (f, { rows, count, density, coulomb }) => {
+      const rowBytes = rowBytesOf(f, format);
+      const sums = unrolled(f.target.productTile[0], () => f.vec(vec.of(0)));
+      const row = f.int(rows);
+      f.repeat(count, () => {
+        const weight = f.vec(vec.broadcast(density));
+        loadRow(f, format, row).forEach((part, k) => f.set(sums[k], fma(part, weight, sums[k])));
+        f.advance(row, rowBytes);
+        f.advance(density, 8);
+      });
+      f.while(int.before(rows, row), () => {
+        const products = unrolled(f.lanes, (k) =>
+          f.vec(
+            loadRow(f, format, rows, k * rowBytes).reduce<Vec>((sum, part, n) => fma(part, sums[n], sum), vec.of(0)),
+          ),
+        );
+        addLaneSums(f, coulomb, products);
+        f.advance(rows, f.lanes * rowBytes);
+        f.advance(coulomb, f.vectorBytes);
+      });
+    },
+  );
+}
+
+/** From consecutive vectors to places `step` apart. */
+export const spreadVectorsKernel = defineKernel(
+  "spreadVectors",
+  ["source", "count", "target", "step"],
+  (f, { source, count, target, step }) => {
+    f.repeat(count, () => {
+      f.run(vec.store(target, 0, vec.load(source)));
+      f.advance(source, f.vectorBytes);
+      f.advance(target, step);
+    });
+  },
+);
+
+export const ROW_KERNELS = [
+  ...(["doubles", "floats"] as const).flatMap((format) => [combineRowsKernel(format), fittedCoulombKernel(format)]),
+  spreadVectorsKernel,
+];

@@ -1,0 +1,177 @@
+/**
+ * A three-index tensor T[μν][P] over the significant pairs of functions, in blocks of a few vectors of P. Fitted integrals
+ * are one, and so are the weights of their gradient and the half-transformed integrals of MP2. Vectors run along P, so
+ * one triangle is stored and the transformations are as sparse as the pairs.
+ */
+import type { Shell } from "../../basis/shell.js";
+import { basisSize } from "../../basis/shell.js";
+import { AddressSpace } from "../../codegen/address-space.js";
+import { Arena } from "../../codegen/arena.js";
+import type { Backend } from "../../codegen/backend.js";
+import { panelWidths } from "../../linalg/product-kernels.js";
+import { roundUp } from "../../linalg/vector.js";
+import type { Wanted } from "../derivatives/shell-derivatives.js";
+import { levelOf } from "../kernels/records.js";
+import { RowTerm } from "../kernels/rows.js";
+import { type BraTask, FIRST_PAIR_BUCKET } from "../pairs/bra-tasks.js";
+import { listAuxiliaries, listPairs, type PairBucket } from "../pairs/pair-list.js";
+import { type PairTable, placePairs } from "../pairs/pair-table.js";
+import { chargeBucket } from "../pairs/point-charges.js";
+import { groupShells, type ShellGroup } from "../pairs/shell-groups.js";
+
+/** A vector of bras, and the index of its first function: its row if they are pairs, and its P if auxiliary. */
+export interface PlacedTask extends BraTask {
+  readonly start: number;
+}
+
+/** Plain data, so that it can be sent to a worker. */
+export interface TensorShape {
+  readonly table: PairTable;
+  /** The numbers of functions, of rows, and of values in a block's row. */
+  readonly size: number;
+  readonly rows: number;
+  readonly width: number;
+  readonly pairTasks: readonly PlacedTask[];
+  /** P = start + component·lanes + lane, which leaves gaps where a task has empty lanes. */
+  readonly auxiliaryTasks: readonly PlacedTask[];
+  /** With those gaps, in whole blocks. */
+  readonly auxiliarySpan: number;
+  /** For each bucket, the start of its first task. */
+  readonly starts: readonly number[];
+  readonly firstAuxiliaryBucket: number;
+  /** For each function μ, the address of its terms (row of μν, ν), and then their end. */
+  readonly terms: Uint32Array;
+  /** The address of the terms (k, k). */
+  readonly denseTerms: number;
+}
+
+export interface ShapedTensor {
+  readonly backend: Backend;
+  readonly shape: TensorShape;
+  /** The given shells, and then each auxiliary one followed by a constant. */
+  readonly shells: readonly Shell[];
+  readonly groups: readonly ShellGroup[];
+  /** For each row, μ + ν·size. A group's rows with itself are halved, and hold both μν and νμ. */
+  readonly positions: Int32Array;
+  readonly space: AddressSpace;
+  readonly writePairs: (arena: Arena) => void;
+  readonly writeTerms: (arena: Arena) => void;
+}
+
+/** Pairs whose Coulomb norm is below `cutoff` are left out. */
+export function shapeTensor(
+  shells: readonly Shell[],
+  auxiliary: readonly Shell[],
+  backend: Backend,
+  cutoff: number,
+  wanted?: Wanted,
+): ShapedTensor {
+  const { target } = backend;
+  const size = basisSize(shells);
+  const own = groupShells(shells);
+  const withConstants = auxiliary.flatMap((shell) => [shell, { ...shell, l: 0, exponents: [0], weights: [1] }]);
+  const groups = [...own, ...withConstants.flatMap((shell) => groupShells([shell]))];
+  const pairs = listPairs(own, wanted !== undefined && wanted !== "atoms")
+    .map(({ shape, pairs }) => ({ shape, pairs: pairs.filter(({ level }) => level >= levelOf(cutoff)) }))
+    .filter(({ pairs }) => pairs.length > 0);
+  const buckets = [chargeBucket([], 1), ...pairs, ...listAuxiliaries(groups.slice(own.length), own.length)];
+  const space = new AddressSpace();
+  const use = { extraOrder: wanted === undefined ? 0 : wanted === "exponents" ? 2 : 1, allKets: true };
+  const { table, write } = placePairs(buckets, groups, space, use, target);
+
+  const firstAuxiliaryBucket = FIRST_PAIR_BUCKET + pairs.length;
+  const [pairTasks, auxiliaryTasks]: PlacedTask[][] = [[], []];
+  let [rows, span] = [0, 0];
+  const starts = buckets.map(({ shape, pairs: { length } }, bucket) => {
+    const isPair = bucket < firstAuxiliaryBucket;
+    const start = isPair ? rows : span;
+    for (let first = 0; first < length; first += target.lanes)
+      (isPair ? pairTasks : auxiliaryTasks).push({
+        bucket,
+        first,
+        count: Math.min(target.lanes, length - first),
+        start: start + first * shape.counts.length,
+      });
+    if (isPair) rows += length * shape.counts.length;
+    else span += roundUp(length, target.lanes) * shape.counts.length;
+    return start;
+  });
+
+  const positions = positionsOf(pairs, groups, rows, size);
+  const terms = new Uint32Array(size + 1);
+  for (const position of positions)
+    for (const index of [position % size, (position / size) | 0]) terms[index + 1] += RowTerm.bytes;
+  terms[0] = space.take(2 * rows * RowTerm.bytes);
+  for (let index = 0; index < size; index++) terms[index + 1] += terms[index];
+  const denseTerms = space.take(size * RowTerm.bytes);
+  const width = panelWidths(target).rows;
+  // The costliest tasks come first, so that the threads finish together.
+  const shape = {
+    table,
+    size,
+    rows,
+    width,
+    pairTasks: pairTasks.reverse(),
+    auxiliaryTasks,
+    auxiliarySpan: roundUp(span, width),
+    starts,
+    firstAuxiliaryBucket,
+    terms,
+    denseTerms,
+  };
+  return {
+    backend,
+    shape,
+    shells: [...shells, ...withConstants],
+    groups,
+    positions,
+    space,
+    writePairs: write,
+    writeTerms: (arena) => writeTerms(arena, shape, positions),
+  };
+}
+
+function positionsOf(
+  buckets: readonly PairBucket[],
+  groups: readonly ShellGroup[],
+  rows: number,
+  size: number,
+): Int32Array {
+  const positions = new Int32Array(rows);
+  let row = 0;
+  for (const { shape, pairs } of buckets) {
+    for (const { a, b } of pairs) {
+      const corner = groups[a].firstFunction + groups[b].firstFunction * size;
+      for (let j = 0; j < shape.sizeB; j++)
+        for (let i = 0; i < shape.sizeA; i++) positions[row++] = corner + i + j * size;
+    }
+  }
+  return positions;
+}
+
+function writeTerms({ ints }: Arena, { size, terms, denseTerms }: TensorShape, positions: Int32Array): void {
+  const write = (address: number, row: number, coefficient: number) => {
+    ints[(address + RowTerm.row) / 4] = row;
+    ints[(address + RowTerm.coefficient) / 4] = coefficient;
+    return address + RowTerm.bytes;
+  };
+  const next = terms.slice();
+  positions.forEach((position, row) => {
+    const [first, second] = [position % size, (position / size) | 0];
+    next[first] = write(next[first], row, second);
+    next[second] = write(next[second], row, first);
+  });
+  for (let k = 0; k < size; k++) write(denseTerms + k * RowTerm.bytes, k, k);
+}
+
+/** The P of a component of one of an auxiliary bucket's shells. */
+export function auxiliaryIndex(
+  { table, starts }: TensorShape,
+  bucket: number,
+  shell: number,
+  component: number,
+): number {
+  const { lanes } = table.target;
+  const lane = shell % lanes;
+  return starts[bucket] + (shell - lane) * table.buckets[bucket].shape.counts.length + component * lanes + lane;
+}

@@ -1,0 +1,112 @@
+/** What one thread has for its work on a tensor: integrals, and transformations of a block. */
+import { Arena, type BoundKernel } from "../../codegen/arena.js";
+import { panelWidths } from "../../linalg/product-kernels.js";
+import { roundUp } from "../../linalg/vector.js";
+import type { IntegralFormat } from "../kernels/records.js";
+import { combineRowsKernel, RowTerm, spreadVectorsKernel } from "../kernels/rows.js";
+import type { BraTask } from "../pairs/bra-tasks.js";
+import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
+import type { Slot, TensorLayout } from "./plan.js";
+import type { TensorShape } from "./shape.js";
+
+/** A matrix of coefficients in an arena, in the panels that `combineRows` reads. */
+export interface Panels {
+  readonly address: number;
+  readonly rows: number;
+  readonly columns: number;
+}
+
+/** Of the rows that the combinations with some columns fill. The odd one keeps successive such sets apart in the cache. */
+export const combinedBytes = ({ table, width }: TensorShape, columns: number): number =>
+  (roundUp(columns, panelWidths(table.target).columns) + 1) * width * 8;
+
+export class TensorThread {
+  /** It works in the first arena, which alone holds the pairs. */
+  readonly evaluator: QuartetEvaluator;
+  private readonly combiners: Record<IntegralFormat, BoundKernel<ReturnType<typeof combineRowsKernel>>>[];
+  private readonly spread: BoundKernel<typeof spreadVectorsKernel>;
+
+  constructor(
+    readonly arenas: readonly Arena[],
+    readonly layout: TensorLayout,
+    readonly index: number,
+  ) {
+    this.evaluator = new QuartetEvaluator(arenas[0], layout.table, layout.threads[index].evaluator);
+    this.combiners = arenas.map((arena) => ({
+      doubles: arena.bind(combineRowsKernel("doubles")),
+      floats: arena.bind(combineRowsKernel("floats")),
+    }));
+    this.spread = arenas[0].bind(spreadVectorsKernel);
+  }
+
+  /**
+   * The integrals of the selected bras with some kets. Those of the bras' function k go to `targetOf(k)`, a vector for
+   * each function of the kets, `step` apart.
+   */
+  integrals(bra: BraTask, kets: BraTask, cutoff: number, targetOf: (k: number) => number, step: number): void {
+    const { evaluator } = this;
+    const { buckets } = this.layout.table;
+    const ket = buckets[kets.bucket];
+    const [rows, columns, chunk] = [
+      buckets[bra.bucket].shape.counts.length,
+      ket.shape.counts.length,
+      evaluator.chunkLength(ket),
+    ];
+    evaluator.listKets(ket, kets.first, kets.count, cutoff);
+    for (let first = 0; first < kets.count; first += chunk) {
+      const length = Math.min(chunk, kets.count - first);
+      evaluator.evaluate(kets.bucket, first, length);
+      for (let k = 0; k < rows; k++)
+        this.spread(
+          evaluator.buffers.integrals + k * evaluator.rowStride,
+          length * columns,
+          targetOf(k) + first * columns * step,
+          step,
+        );
+    }
+  }
+
+  /** target[μ][i] = Σ T[μν]·C[ν][i], with `combinedBytes` for each μ. */
+  halfTransform({ arena, address }: Slot, coefficients: Panels, target: number): void {
+    const { size, terms, format, width } = this.layout;
+    const [rowBytes, stride] = [
+      width * (format === "doubles" ? 8 : 4),
+      combinedBytes(this.layout, coefficients.columns),
+    ];
+    const { columns } = panelWidths(this.layout.table.target);
+    const [panels, panelBytes] = [Math.ceil(coefficients.columns / columns), 8 * columns * coefficients.rows];
+    for (let mu = 0; mu < size; mu++)
+      this.combiners[arena][format](
+        address,
+        rowBytes,
+        terms[mu],
+        terms[mu + 1],
+        coefficients.address,
+        panels,
+        panelBytes,
+        target + mu * stride,
+      );
+  }
+
+  /** target[i] = Σ source[k]·C[k][i], for rows that are `stride` apart. */
+  combine(arena: number, source: number, stride: number, coefficients: Panels, target: number): void {
+    const { denseTerms, table } = this.layout;
+    const { columns } = panelWidths(table.target);
+    const end = denseTerms + coefficients.rows * RowTerm.bytes;
+    this.combiners[arena].doubles(
+      source,
+      stride,
+      denseTerms,
+      end,
+      coefficients.address,
+      Math.ceil(coefficients.columns / columns),
+      8 * columns * coefficients.rows,
+      target,
+    );
+  }
+
+  /** After `halfTransform` with `left`: target[a] = Σ half[μ][i]·right[μ][a]. */
+  secondHalf(arena: number, half: number, left: Panels, i: number, right: Panels, target: number): void {
+    this.combine(arena, half + i * this.layout.width * 8, combinedBytes(this.layout, left.columns), right, target);
+  }
+}

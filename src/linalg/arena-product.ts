@@ -1,0 +1,64 @@
+/** Products of matrices that already lie in an arena, for one thread and without copies. */
+import { Arena } from "../codegen/arena.js";
+import type { Target } from "../codegen/tree.js";
+import { addProductKernel, packColumnsKernel, panelWidths } from "./product-kernels.js";
+import { roundUp } from "./vector.js";
+
+export interface ArenaMatrix {
+  readonly address: number;
+  readonly columns: number;
+  readonly columnBytes: number;
+}
+
+/** A panel of B then stays in the first-level cache, and a slice of A in the second. */
+const [DEPTH_BLOCK, SLICE_ROWS] = [384, 48];
+
+/** The kernels read and write whole panels, so every matrix needs room for this many columns, and C for as many rows. */
+export const paddedCount = (target: Target, count: number): number => roundUp(count, panelWidths(target).rows);
+
+export const productScratchBytes = (target: Target, columns: number): number =>
+  8 * DEPTH_BLOCK * (SLICE_ROWS + paddedCount(target, columns));
+
+export const ARENA_PRODUCT_KERNELS = [packColumnsKernel, addProductKernel];
+
+/** C += AᵀB, for a depth of whole vectors. If A is B, only the lower triangle is complete. */
+export function addInnerProducts(
+  arena: Arena,
+  scratch: number,
+  a: ArenaMatrix,
+  b: ArenaMatrix,
+  depth: number,
+  c: ArenaMatrix,
+): void {
+  const { lanes } = arena.target;
+  const panel = panelWidths(arena.target);
+  const [pack, addProduct] = [arena.bind(packColumnsKernel), arena.bind(addProductKernel)];
+  const right = scratch + 8 * DEPTH_BLOCK * SLICE_ROWS;
+  const step = roundUp(depth / Math.ceil(depth / DEPTH_BLOCK), lanes);
+  for (let done = 0; done < depth; done += step) {
+    const length = Math.min(step, depth - done);
+    pack(
+      b.address + 8 * done,
+      b.columnBytes,
+      Math.ceil(b.columns / panel.columns),
+      panel.columns / lanes,
+      length,
+      right,
+    );
+    for (let row = 0; row < a.columns; row += SLICE_ROWS) {
+      const end = Math.min(a.columns, row + SLICE_ROWS);
+      const panels = Math.ceil((end - row) / panel.rows);
+      pack(a.address + 8 * done + row * a.columnBytes, a.columnBytes, panels, panel.rows / lanes, length, scratch);
+      addProduct(
+        scratch,
+        panels,
+        right,
+        Math.ceil((a === b ? end : b.columns) / panel.columns),
+        length,
+        length,
+        c.address + 8 * row,
+        c.columnBytes,
+      );
+    }
+  }
+}
