@@ -21,7 +21,11 @@ function elementRanges(symbols: string): string {
 }
 
 export function listBasisSets(terminal: Terminal): void {
-  const rows = libraryEntries().map(({ name, kind, elements }) => [name, kind, elementRanges(elements)]);
+  const rows = libraryEntries().map(({ name, kind, elements, auxiliary }) => [
+    name,
+    auxiliary ? "auxiliary" : kind,
+    elementRanges(elements),
+  ]);
   terminal.out(`${table("lll", [["name", "functions", "elements"], ...rows]).join("\n")}\n`);
 }
 

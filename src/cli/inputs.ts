@@ -34,6 +34,7 @@ const FLAG_PATHS = {
   trace: "scf.trace",
   matrices: "scf.matrices",
   integrals: "integrals",
+  auxiliaryBasis: "auxiliaryBasis",
   backend: "backend",
   threads: "threads",
   memory: "memory",

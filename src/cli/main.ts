@@ -14,7 +14,7 @@ function withMoleculeFlags(command: Command): Command {
       earlier === undefined ? text : `${earlier}\n${text}`,
     )
     .option("--basis <name|file>", "a library set or a basis file (default: def2-SVP)")
-    .option("--method <method>", "rhf, uhf or rohf (default: rhf for a singlet, else uhf)")
+    .option("--method <method>", "hf, rhf, uhf, rohf, mp2 or ump2 (default: hf, which is rhf for a singlet, else uhf)")
     .option("--charge <n>", "the total charge")
     .option("--multiplicity <n>", "2S + 1")
     .option("--units <unit>", "angstrom or bohr")
@@ -28,7 +28,8 @@ function withScfFlags(command: Command): Command {
     .option("--threshold <x>", "on the change of energy, or off (default: 1e-9)")
     .option("--max-iterations <n>", "the most iterations of one SCF (default: 200)")
     .option("--stability <mode>", "auto, off, check or follow")
-    .option("--integrals <mode>", "auto, direct or memory")
+    .option("--integrals <mode>", "auto, direct or memory, which are exact, or fitted")
+    .option("--auxiliary-basis <name|file>", "for fitted integrals (default: the one that matches the basis)")
     .option("--backend <name>", "auto, native or wasm")
     .option("--threads <n>", "the most threads (default: the CPUs allotted)")
     .option("--memory <size>", "a bound on the whole process, such as 512MB or 4GB");
@@ -38,7 +39,7 @@ const NO_CLOBBER = ["--no-clobber", "keep an existing file, and write name_1.ext
 
 function createProgram(terminal: Terminal, finish: (exitCode: number) => void): Command {
   const program = new Command("roothaan")
-    .description("Hartree-Fock calculations. Without a command, the arguments go to run.")
+    .description("Hartree-Fock and MP2 calculations. Without a command, the arguments go to run.")
     .version(VERSION)
     .enablePositionalOptions()
     .exitOverride()

@@ -11,6 +11,7 @@ import { Matrix } from "../linalg/matrix.js";
 import type { Atom } from "../molecule/molecule.js";
 import { type Density, matricesOf, overSpins } from "./term.js";
 import type { BuildRequest, TwoElectronIntegrals } from "./two-electron.js";
+import { resultOverBasis } from "./two-electron.js";
 
 export class ExactIntegrals implements TwoElectronIntegrals {
   readonly isScreened = true;
@@ -47,10 +48,7 @@ export class ExactIntegrals implements TwoElectronIntegrals {
       tolerance,
       withExchange,
     );
-    return results.map(({ coulomb, exchange }) => ({
-      coulomb: overBasis(basis, coulomb),
-      exchange: exchange && overBasis(basis, exchange),
-    }));
+    return results.map((result) => resultOverBasis(basis, result));
   }
 
   async addAttractionGradient(density: Matrix, sum: EnergyDerivatives): Promise<void> {

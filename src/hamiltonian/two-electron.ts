@@ -1,4 +1,5 @@
 /** What the Coulomb and exchange term needs of the repulsion integrals, however they are had. */
+import { type Functions, overBasis } from "../basis/shell.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import { type CoulombExchange, RepulsionTensor } from "../integrals/repulsion-tensor.js";
 import { turnEventLoop } from "../platform/event-loop.js";
@@ -31,3 +32,8 @@ export function suppliedRepulsion(tensor: RepulsionTensor, signal?: AbortSignal)
     addRepulsionGradient: noGradient,
   };
 }
+
+export const resultOverBasis = (basis: Functions, { coulomb, exchange }: CoulombExchange): CoulombExchange => ({
+  coulomb: overBasis(basis, coulomb),
+  exchange: exchange && overBasis(basis, exchange),
+});

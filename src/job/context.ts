@@ -5,6 +5,7 @@ import { EngineSlot } from "../integrals/engine-slot.js";
 import type { Phase, Runner, SolverEvent } from "../methods/scf-job.js";
 import type { Checkpoint } from "../methods/starting-guess.js";
 import type { Plan } from "../methods/system.js";
+import { covering } from "../methods/system.js";
 import type { Optimizer } from "../optimize/parameters.js";
 import { isStream } from "../platform/outlet.js";
 import { streamFileAtomically, writeFileAtomically } from "../platform/write-file.js";
@@ -31,6 +32,8 @@ export class JobContext implements Runner {
   readonly engines: EngineSlot;
   readonly signal?: AbortSignal;
   readonly warnings: string[] = [];
+  /** The memory that a step after the SCF will take, which the announced plan must cover. */
+  laterBytes = 0;
   private isQuiet = false;
   private hasStarted = false;
   private readonly started = performance.now();
@@ -40,6 +43,7 @@ export class JobContext implements Runner {
     fockBuilds: 0,
     solver: 0,
     gradient: 0,
+    correlation: 0,
     properties: 0,
   };
   private phase: Phase = "setup";
@@ -59,7 +63,8 @@ export class JobContext implements Runner {
 
   /** Announces the job, once the plan of its first SCF is known. */
   planned(plan: Plan): void {
-    if (!this.hasStarted) this.options.onEvent?.({ type: "start", description: this.describe(plan) });
+    if (!this.hasStarted)
+      this.options.onEvent?.({ type: "start", description: this.describe(covering(plan, this.laterBytes)) });
     this.hasStarted = true;
   }
 

@@ -1,8 +1,9 @@
 /** Runs a job from start to result. */
 import { planModel } from "../methods/model.js";
+import { planMp2 } from "../methods/mp2.js";
 import { selectBackend } from "../methods/native/selection.js";
-import { singlePoint } from "../methods/single-point.js";
 import type { System } from "../methods/system.js";
+import { covering } from "../methods/system.js";
 import type { Wavefunction } from "../properties/wavefunction.js";
 import { JobContext, type RunOptions } from "./context.js";
 import { located } from "./input/origin.js";
@@ -11,6 +12,7 @@ import type { PreparedJob } from "./resolve/prepare.js";
 import { describeJob, describeScf, propertiesOf } from "./result/assemble.js";
 import type { DryRunResult, Result } from "./result/result.js";
 import type { Task } from "./tasks/task.js";
+import { energyPoint } from "./tasks/task.js";
 
 export interface Calculation {
   /** What the command writes as JSON. */
@@ -22,10 +24,11 @@ export interface Calculation {
 }
 
 export function dryRun(job: PreparedJob): DryRunResult {
-  return { ...describeJob(job, job.system, planModel(job), job.warnings), status: "dry-run" };
+  const plan = covering(planModel(job), job.mp2 ? planMp2(job, job.mp2).bytes : 0);
+  return { ...describeJob(job, job.system, plan, job.warnings), status: "dry-run" };
 }
 
-const energyTask: Task = async (job, context) => ({ point: await singlePoint(job, context), extra: {} });
+const energyTask: Task = async (job, context) => ({ ...(await energyPoint(job, job.mp2, context)), extra: {} });
 
 async function taskOf({ input, loaded }: PreparedJob): Promise<Task> {
   if (loaded.job.scan !== undefined) return (await import("./tasks/scan.js")).scanTask;
@@ -39,16 +42,16 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
   try {
     for (const message of [...job.warnings, selectBackend(job.resources.backend).warning ?? []].flat())
       context.warn(message);
-    const { point, extra } = await (await taskOf(job))(job, context);
+    const { point, mp2, extra } = await (await taskOf(job))(job, context);
     point.warnings.forEach((message) => context.warn(message));
 
     await context.finishCheckpoint(point.checkpoint);
     context.enter("properties");
     const { system, wavefunction } = point;
     const result: Result = {
-      ...describeJob(job, system, point.plan, context.warnings),
+      ...describeJob(job, system, covering(point.plan, context.laterBytes), context.warnings),
       status: point.solution.status,
-      ...describeScf(point, job.scf.matrices),
+      ...describeScf(point, job.scf.matrices, mp2),
       properties: propertiesOf(system, wavefunction),
       ...(job.parameters.size > 0 && { parameters: Object.fromEntries(startValues(job.parameters)) }),
       ...extra,

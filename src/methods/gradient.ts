@@ -38,7 +38,10 @@ export async function gradientOf(
   const spins = distinctSpins(wavefunction);
   const derivatives = zeroDerivatives(basis.shells, atoms.length, wanted);
   await hamiltonian.addGradient(
-    spins.map((spin) => ({ matrix: spin.density, factors: [occupiedOrbitals(spin), occupiedOrbitals(spin)] })),
+    spins.map((spin) => {
+      const occupied = occupiedOrbitals(spin);
+      return { matrix: spin.density, factors: [occupied, occupied] };
+    }),
     derivatives,
   );
   const weighted = energyWeighted ?? overSpins(spins.map(({ density, fock }) => expand(density, fock)));

@@ -1,23 +1,25 @@
 /** From a job to its Hamiltonian: which terms there are, and where their integrals come from. */
 import { basisSize, overBasis } from "../basis/shell.js";
 import { constantTerm, coreTerms, linearTerm } from "../hamiltonian/core.js";
+import { CorrectionTerm } from "../hamiltonian/correction.js";
 import { CoulombExchangeTerm } from "../hamiltonian/coulomb-exchange.js";
 import { ExactIntegrals } from "../hamiltonian/exact-integrals.js";
+import { FittedIntegrals } from "../hamiltonian/fitted-integrals.js";
 import { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import { BoundedScreening, type Screening } from "../hamiltonian/screening.js";
 import type { Term } from "../hamiltonian/term.js";
-import { suppliedRepulsion } from "../hamiltonian/two-electron.js";
+import { suppliedRepulsion, type TwoElectronIntegrals } from "../hamiltonian/two-electron.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
 import { Matrix } from "../linalg/matrix.js";
 import { type OrthonormalBasis, orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { turnEventLoop } from "../platform/event-loop.js";
+import { chooseRoute } from "./integral-route.js";
 import type { Runner, ScfJob, SuppliedIntegrals } from "./scf-job.js";
 import { type SystemTraits, traitsOfMolecule, traitsOfTensor } from "./state-policy.js";
 import {
   bytesBesideEngine,
   describeBackend,
   type Plan,
-  planIntegrals,
   refuseIfHopeless,
   requireMemory,
   startBackend,
@@ -26,6 +28,8 @@ import {
 export interface Model {
   readonly plan: Plan;
   readonly hamiltonian: Hamiltonian;
+  /** A cheap likeness of it, and the term of that which brings it into line. */
+  readonly steering?: { readonly hamiltonian: Hamiltonian; readonly correction: CorrectionTerm };
   readonly basis: OrthonormalBasis;
   readonly traits: SystemTraits;
 }
@@ -41,7 +45,7 @@ function solverBytes({ method, scf, system, supplied, resources }: ScfJob): numb
 }
 
 export function planModel(job: ScfJob): Plan {
-  if (job.supplied === undefined) return planIntegrals(job.system, job.resources, solverBytes(job)).plan;
+  if (job.supplied === undefined) return chooseRoute(job, solverBytes(job)).plan;
   const storedBytes = 8 * job.supplied.repulsion.length;
   const memoryBytes = solverBytes(job) + storedBytes;
   requireMemory(job.supplied.core.rows, memoryBytes, job.resources);
@@ -76,7 +80,7 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
   runner.engines.vacate();
   if (basisSize(shells) > EARLY_WORKER_SIZE && resources.memory > 2 * otherBytes)
     runner.engines.pool.start(Math.min(2, resources.threads));
-  const { plan, engine, limits } = planIntegrals(system, resources, otherBytes);
+  const { plan, engine, limits, fit } = chooseRoute(job, otherBytes);
   runner.planned(plan);
   await turnEventLoop();
 
@@ -89,8 +93,14 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
   await turnEventLoop();
   const basis = orthonormalBasis(overlap, job.scf.dependenceThreshold);
   await turnEventLoop();
-  const terms = [...(await coreTerms(integrals, kinetic)), new CoulombExchangeTerm(integrals, screeningOf(job, basis))];
-  return { plan, basis, hamiltonian: hamiltonianOf(overlap, terms, runner), traits: traitsOfMolecule(system) };
+  const core = await coreTerms(integrals, kinetic);
+  const on = (source: TwoElectronIntegrals, ...more: Term[]) =>
+    hamiltonianOf(overlap, [...core, new CoulombExchangeTerm(source, screeningOf(job, basis)), ...more], runner);
+  const fitted = fit && new FittedIntegrals(system.basis, fit.auxiliary, fit.plan, fit.limits, runner.engines);
+  const model = { plan, basis, traits: traitsOfMolecule(system) };
+  if (fitted === undefined || plan.integrals === "fitted") return { ...model, hamiltonian: on(fitted ?? integrals) };
+  const correction = new CorrectionTerm();
+  return { ...model, hamiltonian: on(integrals), steering: { hamiltonian: on(fitted, correction), correction } };
 }
 
 function suppliedModel(job: ScfJob, { overlap, core, repulsion, constant }: SuppliedIntegrals, runner: Runner): Model {

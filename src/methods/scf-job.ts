@@ -1,4 +1,5 @@
 /** What one SCF is given, and what it needs of whoever runs it. */
+import type { AuxiliaryBasis } from "../basis/auxiliary.js";
 import { EngineSlot } from "../integrals/engine-slot.js";
 import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
 import { Matrix } from "../linalg/matrix.js";
@@ -40,9 +41,13 @@ export interface ScfJob {
   readonly scf: ScfSettings;
   readonly start: Start;
   readonly resources: Resources;
+  /** Present if the integrals are fitted. */
+  readonly fitting?: { readonly basis: AuxiliaryBasis; readonly forGradient: boolean };
+  /** Present if a rough fit may steer the exact SCF, where that is faster. */
+  readonly steering?: AuxiliaryBasis;
 }
 
-export type Phase = "setup" | "guess" | "fockBuilds" | "solver" | "gradient" | "properties";
+export type Phase = "setup" | "guess" | "fockBuilds" | "solver" | "gradient" | "correlation" | "properties";
 
 export type SolverEvent =
   /** `matrices` works them out on request, during the call. */

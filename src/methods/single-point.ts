@@ -4,7 +4,7 @@ import { Matrix } from "../linalg/matrix.js";
 import { distinctSpins, occupiedOrbitals, type Wavefunction, wavefunctionOf } from "../properties/wavefunction.js";
 import { ScfProblem } from "../scf/problem.js";
 import { spinLayout } from "../scf/spin-layout.js";
-import { findLowestState, type Solution } from "../scf/stability/lowest-state.js";
+import { findLowestState, type ScfEvent, type Solution } from "../scf/stability/lowest-state.js";
 import { type Matrices, matricesOfState, orbitalsOfState } from "./matrices.js";
 import { buildModel, type Model } from "./model.js";
 import { type Runner, type ScfJob, TRACE_ITEMS } from "./scf-job.js";
@@ -21,6 +21,7 @@ export interface SolvedSystem extends Pick<Model, "plan" | "hamiltonian"> {
   readonly wavefunction: Wavefunction;
   readonly checkpoint: Checkpoint;
   readonly fockBuilds: number;
+  readonly exactBuilds: number;
   readonly trace?: (Matrices & { energy?: number })[];
   /** They concern this solution, and matter only if it is the one reported. */
   readonly warnings: readonly string[];
@@ -29,14 +30,14 @@ export interface SolvedSystem extends Pick<Model, "plan" | "hamiltonian"> {
 export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSystem> {
   const { system, scf, start } = job;
   runner.enter("setup");
-  const { plan, hamiltonian, basis, traits } = await buildModel(job, runner);
+  const { plan, hamiltonian, basis, traits, steering } = await buildModel(job, runner);
   const problem = new ScfProblem(spinLayout(job.method, system.molecule.electrons), basis, hamiltonian);
   runner.enter("guess");
   const guess = await firstTrial(start, system, problem);
   runner.enter("solver");
 
   const trace: NonNullable<SolvedSystem["trace"]> = [];
-  const solution = await findLowestState(problem, guess, scf, statePolicy(problem, scf, traits, start), (event) => {
+  const listen = (event: ScfEvent) => {
     if (event.type !== "iteration") return runner.notify(event);
     const { iteration, state } = event;
     if (scf.trace.length > 0)
@@ -48,7 +49,16 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
       checkpointOf(system, false, state.energy, problem.occupied(orbitalsOfState(problem, state))),
     );
     runner.notify({ type: "iteration", iteration, matrices: () => matricesOfState(problem, state, TRACE_ITEMS) });
-  });
+  };
+  const steeredBy = steering && { ...steering, problem: new ScfProblem(problem.layout, basis, steering.hamiltonian) };
+  const solution = await findLowestState(
+    problem,
+    guess,
+    scf,
+    statePolicy(problem, scf, traits, start),
+    listen,
+    steeredBy,
+  );
 
   const wavefunction = wavefunctionOf(job.method, problem, solution.state);
   const checkpoint = checkpointOf(
@@ -58,7 +68,8 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
     distinctSpins(wavefunction).map(occupiedOrbitals),
   );
   runner.saveCheckpoint(() => checkpoint);
-  const fockBuilds = hamiltonian.builds;
+  const fockBuilds = hamiltonian.builds + (steering?.hamiltonian.builds ?? 0);
+  const exactBuilds = job.fitting ? 0 : hamiltonian.builds;
   const warnings = await solutionWarnings(job, problem, solution, wavefunction);
   return {
     system,
@@ -69,6 +80,7 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
     wavefunction,
     checkpoint,
     fockBuilds,
+    exactBuilds,
     trace: scf.trace.length > 0 ? trace : undefined,
     warnings,
   };

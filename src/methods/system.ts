@@ -1,11 +1,9 @@
 /** A molecule in a basis, and the share of the machine that it needs. */
 import type { Basis } from "../basis/shell.js";
-import { basisSize } from "../basis/shell.js";
 import type { Backend, BackendChoice } from "../codegen/backend.js";
 import { setActiveBackend } from "../codegen/backends.js";
 import { ResourceError } from "../errors.js";
-import { type IntegralMode, planEngine } from "../integrals/engine-plan.js";
-import { chargesOf } from "../integrals/pairs/point-charges.js";
+import type { IntegralMode } from "../integrals/engine-plan.js";
 import type { Molecule } from "../molecule/molecule.js";
 import { formatSize } from "../text/sizes.js";
 import { selectBackend } from "./native/selection.js";
@@ -16,7 +14,7 @@ export interface System {
 }
 
 export interface Resources {
-  readonly integrals: IntegralMode;
+  readonly integrals: IntegralMode | "fitted";
   readonly backend: BackendChoice;
   readonly threads: number;
   /** In bytes, for the whole process. */
@@ -30,7 +28,8 @@ export interface Plan {
   /** avx512, avx2, neon, or WebAssembly's simd128. */
   instructionSet?: string;
   threads: number;
-  integrals: "direct" | "partly stored" | "stored";
+  /** Only `fitted` is approximate. With `steered`, fitted integrals lead the way between exact builds. */
+  integrals: "direct" | "partly stored" | "stored" | "steered" | "fitted";
   storedBytes: number;
   /** The expected peak of the whole process. */
   memoryBytes: number;
@@ -64,20 +63,7 @@ export function startBackend({ backend: choice }: Pick<Resources, "backend">): B
 
 export const describeBackend = ({ name, target }: Backend) => ({ backend: name, instructionSet: target.name });
 
-export function planIntegrals({ molecule, basis }: System, resources: Resources, otherBytes: number) {
-  const charges = chargesOf(molecule.atoms);
-  const { integrals: mode, threads } = resources;
-  const limits = { mode, threads, backend: startBackend(resources), memory: resources.memory - otherBytes };
-  const engine = planEngine(basis.shells, charges, limits);
-  const advice = mode === "memory" ? "; with integrals auto, only those that fit are stored" : "";
-  requireMemory(basisSize(basis.shells), otherBytes + engine.leastBytes, resources, advice);
-  const { bytes: storedBytes, complete } = engine.storage;
-  const plan: Plan = {
-    ...describeBackend(engine.backend),
-    threads: engine.layout.threads.length,
-    integrals: storedBytes === 0 ? "direct" : complete ? "stored" : "partly stored",
-    storedBytes,
-    memoryBytes: Math.ceil(otherBytes + engine.bytes),
-  };
-  return { engine, plan, limits };
-}
+export const covering = (plan: Plan, bytes: number): Plan => ({
+  ...plan,
+  memoryBytes: Math.ceil(Math.max(plan.memoryBytes, bytes)),
+});

@@ -9,6 +9,8 @@ export interface Iteration {
   readonly commutator: number;
   readonly mixer: MixerName;
   readonly seconds: number;
+  /** In a steered SCF only: whether the Fock matrix was built from the exact integrals. */
+  readonly exact?: boolean;
 }
 
 /** The limits on the RMS commutator and the RMS density change, as multiples of the energy threshold. */

@@ -20,6 +20,8 @@ export interface IterationSettings {
   readonly oscillationThreshold: number;
   /** Above 1, the integrals are screened that much more loosely. */
   readonly looseness?: number;
+  /** Whether the guess is a state whose Fock matrices hold, which spares the first build. */
+  readonly isGuessEvaluated?: boolean;
 }
 
 export type ScfStatus = "converged" | "not-converged" | "not-judged";
@@ -57,7 +59,10 @@ export async function iterate(
   let settled = false;
 
   for (let trial = guess, clock = performance.now(); ;) {
-    const state = await problem.evaluate(trial, settings.looseness);
+    const state =
+      settings.isGuessEvaluated && trial === guess
+        ? (guess as State)
+        : await problem.evaluate(trial, settings.looseness);
     if (!Number.isFinite(state.energy))
       throw new Error(`the energy of iteration ${iterations.length + 1} is not finite`);
     const iteration: Iteration = {

@@ -117,8 +117,12 @@ export class OrbitalHessian {
   }
 
   /** A triplet product is for RHF: the two spins turn in opposite senses, which is the way to a UHF solution. */
-  async multiply(vectors: readonly Float64Array[], kind: ResponseKind = "singlet"): Promise<Float64Array[]> {
-    const { size, layout, hamiltonian } = this.problem;
+  async multiply(
+    vectors: readonly Float64Array[],
+    kind: ResponseKind = "singlet",
+    hamiltonian = this.problem.hamiltonian,
+  ): Promise<Float64Array[]> {
+    const { size, layout } = this.problem;
     const { spins, sets, weight } = layout;
     const split = spins.map(({ set, count }) => ({
       occupied: this.coefficients[set].columnRange(0, count),

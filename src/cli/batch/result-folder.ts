@@ -59,6 +59,7 @@ export function fingerprintsOf(job: PreparedJob, checkpoint?: string): string[] 
       supplied: undefined,
     },
     resources: undefined,
+    steering: undefined,
     warnings: undefined,
   });
   return [hash.digest("hex"), ...firstReleaseFingerprint(job)];

@@ -64,6 +64,9 @@ export class JobPrinter {
     this.print(LEVEL.finalMatrices, () => sections.matrixSections(finalMatrices(wavefunction)));
     this.print(LEVEL.tables, () => [
       sections.energySection(result),
+      ...(result.mp2
+        ? [{ heading: "The orbitals and properties below are those of the Hartree-Fock reference.", lines: [] }]
+        : []),
       ...sections.orbitalSections(result, this.level >= LEVEL.details ? Infinity : FEW_VIRTUALS),
       ...sections.propertySections(result),
     ]);
@@ -75,13 +78,14 @@ export class JobPrinter {
 
   private step(event: JobEvent): void {
     if (event.type === "iteration") {
-      const { energy, energyChange, densityChange, commutator, mixer, seconds } = event.iteration;
+      const { energy, energyChange, densityChange, commutator, mixer, seconds, exact } = event.iteration;
       if (this.iterations === 0 || this.level >= LEVEL.stepMatrices) {
         this.print(LEVEL.tables, () => [{ heading: "SCF", lines: [row(ITERATION_WIDTHS, ITERATION_HEADINGS)] }]);
       }
       const measures = [energyChange, densityChange, commutator].map(scientific);
       this.lines([
-        row(ITERATION_WIDTHS, [++this.iterations, fixed(energy, 10), ...measures, mixer, fixed(seconds, 3)]),
+        row(ITERATION_WIDTHS, [++this.iterations, fixed(energy, 10), ...measures, mixer, fixed(seconds, 3)]) +
+          (exact === undefined ? "" : exact ? "  exact" : "  fitted"),
       ]);
       this.print(LEVEL.stepMatrices, () => sections.matrixSections(event.matrices()));
     } else if (event.type === "step") {
@@ -109,10 +113,14 @@ export class JobPrinter {
       this.lines([`  Unstable: the orbital Hessian has a direction of curvature ${scientific(event.curvature)}.`]);
     } else if (event.type === "searching") {
       this.lines([`  Stable. Looking for a lower minimum from up to ${event.starts} other starts.`]);
+    } else if (event.type === "search-start") {
+      this.lines([
+        `${row(ITERATION_WIDTHS, [event.start, fixed(event.energy, 5)])}${event.isLowest ? "  lowest so far" : ""}`,
+      ]);
     }
   }
 
-  private verdict({ status, scf, energy, properties, timings, input, optimization }: Result): string[] {
+  private verdict({ status, scf, energy, properties, timings, input, optimization, plan, fitting }: Result): string[] {
     const { good, warning, bad } = this.colors;
     const outcome = {
       converged: "Converged in",
@@ -122,8 +130,8 @@ export class JobPrinter {
     const seconds = `${fixed(timings.total, 2)} s`;
     const work = optimization
       ? `${sections.plural(Math.max(0, optimization.steps.length - 1), "optimisation step")} (${seconds})`
-      : `${sections.plural(scf.iterations.length, "iteration")} (${sections.plural(scf.fockBuilds, "Fock build")}, ${seconds})`;
-    const total = `Total ${input.method?.toUpperCase()} energy: ${fixed(energy.total, 10)} hartree`;
+      : `${sections.plural(scf.iterations.length, "iteration")} (${sections.plural(scf.fockBuilds, "Fock build")}${plan.integrals === "steered" ? `, ${scf.exactBuilds} of them exact` : ""},  ${seconds})`;
+    const total = `Total ${input.method?.toUpperCase()} energy: ${fixed(energy.total, 10)} hartree${fitting ? " (fitted)" : ""}`;
     return [
       `${outcome} ${work}. Stability: ${scf.stability.replace("-", " ")}. <S^2> = ${fixed(properties.spinSquared, 6)}`,
       status === "converged" ? good(total) : status === "not-judged" ? warning(total) : bad(`${total} (not converged)`),

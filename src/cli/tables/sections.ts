@@ -21,11 +21,13 @@ export function sourceName({ source, frame }: { source: string; frame?: number }
 }
 
 export function headerSection(job: JobDescription): Section {
-  const { input, molecule, basis, plan } = job;
+  const { input, molecule, basis, plan, fitting, mp2 } = job;
   const [alpha, beta] = molecule.electrons;
   const ghosts = molecule.symbols.filter((symbol) => symbol.startsWith("@")).length;
   const formula =
     (formulaOf(molecule.symbols) || "no atoms") + (ghosts > 0 ? ` and ${plural(ghosts, "ghost atom")}` : "");
+  const auxiliary = ({ name, size }: { name: string; size: number }) =>
+    `${plainText(name)}, ${plural(size, "function")}`;
   const stored = plan.storedBytes > 0 ? ` (${formatSize(plan.storedBytes)})` : "";
   return {
     heading: `roothaan ${job.program.version}: ${sourceName(job)}`,
@@ -33,11 +35,19 @@ export function headerSection(job: JobDescription): Section {
       ...(job.title === undefined ? [] : [["Title", plainText(job.title.trim().replace(/\s+/g, " "))]]),
       ["Molecule", `${formula}, charge ${input.molecule.charge}, multiplicity ${input.molecule.multiplicity}`],
       ["Method", `${input.method?.toUpperCase()}, ${alpha} alpha and ${beta} beta electrons`],
+      ...(mp2
+        ? [["Reference", `${mp2.reference.toUpperCase()}, with ${plural(mp2.frozenCore, "frozen orbital")}`]]
+        : []),
       [
         "Basis",
         `${plainText(basis.name)}, ${plural(basis.size, `${basis.functions === "cartesian" ? "Cartesian" : basis.functions} function`)}`,
       ],
-      ["Integrals", `${plan.integrals}${stored}, on ${plural(plan.threads, "thread")}`],
+      ...(fitting ? [["Fitted in", `${auxiliary(fitting.scf)}; the energy is approximate`]] : []),
+      ...(fitting?.mp2 ? [["  for MP2", auxiliary(fitting.mp2)]] : []),
+      [
+        "Integrals",
+        `${plan.integrals === "steered" ? "exact, steered by a fit" : plan.integrals}${stored}, on ${plural(plan.threads, "thread")}`,
+      ],
       ["Kernels", `${plan.backend === "native" ? "native" : "WebAssembly"}, ${plan.instructionSet}`],
       ["Memory", `about ${formatSize(plan.memoryBytes)}`],
     ]),
@@ -62,8 +72,13 @@ export function energySection({ energy }: Result): Section {
     ["Two-electron", energy.twoElectron],
     ["  Coulomb", energy.coulomb],
     ["  exchange", energy.exchange],
+    ["Reference", energy.reference],
+    ["MP2 correlation", energy.correlation],
+    ["  same spin", energy.sameSpin],
+    ["  opposite spin", energy.oppositeSpin],
     ["Electronic", energy.electronic],
     ["Total", energy.total],
+    ["SCS-MP2 total", energy.scsTotal],
     ["Virial ratio -V/T", energy.virialRatio],
   ];
   const rows = parts.flatMap(([name, value]) => (value === undefined ? [] : [[name, fixed(value, 10)]]));
@@ -118,12 +133,12 @@ export function orbitalSections({ orbitals }: Result, virtuals: number): Section
 /** Weaker bond orders are left to the JSON. */
 const LEAST_BOND_ORDER = 0.1;
 
-export function propertySections({ properties, molecule: { symbols }, input }: Result): Section[] {
+export function propertySections({ properties, molecule: { symbols }, input, mp2 }: Result): Section[] {
   const { dipole, quadrupole: q, mulliken, lowdin, mullikenSpin, lowdinSpin, mayerBondOrders } = properties;
   if (!dipole || !q || !mulliken || !lowdin || !mullikenSpin || !lowdinSpin || !mayerBondOrders) return [];
   const six = (value: number) => fixed(value, 6);
   const size = Math.hypot(...dipole);
-  const columns = [mulliken, lowdin, ...(input.method === "rhf" ? [] : [mullikenSpin, lowdinSpin])];
+  const columns = [mulliken, lowdin, ...((mp2?.reference ?? input.method) === "rhf" ? [] : [mullikenSpin, lowdinSpin])];
   const names = ["Mulliken", "Löwdin", "Mulliken spin", "Löwdin spin"].slice(0, columns.length);
   const bonds = mayerBondOrders.flatMap((orders, i) =>
     orders.flatMap((order, j) =>

@@ -32,6 +32,8 @@ function table(rows: readonly (readonly string[])[], headings?: readonly string[
 }
 
 function summary({
+  fitting,
+  mp2,
   source,
   input,
   molecule,
@@ -52,6 +54,15 @@ function summary({
       `${formulaOf(molecule.symbols) || "supplied integrals"}, charge ${input.molecule.charge}, multiplicity ${input.molecule.multiplicity}`,
     ],
     ["Method", `${input.method?.toUpperCase()}/${basis.name}, ${basis.size} ${basis.functions} functions`],
+    ...(fitting ? [["Fitted in", `${fitting.scf.name}; the energy is approximate`]] : []),
+    ...(mp2
+      ? [
+          [
+            "Reference",
+            `${mp2.reference.toUpperCase()}, whose orbitals and properties are shown; frozen orbitals: ${mp2.frozenCore}`,
+          ],
+        ]
+      : []),
     ["Status", `${status}, stability ${scf.stability}`.replace(/not-/g, "not ")],
     ...optional("Total energy", energy.total, 10, " hartree"),
     ...optional("Nuclear repulsion", energy.nuclear, 10, " hartree"),
@@ -105,8 +116,13 @@ function curves({ scan, optimization }: Result): string[] {
   ];
 }
 
-function charges({ molecule, properties: { mulliken = [], lowdin = [], mullikenSpin = [] }, input }: Result): string {
-  const columns = [mulliken, lowdin, ...(input.method === "rhf" ? [] : [mullikenSpin])];
+function charges({
+  molecule,
+  properties: { mulliken = [], lowdin = [], mullikenSpin = [] },
+  input,
+  mp2,
+}: Result): string {
+  const columns = [mulliken, lowdin, ...((mp2?.reference ?? input.method) === "rhf" ? [] : [mullikenSpin])];
   const rows = molecule.symbols.map((symbol, i) => [
     `${symbol}${i + 1}`,
     ...columns.map((values) => values[i].toFixed(4)),

@@ -18,15 +18,20 @@ export const DEFAULT_BASIS = "def2-SVP";
 const isNone = (name: string): boolean => name.toLowerCase() === "none";
 
 /** The path of the file that a basis entry names; undefined for a library set or none. */
-export function basisFileOf(loaded: LoadedJob, name: string): string | undefined {
+export function basisFileOf(loaded: LoadedJob, name: string, key = "basis"): string | undefined {
   if (isNone(name) || findLibraryEntry(name) !== undefined) return undefined;
-  const path = resolvePath(loaded, "basis", name);
+  const path = resolvePath(loaded, key, name);
   return /[./\\]/.test(name) || fileExists(path) ? path : undefined;
 }
 
-export function openSet(loaded: LoadedJob, name: string, atomicNumbers: readonly number[]): BasisSet | undefined {
+export function openSet(
+  loaded: LoadedJob,
+  name: string,
+  atomicNumbers: readonly number[],
+  key = "basis",
+): BasisSet | undefined {
   if (isNone(name)) return undefined;
-  const path = basisFileOf(loaded, name);
+  const path = basisFileOf(loaded, name, key);
   if (path !== undefined) return parseBasisFile(readTextFile(path), name, path);
   return loadLibrarySet(requireLibraryEntry(name), atomicNumbers);
 }
@@ -40,6 +45,13 @@ function assignKeys(given: readonly string[], atoms: readonly Atom[]): string[] 
       throw new InputError(`basis has no entry for atom ${describeAtom(atoms, index)}, and no default`);
     return key;
   });
+}
+
+/** The name of each atom's set. */
+export function setNamesOf(names: AssignedSets["names"], atoms: readonly Atom[]): string[] {
+  return typeof names === "string"
+    ? atoms.map(() => names)
+    : assignKeys(Object.keys(names), atoms).map((key) => names[key]);
 }
 
 /** A key for an element that the molecule lacks is harmless, but a label that no atom has is a slip. */

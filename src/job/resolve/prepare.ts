@@ -2,6 +2,7 @@
 import { basisFunctionCount } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { sitsOn } from "../../guess/sad.js";
+import type { Mp2Settings } from "../../methods/mp2.js";
 import type { ScfJob, SuppliedIntegrals } from "../../methods/scf-job.js";
 import type { Resources } from "../../methods/system.js";
 import type { LengthUnit } from "../../molecule/molecule.js";
@@ -11,8 +12,9 @@ import { parseSize } from "../../text/sizes.js";
 import type { LoadedJob } from "../input/load.js";
 import { atKey, locate, resolvePath } from "../input/origin.js";
 import type { Job } from "../schema/job.js";
-import { basisFileOf } from "./basis-sets.js";
+import { basisFileOf, setNamesOf } from "./basis-sets.js";
 import { buildDesign, type BuiltDesign, realizeBasis, startValues } from "./design.js";
+import { referenceOf, resolveMethod } from "./method.js";
 import { buildMolecule } from "./molecule.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
 import { readStart } from "./start.js";
@@ -25,6 +27,7 @@ export interface PreparedJob extends ScfJob, Pick<BuiltDesign, "template" | "par
   readonly input: Job;
   readonly units: LengthUnit;
   readonly scf: ScfChoices;
+  readonly mp2?: Mp2Settings;
   readonly warnings: readonly string[];
 }
 
@@ -110,8 +113,8 @@ function suppliedSubject(loaded: LoadedJob, supplied: SuppliedIntegrals, warn: (
   };
 }
 
-/** A gradient is in error to first order in the orbitals, where the energy is only to second. */
-const DEFAULT_THRESHOLDS = { energy: 1e-9, gradient: 1e-11, optimize: 1e-10, "optimize-basis": 1e-11 };
+/** A gradient or an MP2 energy is in error to first order in the orbitals, where the SCF's energy is only to second. */
+const DEFAULT_THRESHOLDS = { energy: 1e-9, mp2: 1e-10, gradient: 1e-11, optimize: 1e-10, "optimize-basis": 1e-11 };
 
 export function prepareJob(loaded: LoadedJob): PreparedJob {
   const { job, supplied } = loaded;
@@ -128,22 +131,25 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
       locate(loaded, "basis"),
     );
 
-  const method = job.method ?? (electrons.alpha === electrons.beta ? "rhf" : "uhf");
+  const method = atKey(loaded, "method", () => referenceOf(job, electrons));
   atKey(loaded, "method", () => spinLayout(method, electrons));
   const task = job.task ?? "energy";
   const freeParameters = [...subject.parameters.values()].filter(({ fixed }) => !fixed).length;
   const optimize = checkTask(loaded, { freeParameters, closedShell: method === "rhf" }, warn);
   const { choices: scf, input: scfInput } = resolveScf(
     loaded,
-    { guess: defaultGuess, threshold: DEFAULT_THRESHOLDS[task] },
+    { guess: defaultGuess, threshold: DEFAULT_THRESHOLDS[job.method?.endsWith("mp2") ? "mp2" : task] },
     warn,
   );
   const start = atKey(loaded, "scf.guess", () => readStart(loaded, scf.guess, size, electrons));
+  const setNames = setNamesOf(subject.input.basis ?? "none", subject.system.molecule.atoms);
+  const model = resolveMethod(loaded, subject.system, setNames, scf, warn);
   const title = job.title ?? loaded.geometry.title;
   const input: Job = {
     ...(title !== undefined && { title }),
     ...subject.input,
     method,
+    ...model.input,
     task,
     ...(optimize && { optimize }),
     scf: scfInput,
@@ -156,6 +162,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     !supplied && (job.molecule.multiplicity ?? job.molecule.electrons ?? loaded.geometry.multiplicity) === undefined;
   return {
     ...subject,
+    ...model.choices,
     loaded,
     supplied,
     isSpinAssumed,
@@ -170,7 +177,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
 
 /** The files, beside its own, that a job reads and that no output may replace. */
 export function inputFilesOf(loaded: LoadedJob): string[] {
-  const { molecule, basis = [], custom = [] } = loaded.job;
+  const { molecule, basis = [], custom = [], auxiliaryBasis } = loaded.job;
   const placedSets = custom.flatMap((entry) => ("basis" in entry ? entry.basis : []));
   const basisFiles = [...(typeof basis === "string" ? [basis] : Object.values(basis)), ...placedSets].flatMap(
     (name) => basisFileOf(loaded, name) ?? [],
@@ -179,10 +186,13 @@ export function inputFilesOf(loaded: LoadedJob): string[] {
     molecule.file && resolvePath(loaded, "molecule.file", molecule.file),
     loaded.geometry.atoms[0]?.location?.file,
   ];
-  return [...moleculeFiles.filter((file) => file !== undefined), ...basisFiles];
+  const auxiliaryFile = auxiliaryBasis && basisFileOf(loaded, auxiliaryBasis, "auxiliaryBasis");
+  return [...[...moleculeFiles, auxiliaryFile].filter((file) => file !== undefined), ...basisFiles];
 }
 
 /** The job with its SCF kept direct, which leaves the memory to a change of basis that follows. */
 export function sparingMemory(job: PreparedJob): PreparedJob {
-  return job.resources.integrals === "auto" ? { ...job, resources: { ...job.resources, integrals: "direct" } } : job;
+  return job.resources.integrals === "auto"
+    ? { ...job, steering: undefined, resources: { ...job.resources, integrals: "direct" } }
+    : job;
 }

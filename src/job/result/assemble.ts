@@ -1,8 +1,10 @@
 /** The parts of a result, read off a finished calculation. */
-import { basisFunctionCount, overShells } from "../../basis/shell.js";
+import type { AuxiliaryBasis } from "../../basis/auxiliary.js";
+import { basisFunctionCount, basisSize, overShells } from "../../basis/shell.js";
 import type { Evaluation } from "../../hamiltonian/hamiltonian.js";
 import { crossOverlap } from "../../integrals/one-electron/matrices.js";
 import { bySpin } from "../../methods/matrices.js";
+import type { Mp2Energies } from "../../methods/mp2.js";
 import type { SolvedSystem } from "../../methods/single-point.js";
 import type { Plan, System } from "../../methods/system.js";
 import { symbolOf } from "../../molecule/elements.js";
@@ -20,8 +22,10 @@ import {
   resultHeader,
 } from "./result.js";
 
+const describeAuxiliary = ({ name, shells }: AuxiliaryBasis) => ({ name, size: basisSize(shells) });
+
 export function describeJob(
-  { loaded, input }: PreparedJob,
+  { loaded, input, fitting, mp2, method }: PreparedJob,
   { molecule, basis }: System,
   plan: Plan,
   warnings: readonly string[],
@@ -40,6 +44,14 @@ export function describeJob(
       functions: loaded.supplied ? "supplied" : basis.kind,
       size: loaded.supplied?.core.rows ?? basisFunctionCount(basis),
     },
+    ...(fitting && {
+      fitting: {
+        approximate: true,
+        scf: describeAuxiliary(fitting.basis),
+        ...(mp2?.basis && { mp2: describeAuxiliary(mp2.basis) }),
+      },
+    }),
+    ...(mp2 && { mp2: { reference: method, frozenCore: mp2.frozenCore } }),
     plan,
     warnings: [...warnings],
   };
@@ -49,14 +61,16 @@ export function describeJob(
 export function describeScf(
   run: SolvedSystem,
   withMatrices: boolean,
+  mp2?: Mp2Energies,
 ): Pick<Result, "energy" | "scf" | "orbitals" | "matrices"> {
   const { solution, wavefunction } = run;
   const { alpha, beta, method } = wavefunction;
   return {
-    energy: energiesOf(solution.state.ao),
+    energy: energiesOf(solution.state.ao, mp2),
     scf: {
       iterations: [...solution.iterations],
       fockBuilds: run.fockBuilds,
+      exactBuilds: run.exactBuilds,
       stability: solution.stability,
       ...(solution.curvature !== undefined && { lowestCurvature: solution.curvature }),
       ...(solution.lowerUhfExists !== undefined && { lowerUhfExists: solution.lowerUhfExists }),
@@ -83,13 +97,15 @@ export function finalMatrices({ overlap, core, alpha, beta }: Wavefunction): Non
   };
 }
 
-function energiesOf({ energy: total, parts }: Evaluation): Energies {
+function energiesOf({ energy, parts }: Evaluation, mp2?: Mp2Energies): Energies {
+  const total = energy + (mp2?.correlation ?? 0);
   const { nuclear, coulomb, exchange, kinetic, attraction } = parts;
   const oneElectron = parts.core ?? kinetic + attraction;
   return {
     ...{ total, electronic: total - nuclear, nuclear, oneElectron, twoElectron: coulomb + exchange, coulomb, exchange },
     ...(kinetic !== undefined && { kinetic, attraction }),
-    ...(kinetic > 0 && { virialRatio: (kinetic - total) / kinetic }),
+    ...(kinetic > 0 && { virialRatio: (kinetic - energy) / kinetic }),
+    ...mp2,
   };
 }
 

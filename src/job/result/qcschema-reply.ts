@@ -23,7 +23,7 @@ function asComputed(
   };
   const keywords = { ...(request.keywords as Record<string, unknown> | null) };
   if (isChanged("method")) delete keywords.method;
-  for (const key of ["functions", "integrals", "scf"] as const)
+  for (const key of ["functions", "integrals", "auxiliaryBasis", "scf"] as const)
     if (overridden.some((path) => path.split(".")[0] === key)) keywords[key] = input[key];
   return {
     ...request,
@@ -81,7 +81,13 @@ export function answerAtomicInput(
       scf_one_electron_energy: energy.oneElectron,
       scf_two_electron_energy: energy.twoElectron,
       scf_dipole_moment: properties.dipole,
-      scf_total_energy: energy.total,
+      scf_total_energy: energy.reference ?? energy.total,
+      ...(output.mp2 && {
+        mp2_same_spin_correlation_energy: energy.sameSpin,
+        mp2_opposite_spin_correlation_energy: energy.oppositeSpin,
+        mp2_correlation_energy: energy.correlation,
+        mp2_total_energy: energy.total,
+      }),
       scf_iterations: scf.iterations.length,
     },
     extras: { ...(is.isMapping(input.extras) && input.extras), roothaan: output },

@@ -1,10 +1,12 @@
 /** What a job gives. All quantities are in atomic units, and atoms are in the order of the input. */
 import type { FunctionKind } from "../../basis/shell.js";
 import type { BySpin, Matrices, Rows } from "../../methods/matrices.js";
+import type { Mp2Energies } from "../../methods/mp2.js";
 import type { Plan } from "../../methods/system.js";
 import type { StopReason } from "../../optimize/parameters.js";
 import type { Iteration } from "../../scf/convergence.js";
 import type { ScfStatus } from "../../scf/iterate.js";
+import type { Method } from "../../scf/spin-layout.js";
 import type { Descent, Stability } from "../../scf/stability/lowest-state.js";
 import { VERSION } from "../../version.js";
 import type { Job } from "../schema/job.js";
@@ -17,7 +19,8 @@ export interface ResultHeader {
   frame?: number;
 }
 
-export interface Energies {
+/** With MP2, `total` and `electronic` include the correlation, and the other parts of an SCF are the reference's. */
+export interface Energies extends Partial<Mp2Energies> {
   total: number;
   electronic: number;
   nuclear: number;
@@ -64,6 +67,8 @@ export interface ScfReport {
   iterations: Iteration[];
   /** With those of stability checks, Newton steps and the search. */
   fockBuilds: number;
+  /** Those on the exact integrals. Absent from the results of version 0.1.0. */
+  exactBuilds?: number;
   stability: Stability;
   /** The lowest eigenvalue of the orbital Hessian, where it was checked. */
   lowestCurvature?: number;
@@ -86,6 +91,10 @@ export interface JobDescription extends ResultHeader {
   /** Coordinates in bohr. A ghost's symbol starts with @. */
   molecule: { symbols: string[]; coordinates: Rows; electrons: [alpha: number, beta: number] };
   basis: { name: string; functions: FunctionKind | "supplied"; size: number };
+  /** With fitted integrals, the auxiliary sets. */
+  fitting?: { approximate: true; scf: { name: string; size: number }; mp2?: { name: string; size: number } };
+  /** The orbitals and properties of an MP2 result are those of this reference. */
+  mp2?: { reference: Method; frozenCore: number };
   plan: Plan;
   warnings: string[];
 }
@@ -146,6 +155,8 @@ export interface Timings {
   /** The rest of the SCF: diagonalisation, mixing and checks. */
   solver: number;
   gradient: number;
+  /** Absent from the results of version 0.1.0. */
+  correlation?: number;
   properties: number;
 }
 

@@ -116,7 +116,14 @@ export const jobSchema = keys(
       "A library set, a basis file, none, or one of these for each of default, elements and atom labels.",
     ),
     functions: option(is.choice(["spherical", "cartesian"], { pure: "spherical" }), "Default: the basis set's own."),
-    method: option(is.choice(METHODS), "Default: rhf for a singlet, else uhf."),
+    method: option(
+      is.choice(["hf", ...METHODS, "mp2", "rmp2", "ump2", "romp2"]),
+      "hf and mp2 are restricted for a singlet, and else unrestricted. Default: hf.",
+    ),
+    frozenCore: option(
+      is.orWord("auto", is.integer(0, 1e6)),
+      "For mp2: the number of lowest orbitals that are not correlated.",
+    ),
     task: option(
       is.choice(["energy", "gradient", "optimize", "optimize-basis"], {
         optimise: "optimize",
@@ -127,8 +134,12 @@ export const jobSchema = keys(
     scf: option(keys(scfEntries, { spin: SPIN_ADVICE }), "How the self-consistent field is found."),
     ...designEntries,
     integrals: option(
-      is.choice(["auto", "direct", "memory"]),
-      "Whether repulsion integrals are kept between iterations.",
+      is.choice(["auto", "direct", "memory", "fitted"]),
+      "How the repulsion integrals are had. All but fitted give the exact energy.",
+    ),
+    auxiliaryBasis: option(
+      is.text,
+      "For fitted integrals: a library set, a basis file, generated, or auto for the one that matches the basis.",
     ),
     ...machineEntries,
   },

@@ -1,10 +1,15 @@
 /** From a guess to the lowest solution: converge, check, follow instabilities down, and search for other minima. */
+import type { ResponseKind } from "../../hamiltonian/term.js";
 import type { Iteration } from "../convergence.js";
+import type { IterationObserver } from "../iterate.js";
 import { iterate, type IterationOutcome, type IterationSettings, type ScfStatus } from "../iterate.js";
 import { MIXER_DEFAULTS } from "../mixers/mixer.js";
 import type { ScfProblem, State, Trial } from "../problem.js";
 import { OrbitalHessian } from "../rotations.js";
+import type { Steering } from "../steering.js";
+import { iterateSteered } from "../steering.js";
 import { lowestCurvature, stepOffSaddle } from "./curvature.js";
+import type { SearchProgress } from "./search.js";
 import { searchForLowerMinimum, type SearchSettings } from "./search.js";
 
 export type Stability = "stable" | "unstable" | "not-checked";
@@ -36,6 +41,7 @@ export type ScfEvent =
   | { readonly type: "checking"; readonly reasons: readonly string[] }
   | { readonly type: "following"; readonly curvature: number }
   | { readonly type: "searching"; readonly starts: number }
+  | ({ readonly type: "search-start" } & SearchProgress)
   | { readonly type: "descent"; readonly descent: Descent };
 
 export interface Solution {
@@ -60,14 +66,16 @@ export async function findLowestState(
   settings: IterationSettings,
   policy: StatePolicy,
   notify: (event: ScfEvent) => void = () => {},
+  steering?: Steering,
 ): Promise<Solution> {
   const iterations: Iteration[] = [];
   const descents: Descent[] = [];
+  const observe: IterationObserver = (iteration, state) => {
+    iterations.push(iteration);
+    notify({ type: "iteration", iteration, state });
+  };
   const converge = (start: Trial, how: IterationSettings) =>
-    iterate(problem, start, how, (iteration, state) => {
-      iterations.push(iteration);
-      notify({ type: "iteration", iteration, state });
-    });
+    steering ? iterateSteered(problem, steering, start, how, observe) : iterate(problem, start, how, observe);
 
   const first = await converge(guess, settings);
   let { state, status } = first;
@@ -84,17 +92,23 @@ export async function findLowestState(
   const downhill: IterationSettings = { ...settings, stages: [{ ...MIXER_DEFAULTS, mixer: "newton" }] };
   const descend = async (start: State, by: Descent["by"]) => {
     const before = state.energy;
-    ({ state, status } = await converge(start, downhill));
+    const outcome = await converge(start, downhill);
+    // What is lower only in the approximation is dropped, and the approximation with it.
+    if (steering && outcome.state.energy > before) return void (steering = undefined);
+    ({ state, status } = outcome);
     descents.push({ by, before, after: state.energy });
     notify({ type: "descent", descent: descents[descents.length - 1] });
   };
 
   for (let searched = false; status === "converged";) {
     const hessian = new OrbitalHessian(problem, state);
-    const { value: curvature, vector, stable, certain } = await lowestCurvature(hessian, thorough);
+    const explorer = steering?.problem ?? problem;
+    const curvatureOf = (kind: ResponseKind) => lowestCurvature(hessian, thorough, kind, steering?.problem.hamiltonian);
+    const { value: curvature, vector, stable, certain } = await curvatureOf("singlet");
     const mayMove = scrutiny.mayDescend && descents.length < MAX_DESCENTS;
     if (!stable && !mayMove) return finish({ stability: "unstable", curvature });
-    const downSlope = stable ? undefined : await stepOffSaddle(problem, state, hessian, vector);
+    let downSlope = stable ? undefined : await stepOffSaddle(explorer, state, hessian, vector);
+    if (!stable && steering) downSlope ??= await stepOffSaddle(problem, state, hessian, vector);
     if (downSlope !== undefined) {
       notify({ type: "following", curvature });
       await descend(downSlope, "following");
@@ -105,7 +119,9 @@ export async function findLowestState(
       const search = scrutiny.search(curvature, descents);
       if (search.starts > 0 && hessian.space.dimension > 1) {
         notify({ type: "searching", starts: search.starts });
-        const found = await searchForLowerMinimum(problem, state, search);
+        const found = await searchForLowerMinimum(explorer, state, search, (progress) =>
+          notify({ type: "search-start", ...progress }),
+        );
         searchStarts = found.starts;
         if (found.lower !== undefined) {
           await descend(found.lower, "search");
@@ -113,8 +129,7 @@ export async function findLowestState(
         }
       }
     }
-    const lowerUhfExists =
-      problem.layout.weight === 2 ? !(await lowestCurvature(hessian, thorough, "triplet")).stable : undefined;
+    const lowerUhfExists = problem.layout.weight === 2 ? !(await curvatureOf("triplet")).stable : undefined;
     return finish({ stability: certain ? "stable" : "not-checked", curvature, lowerUhfExists });
   }
   return finish({ stability: "not-checked" });

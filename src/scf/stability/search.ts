@@ -36,7 +36,19 @@ export interface SearchSettings {
   readonly sites: readonly number[];
 }
 
-export async function searchForLowerMinimum(problem: ScfProblem, minimum: State, settings: SearchSettings) {
+/** Where one start, counted from 1, has led. Its energy is rough. */
+export interface SearchProgress {
+  readonly start: number;
+  readonly energy: number;
+  readonly isLowest: boolean;
+}
+
+export async function searchForLowerMinimum(
+  problem: ScfProblem,
+  minimum: State,
+  settings: SearchSettings,
+  report: (progress: SearchProgress) => void,
+) {
   let best = minimum;
   let [starts, varied] = [0, false];
   while (starts < settings.starts && (varied || starts < STARTS_WITHOUT_VARIETY || !settings.mayStopEarly)) {
@@ -46,6 +58,7 @@ export async function searchForLowerMinimum(problem: ScfProblem, minimum: State,
     const { state } = await iterate(problem, trial, ROUGH_DESCENT);
     varied ||= Math.abs(state.energy - minimum.energy) > SAME;
     if (state.energy < best.energy - LOWER) best = state;
+    report({ start: starts, energy: state.energy, isLowest: best === state });
   }
   return { lower: best === minimum ? undefined : best, starts };
 }

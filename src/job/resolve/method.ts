@@ -1,0 +1,82 @@
+/** A job's method: its SCF, the correlation on top of that, and the auxiliary functions of both. */
+import { basisSize } from "../../basis/shell.js";
+import { InputError } from "../../errors.js";
+import { sum } from "../../linalg/vector.js";
+import { LEAST_STEERED_SIZE } from "../../methods/integral-route.js";
+import type { Mp2Settings } from "../../methods/mp2.js";
+import type { ScfJob } from "../../methods/scf-job.js";
+import type { System } from "../../methods/system.js";
+import { type ElectronCounts, type Molecule, nuclearCharge } from "../../molecule/molecule.js";
+import type { Method } from "../../scf/spin-layout.js";
+import type { LoadedJob } from "../input/load.js";
+import { atKey, locate } from "../input/origin.js";
+import type { Job } from "../schema/job.js";
+import { correlationBasis, fittingBasis, steeringBasis } from "./auxiliary-sets.js";
+import type { ScfChoices } from "./scf-settings.js";
+
+/** The orbitals of He, Ne, Ar, Kr, Xe and Rn. */
+const NOBLE_CORES = [1, 5, 9, 18, 27, 43];
+
+export function referenceOf({ method = "hf" }: Job, { alpha, beta }: ElectronCounts): Method {
+  if (method === "romp2") throw new InputError("MP2 on ROHF is not available; mp2 takes UHF for an open shell");
+  if (method === "hf" || method === "mp2") return alpha === beta ? "rhf" : "uhf";
+  return method === "rmp2" ? "rhf" : method === "ump2" ? "uhf" : method;
+}
+
+function frozenCoreOf({ frozenCore = "auto" }: Job, { atoms, electrons }: Molecule): number {
+  const paired = Math.min(electrons.alpha, electrons.beta);
+  if (frozenCore === "auto")
+    return Math.min(
+      paired,
+      sum(atoms.map((atom) => NOBLE_CORES.findLast((core) => 2 * core < nuclearCharge(atom)) ?? 0)),
+    );
+  if (frozenCore > paired)
+    throw new InputError(
+      `a frozen core of ${frozenCore} orbitals is too large for ${electrons.alpha} alpha and ${electrons.beta} beta electrons`,
+    );
+  return frozenCore;
+}
+
+/** Whoever names a mixer, asks for a trace or sets a number of iterations wants to see the plain iterations. */
+const leavesRouteOpen = ({ stages, trace, threshold, maxIterations }: ScfChoices): boolean =>
+  stages.length === 1 &&
+  stages[0].mixer === "auto" &&
+  trace.length === 0 &&
+  threshold !== "off" &&
+  maxIterations >= 100;
+
+export function resolveMethod(
+  loaded: LoadedJob,
+  system: System,
+  setNames: readonly string[],
+  scf: ScfChoices,
+  warn: (message: string) => void,
+) {
+  const { job } = loaded;
+  const { integrals = "auto", task = "energy" } = job;
+  const [isMp2, isFitted] = [job.method?.endsWith("mp2") ?? false, integrals === "fitted"];
+  const fail = (path: string, reason: string) => new InputError(reason, locate(loaded, path));
+  if (loaded.supplied && isMp2) throw fail("method", "MP2 needs a molecule, and cannot run on supplied integrals");
+  if (loaded.supplied && isFitted) throw fail("integrals", "supplied integrals cannot be fitted");
+  if (isMp2 && task !== "energy") throw fail("task", `task ${task} needs a gradient, and MP2 gives only energies`);
+  if (!isMp2 && job.frozenCore !== undefined) warn("frozenCore has no effect without method mp2");
+  if (!isFitted && job.auxiliaryBasis !== undefined) warn("auxiliaryBasis has no effect without integrals fitted");
+
+  const mayBeSteered =
+    integrals === "auto" && leavesRouteOpen(scf) && basisSize(system.basis.shells) >= LEAST_STEERED_SIZE;
+  const choices: Pick<ScfJob, "fitting" | "steering"> & { mp2?: Mp2Settings } = {
+    fitting: isFitted ? { basis: fittingBasis(loaded, system, setNames), forGradient: task !== "energy" } : undefined,
+    steering: mayBeSteered ? steeringBasis(system) : undefined,
+    mp2: isMp2
+      ? {
+          frozenCore: atKey(loaded, "frozenCore", () => frozenCoreOf(job, system.molecule)),
+          basis: isFitted ? correlationBasis(system, setNames) : undefined,
+        }
+      : undefined,
+  };
+  const input: Partial<Job> = {
+    ...(isMp2 && { method: job.method, frozenCore: job.frozenCore ?? "auto" }),
+    ...(isFitted && { auxiliaryBasis: job.auxiliaryBasis ?? "auto" }),
+  };
+  return { choices, input };
+}
