@@ -60,10 +60,12 @@ function converge(atomicNumber: number, electrons: readonly number[], shells: re
     if (residuals.every((residual) => residual.maxAbs() < DENSITY_THRESHOLD)) break;
   }
   const density = new Matrix(offsets[shells.length], offsets[shells.length]);
-  channels.forEach(({ l }, k) => {
+  channels.forEach(({ l, fill, contraction, overlap }, k) => {
+    // Only its leading natural orbitals are kept, since fitted exchange takes time in proportion to their number.
+    const pure = fill(expand(multiply(overlap, contraction), densities[k]).scale(-1));
     const at = offsets.filter((_, index) => shells[index]?.l === l);
     for (let m = 0; m <= 2 * l; m++)
-      at.forEach((row, i) => at.forEach((column, j) => density.set(row + m, column + m, densities[k].get(i, j))));
+      at.forEach((row, i) => at.forEach((column, j) => density.set(row + m, column + m, pure.get(i, j))));
   });
   return density;
 }
@@ -78,14 +80,15 @@ function radialProblem(shells: readonly Shell[], atomicNumber: number, electrons
     (i, j) =>
       sum(shells[j].weights.filter((_, k) => shells[j].exponents[k] === exponents[i])) / primitiveNorm(l, exponents[i]),
   );
-  const x = orthonormalBasis(project(contraction, radialOverlap(channel))).vectors;
+  const overlap = radialOverlap(channel);
+  const x = orthonormalBasis(project(contraction, overlap)).vectors;
   const overPrimitives = multiply(contraction, x);
   const fill = (fock: Matrix): Matrix => {
     const orbitals = multiply(x, symmetricEigen(project(overPrimitives, fock)).vectors);
     const filled = scaledColumns(orbitals, (n) => Math.min(2, Math.max(0, electrons / (2 * l + 1) - 2 * n)));
     return multiply(filled, orbitals, { transposeB: true });
   };
-  return { ...channel, contraction, core: radialCore(channel, atomicNumber), fill };
+  return { ...channel, contraction, overlap, core: radialCore(channel, atomicNumber), fill };
 }
 
 /** The spherical functions of the occupied shells (columns) in terms of all of the atom's functions (rows). */

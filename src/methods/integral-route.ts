@@ -25,6 +25,8 @@ export const LEAST_STEERED_SIZE = 200;
 
 /** In full exact builds: a plain SCF, whose later builds see only small changes, and a steered one. */
 const [PLAIN_BUILDS, STEERED_BUILDS] = [8, 2];
+/** Screening and digestion, which the estimate of a build leaves out, make it this much longer. */
+const BUILD_OVERHEAD = 1.8;
 /** The fitted iterations of a steered SCF, and how many more that is than a plain one has. */
 const [FITTED_ITERATIONS, EXTRA_ITERATIONS] = [18, 7];
 /** The estimates are rough, and a fit takes memory. */
@@ -81,25 +83,12 @@ export function chooseRoute(
     const plan = planFit(shaped, { ...limits, memory: limits.memory - besideFit });
     if (fitting) require(besideFit + plan.leastBytes);
     const isWhole = plan.slots.length * plan.layout.width >= shaped.count && besideFit + plan.bytes <= limits.memory;
-    const [build, price] = [screenedBuildCost(engine.layout.table), backend.memoryPrice * freshMemoryPrice()];
+    const [build, price] = [
+      BUILD_OVERHEAD * screenedBuildCost(engine.layout.table),
+      backend.memoryPrice * freshMemoryPrice(),
+    ];
     const steered = STEERED_BUILDS * build + steeringCost(plan, molecule.electrons, method === "rhf", price);
-    if (process.env.ST)
-      console.error(
-        "build",
-        build / 1e9,
-        "steered",
-        steered / 1e9,
-        "plain",
-        (PLAIN_BUILDS * build) / 1e9,
-        "saved",
-        engine.storage.saving / 1e9,
-      );
-    if (
-      fitting ||
-      (isWhole &&
-        (process.env.ST === "1" ||
-          (process.env.ST !== "0" && steered < WORTHWHILE * (PLAIN_BUILDS * build - engine.storage.saving))))
-    ) {
+    if (fitting || (isWhole && steered < WORTHWHILE * (PLAIN_BUILDS * build - engine.storage.saving))) {
       return {
         plan: describe(
           fitting ? "fitted" : "steered",

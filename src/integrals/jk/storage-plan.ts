@@ -145,11 +145,15 @@ export function planStorage(table: PairTable, limits: StorageLimits): StoragePla
       else low = middle;
     }
   }
-  const saving =
+  const spared =
     plan.bytes === 0
       ? 0
       : SPARED_BUILDS * costFrom(table, (bra, ket) => plan.fromLevel[bra][ket]) - limits.price * plan.bytes;
-  return { ...plan, saving, complete: cheapest.fits && limits.price < Infinity && !plan.fromLevel.some(hasGaps) };
+  return {
+    ...plan,
+    saving: Math.max(0, spared),
+    complete: cheapest.fits && limits.price < Infinity && !plan.fromLevel.some(hasGaps),
+  };
 }
 
 /** Whether a bra bucket's row of the rule leaves out anything that would ever be kept. */

@@ -16,32 +16,43 @@ function loadRow(f: KernelBody, format: IntegralFormat, row: Int, offset = 0) {
 const rowBytesOf = ({ target }: KernelBody, format: IntegralFormat) =>
   target.productTile[0] * integralBytes(target, format);
 
-/** target[i] = Σ over the terms of row·C[coefficient][i]: the tile of a matrix product, on a sparse list. C is in panels. */
-export function combineRowsKernel(format: IntegralFormat) {
-  return defineKernel(
-    `combineRows_${format}`,
-    ["rows", "rowBytes", "terms", "end", "coefficients", "panels", "panelBytes", "target"],
-    (f, { rows, rowBytes, terms, end, coefficients, panels, panelBytes, target }) => {
-      const [vectors, columns] = f.target.productTile;
-      f.repeat(panels, () => {
-        const sums = unrolled(columns, () => unrolled(vectors, () => f.vec(vec.of(0))));
-        const term = f.int(terms);
-        f.while(int.before(term, end), () => {
-          const row = loadRow(f, format, f.int(int.add(rows, int.mul(int.load(term, RowTerm.row), rowBytes))));
-          const factors = f.int(int.add(coefficients, int.mul(int.load(term, RowTerm.coefficient), 8 * columns)));
-          sums.forEach((sum, j) => {
-            const factor = f.vec(vec.broadcast(factors, 8 * j));
-            sum.forEach((part, k) => f.set(part, fma(row[k], factor, part)));
-          });
-          f.advance(term, RowTerm.bytes);
-        });
-        sums.flat().forEach((sum, k) => f.run(vec.store(target, k * f.vectorBytes, sum)));
-        f.advance(target, columns * vectors * f.vectorBytes);
-        f.advance(coefficients, panelBytes);
-      });
-    },
-  );
+/** Copies the terms' rows, which are scattered over a block. So short a loop keeps many of them on their way from memory at once. */
+export function gatherRowsKernel(format: IntegralFormat) {
+  return defineKernel(`gatherRows_${format}`, ["rows", "term", "end", "target"], (f, { rows, term, end, target }) => {
+    f.while(int.before(term, end), () => {
+      const row = f.int(int.add(rows, int.mul(int.load(term, RowTerm.row), rowBytesOf(f, format))));
+      loadRow(f, format, row).forEach((part, k) => f.run(vec.store(target, k * f.vectorBytes, part)));
+      f.advance(target, rowBytesOf(f, "doubles"));
+      f.advance(term, RowTerm.bytes);
+    });
+  });
 }
+
+/** target[i] = Σ row[k]·C[coefficient of term k][i]: the tile of a matrix product, on a sparse list. C is in panels. */
+export const combineRowsKernel = defineKernel(
+  "combineRows",
+  ["rows", "rowBytes", "terms", "end", "coefficients", "panels", "panelBytes", "target"],
+  (f, { rows, rowBytes, terms, end, coefficients, panels, panelBytes, target }) => {
+    const [vectors, columns] = f.target.productTile;
+    f.repeat(panels, () => {
+      const sums = unrolled(columns, () => unrolled(vectors, () => f.vec(vec.of(0))));
+      const [term, source] = [f.int(terms), f.int(rows)];
+      f.while(int.before(term, end), () => {
+        const row = loadRow(f, "doubles", source);
+        const factors = f.int(int.add(coefficients, int.mul(int.load(term, RowTerm.coefficient), 8 * columns)));
+        sums.forEach((sum, j) => {
+          const factor = f.vec(vec.broadcast(factors, 8 * j));
+          sum.forEach((part, k) => f.set(part, fma(row[k], factor, part)));
+        });
+        f.advance(term, RowTerm.bytes);
+        f.advance(source, rowBytes);
+      });
+      sums.flat().forEach((sum, k) => f.run(vec.store(target, k * f.vectorBytes, sum)));
+      f.advance(target, columns * vectors * f.vectorBytes);
+      f.advance(coefficients, panelBytes);
+    });
+  },
+);
 
 /** With d = Σ density[k]·row[k], adds row[k]·d to each coulomb[k]. It reads whole vectors of rows. */
 export function fittedCoulombKernel(format: IntegralFormat) {
@@ -86,6 +97,7 @@ export const spreadVectorsKernel = defineKernel(
 );
 
 export const ROW_KERNELS = [
-  ...(["doubles", "floats"] as const).flatMap((format) => [combineRowsKernel(format), fittedCoulombKernel(format)]),
+  ...(["doubles", "floats"] as const).flatMap((format) => [gatherRowsKernel(format), fittedCoulombKernel(format)]),
+  combineRowsKernel,
   spreadVectorsKernel,
 ];

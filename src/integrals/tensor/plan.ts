@@ -29,7 +29,11 @@ export interface Slot {
 
 export interface TensorLayout extends TensorShape {
   readonly format: IntegralFormat;
-  readonly threads: readonly { readonly evaluator: EvaluatorBuffers; readonly field: number }[];
+  readonly threads: readonly {
+    readonly evaluator: EvaluatorBuffers;
+    readonly field: number;
+    readonly gathered: number;
+  }[];
 }
 
 export interface TensorPlan {
@@ -55,6 +59,8 @@ export function planTensor(tensor: ShapedTensor, needs: TensorNeeds, limits: Omi
   const allocateEvaluator = evaluatorBufferAllocator(table);
   const addThread = () => ({
     evaluator: allocateEvaluator(space),
+    // A function meets those of its own group twice.
+    gathered: space.take(2 * tensor.shape.size * width * 8),
     field: space.take(table.use.extraOrder > 0 ? largestFieldBytes(table) : 0),
   });
   const threads = [addThread()];

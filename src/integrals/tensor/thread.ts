@@ -2,8 +2,7 @@
 import { Arena, type BoundKernel } from "../../codegen/arena.js";
 import { panelWidths } from "../../linalg/product-kernels.js";
 import { roundUp } from "../../linalg/vector.js";
-import type { IntegralFormat } from "../kernels/records.js";
-import { combineRowsKernel, RowTerm, spreadVectorsKernel } from "../kernels/rows.js";
+import { combineRowsKernel, gatherRowsKernel, RowTerm, spreadVectorsKernel } from "../kernels/rows.js";
 import type { BraTask } from "../pairs/bra-tasks.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
 import type { Slot, TensorLayout } from "./plan.js";
@@ -23,7 +22,7 @@ export const combinedBytes = ({ table, width }: TensorShape, columns: number): n
 export class TensorThread {
   /** It works in the first arena, which alone holds the pairs. */
   readonly evaluator: QuartetEvaluator;
-  private readonly combiners: Record<IntegralFormat, BoundKernel<ReturnType<typeof combineRowsKernel>>>[];
+  private readonly combiners: BoundKernel<typeof combineRowsKernel>[];
   private readonly spread: BoundKernel<typeof spreadVectorsKernel>;
 
   constructor(
@@ -32,10 +31,7 @@ export class TensorThread {
     readonly index: number,
   ) {
     this.evaluator = new QuartetEvaluator(arenas[0], layout.table, layout.threads[index].evaluator);
-    this.combiners = arenas.map((arena) => ({
-      doubles: arena.bind(combineRowsKernel("doubles")),
-      floats: arena.bind(combineRowsKernel("floats")),
-    }));
+    this.combiners = arenas.map((arena) => arena.bind(combineRowsKernel));
     this.spread = arenas[0].bind(spreadVectorsKernel);
   }
 
@@ -69,16 +65,15 @@ export class TensorThread {
   /** target[μ][i] = Σ T[μν]·C[ν][i], with `combinedBytes` for each μ. */
   halfTransform({ arena, address }: Slot, coefficients: Panels, target: number): void {
     const { size, terms, format, width } = this.layout;
-    const [rowBytes, stride] = [
-      width * (format === "doubles" ? 8 : 4),
-      combinedBytes(this.layout, coefficients.columns),
-    ];
+    const [{ gathered }, stride] = [this.layout.threads[this.index], combinedBytes(this.layout, coefficients.columns)];
+    const gather = this.arenas[arena].bind(gatherRowsKernel(format));
     const { columns } = panelWidths(this.layout.table.target);
     const [panels, panelBytes] = [Math.ceil(coefficients.columns / columns), 8 * columns * coefficients.rows];
-    for (let mu = 0; mu < size; mu++)
-      this.combiners[arena][format](
-        address,
-        rowBytes,
+    for (let mu = 0; mu < size; mu++) {
+      gather(address, terms[mu], terms[mu + 1], gathered);
+      this.combiners[arena](
+        gathered,
+        8 * width,
         terms[mu],
         terms[mu + 1],
         coefficients.address,
@@ -86,6 +81,7 @@ export class TensorThread {
         panelBytes,
         target + mu * stride,
       );
+    }
   }
 
   /** target[i] = Σ source[k]·C[k][i], for rows that are `stride` apart. */
@@ -93,7 +89,7 @@ export class TensorThread {
     const { denseTerms, table } = this.layout;
     const { columns } = panelWidths(table.target);
     const end = denseTerms + coefficients.rows * RowTerm.bytes;
-    this.combiners[arena].doubles(
+    this.combiners[arena](
       source,
       stride,
       denseTerms,
