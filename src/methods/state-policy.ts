@@ -56,9 +56,9 @@ export function traitsOfTensor({ size, length }: RepulsionTensor): SystemTraits 
  */
 const [TINY, SMALL, MODERATE] = [30, 70, 150];
 
-/** By what prompts a search, the size up to which it gets all its starts. Beyond, they fall so that its work stays level. */
+/** By what prompts a search, the size at which it gets the usual number of starts. They change with size so that its work stays level. */
 const FULL_SEARCH_SIZE = { hazard: 175, instability: 100, smallGap: 57 };
-const MAX_STARTS = 24;
+const [USUAL_STARTS, MAX_STARTS] = [24, 40];
 
 /**
  * Ordinary closed shells have a gap of 0.35 to 0.7 hartree. A modest one is suspect where the orbitals are
@@ -107,7 +107,11 @@ export function statePolicy(
           descents.length > 0 ? FULL_SEARCH_SIZE.instability : 0,
           hasSmallGap && isOpen ? FULL_SEARCH_SIZE.smallGap : 0,
         );
-        return { starts: Math.floor(MAX_STARTS * Math.min(1, (fullSize / size) ** 4)), mayStopEarly: true, sites };
+        return {
+          starts: Math.floor(Math.min(MAX_STARTS, USUAL_STARTS * (fullSize / size) ** 4)),
+          mayStopEarly: true,
+          sites,
+        };
       },
     };
   };

@@ -6,27 +6,15 @@ import { addTranspose, Matrix } from "../../linalg/matrix.js";
 import { multiply } from "../../linalg/product.js";
 import { seededRandom } from "../../linalg/random.js";
 import { norm, range, scaled } from "../../linalg/vector.js";
-import { iterate, type IterationSettings } from "../iterate.js";
-import { MIXER_DEFAULTS } from "../mixers/mixer.js";
 import { meanOf, type ScfProblem, type State, type Trial } from "../problem.js";
 import { OrbitalHessian } from "../rotations.js";
 import { randomRotation } from "./curvature.js";
-
-/** Just close enough to tell one minimum from another. Only the lowest is then converged in full. */
-const ROUGH_DESCENT: IterationSettings = {
-  stages: [{ ...MIXER_DEFAULTS, mixer: "newton" }],
-  threshold: 1e-5,
-  secondaryRatios: [10, 1e5],
-  maxIterations: 40,
-  earlyStop: false,
-  oscillationThreshold: 0,
-  looseness: 1000,
-};
+import { descendRoughly } from "./descent.js";
 
 /** A minimum must be lower by this much to be taken, and within the second figure counts as the same one. */
-const [LOWER, SAME] = [5e-7, 2e-5];
-/** If this many starts all lead back to the first minimum, there is no sign of another. */
-const STARTS_WITHOUT_VARIETY = 6;
+const [LOWER, SAME] = [5e-7, 1e-4];
+/** The more minima turn up near the lowest, in hartree, the more there are likely to be. Each earns further starts. */
+const [NEAR, FIRST_STARTS, STARTS_PER_MINIMUM] = [0.03, 6, 4];
 
 export interface SearchSettings {
   readonly starts: number;
@@ -50,13 +38,16 @@ export async function searchForLowerMinimum(
   report: (progress: SearchProgress) => void,
 ) {
   let best = minimum;
-  let [starts, varied] = [0, false];
-  while (starts < settings.starts && (varied || starts < STARTS_WITHOUT_VARIETY || !settings.mayStopEarly)) {
+  const seen = [minimum.energy];
+  let starts = 0;
+  const earned = () =>
+    FIRST_STARTS + STARTS_PER_MINIMUM * seen.slice(1).filter((energy) => energy < best.energy + NEAR).length;
+  while (starts < settings.starts && (starts < earned() || !settings.mayStopEarly)) {
     const round = Math.floor(starts / 2);
     const trial =
       starts++ % 2 === 0 ? inRandomField(problem, best, settings, round) : randomlyRotated(problem, best, round);
-    const { state } = await iterate(problem, trial, ROUGH_DESCENT);
-    varied ||= Math.abs(state.energy - minimum.energy) > SAME;
+    const state = await descendRoughly(problem, trial);
+    if (seen.every((energy) => Math.abs(state.energy - energy) > SAME)) seen.push(state.energy);
     if (state.energy < best.energy - LOWER) best = state;
     report({ start: starts, energy: state.energy, isLowest: best === state });
   }
