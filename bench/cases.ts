@@ -33,9 +33,9 @@ export interface Problem {
   readonly shells: Record<string, readonly Contraction[]>;
 }
 
-export function problemOf(entry: Case): Problem {
+export function problemOf(entry: Case, basis = entry.basis): Problem {
   const [{ atoms }] = parseXyz(readFileSync(moleculePath(entry), "utf8"));
-  const library = requireLibraryEntry(entry.basis);
+  const library = requireLibraryEntry(basis);
   const { elements } = loadLibrarySet(
     library,
     atoms.map(({ atomicNumber }) => atomicNumber),

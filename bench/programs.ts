@@ -54,24 +54,28 @@ function generallyContracted(contractions: readonly Contraction[]): { l: number;
   return shells;
 }
 
-/** A script in which `mol` is the case's molecule and `mf` its SCF, not yet run, followed by `rest`. */
-export function pyscfScript(entry: Case, rest: readonly string[]): Invocation {
-  const { atoms, kind, shells } = problemOf(entry);
-  const basis = Object.entries(shells).map(([symbol, list]) => [
+export function pyscfBasis(entry: Case, name = entry.basis): string {
+  const basis = Object.entries(problemOf(entry, name).shells).map(([symbol, list]) => [
     symbol,
     generallyContracted(list).map(({ l, rows }) => [l, ...rows]),
   ]);
+  return `dict(${JSON.stringify(basis)})`;
+}
+
+/** A script in which `mol` is the case's molecule and `mf` its SCF, not yet run, followed by `rest`. */
+export function pyscfScript(entry: Case, rest: readonly string[], blasThreads = "1"): Invocation {
+  const { atoms, kind } = problemOf(entry);
   const script = [
     "import time",
     "from pyscf import gto, scf",
-    `mol = gto.M(atom=${JSON.stringify(atoms)}, basis=dict(${JSON.stringify(basis)}), unit="bohr", verbose=0,`,
+    `mol = gto.M(atom=${JSON.stringify(atoms)}, basis=${pyscfBasis(entry)}, unit="bohr", verbose=0,`,
     `  cart=${kind === "cartesian" ? "True" : "False"}, charge=${entry.charge ?? 0}, spin=${(entry.multiplicity ?? 1) - 1}, max_memory=16000)`,
     `mf = scf.${entry.method.toUpperCase()}(mol)`,
     "mf.conv_tol, mf.chkfile = 1e-9, None",
     ...rest,
   ];
-  // PySCF calls BLAS from its own threads, and is slowed down if BLAS starts more.
-  const environment = { ...OPENMP, OPENBLAS_NUM_THREADS: "1" };
+  // PySCF calls BLAS from its own threads, and is mostly slowed down if BLAS starts more.
+  const environment = { ...OPENMP, OPENBLAS_NUM_THREADS: blasThreads };
   return { command: [PYTHON, "job.py"], files: { "job.py": script.join("\n") }, environment };
 }
 

@@ -2,10 +2,11 @@
 import { Command } from "commander";
 import { cpus } from "node:os";
 import { row } from "../src/cli/tables/layout.js";
-import { type Case, CASES } from "./cases.js";
+import { type Case, caseNamed, CASES } from "./cases.js";
 import { EXTRAS } from "./extras.js";
+import { compareWithFitted } from "./fitted.js";
 import { alternate } from "./measure.js";
-import { type Mode, PEERS, type Program, roothaan } from "./programs.js";
+import { type Mode, PEERS, type Program, pyscf, roothaan } from "./programs.js";
 
 const MAIN_CASES = CASES.map(({ name }) => name).filter((name) => !/^scale|caffeine-tz|imatinib|taxol/.test(name));
 
@@ -29,12 +30,20 @@ listOption(
   PEERS.map(({ name }) => name),
 );
 listOption("modes", ["direct", "fastest"]);
+listOption(
+  "fitted",
+  CASES.flatMap(({ name, auxiliaryBasis }) => (auxiliaryBasis ? name : [])),
+);
+listOption("mp2", ["caffeine-tz"], ["caffeine-tz", "imatinib"]);
+listOption("blas", ["1", "2"]);
 listOption("extras", Object.keys(EXTRAS));
 command.option("--rounds <count>", "the most times that a case is run", Number, 5);
 command.addHelpText("after", "\nPySCF is found through the interpreter in $PYTHON (default: python3).");
 const options = command
   .parse()
-  .opts<{ cases: string[]; peers: string[]; modes: Mode[]; extras: string[]; rounds: number }>();
+  .opts<
+    Record<"cases" | "peers" | "fitted" | "mp2" | "blas" | "extras", string[]> & { modes: Mode[]; rounds: number }
+  >();
 
 console.log(`${cpus()[0].model}, Node ${process.versions.node}, roothaan ${roothaan.version()}`);
 const peers = PEERS.filter(({ name }) => options.peers.includes(name)).filter((peer) => {
@@ -90,6 +99,9 @@ for (const mode of options.cases.length > 0 ? options.modes : []) {
     `  Against the fastest peer of each case: geometric mean ${mean.toFixed(1)}, lowest ${Math.min(...ratios).toFixed(1)}`,
   );
 }
+
+for (const method of peers.includes(pyscf) ? (["fitted", "mp2"] as const) : [])
+  for (const name of options[method]) compareWithFitted(caseNamed(name), method, options.blas);
 
 for (const name of options.extras) {
   console.log("");

@@ -4,11 +4,9 @@ import { basisSize, type Shell } from "../basis/shell.js";
 import { type EngineLimits, type EnginePlan, planEngine, withoutStorage } from "../integrals/engine-plan.js";
 import { determinantBytes } from "../integrals/fitting/fitted-gradient.js";
 import { type FitPlan, planFit, shapeFit } from "../integrals/fitting/fitted-tensor.js";
-import { screenedBuildCost } from "../integrals/jk/storage-plan.js";
 import { chargesOf } from "../integrals/pairs/point-charges.js";
-import type { ElectronCounts } from "../molecule/molecule.js";
-import { freshMemoryPrice } from "../platform/memory-price.js";
 import type { ScfJob } from "./scf-job.js";
+import { isSteeringFaster } from "./steering-cost.js";
 import type { Plan } from "./system.js";
 import { describeBackend, requireMemory, startBackend } from "./system.js";
 
@@ -20,37 +18,9 @@ export interface Route {
   readonly fit?: { readonly plan: FitPlan; readonly auxiliary: readonly Shell[]; readonly limits: EngineLimits };
 }
 
-/** Below this many functions, starting a fit takes longer than the builds that it would spare. */
-export const LEAST_STEERED_SIZE = 200;
-
-/** In full exact builds: a plain SCF, whose later builds see only small changes, and a steered one. */
-const [PLAIN_BUILDS, STEERED_BUILDS] = [8, 2];
-/** Screening and digestion, which the estimate of a build leaves out, make it this much longer. */
-const BUILD_OVERHEAD = 1.8;
-/** The fitted iterations of a steered SCF, and how many more that is than a plain one has. */
-const [FITTED_ITERATIONS, EXTRA_ITERATIONS] = [18, 7];
-/** The estimates are rough, and a fit takes memory. */
-const WORTHWHILE = 0.8;
-
-/** The estimated nanoseconds of a steered SCF's work on the fit, and of its further diagonalisations. */
-function steeringCost(
-  { layout, slots, blockBytes }: FitPlan,
-  { alpha, beta }: ElectronCounts,
-  isRestricted: boolean,
-  memoryPrice: number,
-): number {
-  const { size, rows, width, table } = layout;
-  const [functions, multiplyAdd] = [slots.length * width, (0.18 * table.target.vectorTime) / table.target.lanes];
-  const [spins, occupied] = isRestricted ? [1, alpha] : [2, alpha + beta];
-  const setup = functions * rows * (3 + (multiplyAdd * functions) / 2) + slots.length * blockBytes * memoryPrice;
-  const iteration = multiplyAdd * functions * occupied * (2 * rows + size ** 2 / 2);
-  return setup + FITTED_ITERATIONS * iteration + EXTRA_ITERATIONS * spins * 40 * multiplyAdd * size ** 3;
-}
-
-export function chooseRoute(
-  { system: { molecule, basis }, resources, fitting, steering, method }: ScfJob,
-  otherBytes: number,
-): Route {
+export function chooseRoute(job: ScfJob, otherBytes: number): Route {
+  const { resources, fitting, steering, method } = job;
+  const { molecule, basis } = job.system;
   const backend = startBackend(resources);
   const mode = resources.integrals === "fitted" ? "direct" : resources.integrals;
   const limits = { mode, threads: resources.threads, backend, memory: resources.memory - otherBytes };
@@ -83,12 +53,7 @@ export function chooseRoute(
     const plan = planFit(shaped, { ...limits, memory: limits.memory - besideFit });
     if (fitting) require(besideFit + plan.leastBytes);
     const isWhole = plan.slots.length * plan.layout.width >= shaped.count && besideFit + plan.bytes <= limits.memory;
-    const [build, price] = [
-      BUILD_OVERHEAD * screenedBuildCost(engine.layout.table),
-      backend.memoryPrice * freshMemoryPrice(),
-    ];
-    const steered = STEERED_BUILDS * build + steeringCost(plan, molecule.electrons, method === "rhf", price);
-    if (fitting || (isWhole && steered < WORTHWHILE * (PLAIN_BUILDS * build - engine.storage.saving))) {
+    if (fitting || (isWhole && isSteeringFaster(job, engine, plan))) {
       return {
         plan: describe(
           fitting ? "fitted" : "steered",

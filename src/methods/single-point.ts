@@ -33,7 +33,7 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
   const { plan, hamiltonian, basis, traits, steering } = await buildModel(job, runner);
   const problem = new ScfProblem(spinLayout(job.method, system.molecule.electrons), basis, hamiltonian);
   runner.enter("guess");
-  const guess = await firstTrial(start, system, problem);
+  const guess = firstTrial(start, system, problem);
   runner.enter("solver");
 
   const trace: NonNullable<SolvedSystem["trace"]> = [];

@@ -30,7 +30,7 @@ export type Start =
   /** "previous" is the last point of a scan or an optimisation. */
   | { readonly kind: "checkpoint" | "previous"; readonly checkpoint: Checkpoint };
 
-export async function firstTrial(start: Start, system: System, problem: ScfProblem): Promise<Trial> {
+export function firstTrial(start: Start, system: System, problem: ScfProblem): Trial {
   const { hamiltonian } = problem;
   const { atoms } = system.molecule;
   const { shells, combination } = system.basis;

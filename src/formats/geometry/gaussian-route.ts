@@ -4,7 +4,7 @@ import type { LengthUnit } from "../../molecule/molecule.js";
 import { Line } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
 import { type Caveat, lacking, type Requests } from "./geometry.js";
-import { hartreeFockMethod, isOtherMethod, resemblesBasis } from "./model-names.js";
+import { isOtherMethod, knownMethod, resemblesBasis } from "./model-names.js";
 
 /** A keyword with its options, however they are written: Opt=(Tight,MaxCycles=50), Opt(Tight), Opt=Tight. */
 interface Keyword {
@@ -80,9 +80,7 @@ export function namesModel(line: Line): boolean {
   return keywordsOf([line]).some(
     ({ text, name }) =>
       name === "opt" ||
-      text
-        .split("/")
-        .some((part) => hartreeFockMethod(part) !== undefined || isOtherMethod(part) || resemblesBasis(part)),
+      text.split("/").some((part) => knownMethod(part) !== undefined || isOtherMethod(part) || resemblesBasis(part)),
   );
 }
 
@@ -93,7 +91,7 @@ export function parseRoute(lines: readonly Line[]): Route {
   let functionsFromF: FunctionKind = "spherical";
 
   const setMethod = (word: string, line: Line) => {
-    const method = hartreeFockMethod(word);
+    const method = knownMethod(word);
     if (method === undefined) caveats.push(lacking(word, line, "method"));
     else if (requests.method !== undefined) throw line.error("the route names more than one method");
     else if (method !== "hf") requests.method = method;
@@ -145,7 +143,7 @@ export function parseRoute(lines: readonly Line[]): Route {
       setBasis(basis, line);
       // A third part is a fitting set, and two slashes join two calculations.
       if (more.length > 0) caveats.push(lacking(text, line));
-    } else if (hartreeFockMethod(text) !== undefined || isOtherMethod(text)) {
+    } else if (knownMethod(text) !== undefined || isOtherMethod(text)) {
       setMethod(text, line);
     } else if (resemblesBasis(text) || /^gen(ecp)?$/.test(name)) {
       setBasis(text, line);

@@ -10,7 +10,7 @@ import { parseNumber, plainMinus } from "../../text/numbers.js";
 
 /** The job keys that another program's input asks for. A key of the job, or a flag, takes precedence. */
 export interface Requests {
-  readonly method?: "rhf" | "uhf" | "rohf";
+  readonly method?: "rhf" | "uhf" | "rohf" | "mp2" | "rmp2" | "ump2";
   /** Names, or absolute paths. */
   readonly basis?: string | Readonly<Record<string, string>>;
   readonly functions?: FunctionKind;

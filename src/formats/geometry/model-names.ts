@@ -3,8 +3,8 @@ import { findLibraryEntry } from "../basis/library.js";
 import type { Requests } from "./geometry.js";
 
 /** "hf" leaves the choice to the multiplicity. */
-export function hartreeFockMethod(word: string): Requests["method"] | "hf" {
-  return (["hf", "rhf", "uhf", "rohf"] as const).find((method) => method === word.toLowerCase());
+export function knownMethod(word: string): Requests["method"] | "hf" {
+  return (["hf", "rhf", "uhf", "rohf", "mp2", "rmp2", "ump2"] as const).find((method) => method === word.toLowerCase());
 }
 
 const OTHER_METHODS = new RegExp(

@@ -16,7 +16,7 @@ import {
   tuningWarnings,
   type VariableGeometry,
 } from "./geometry.js";
-import { hartreeFockMethod, isOtherMethod, resemblesBasis } from "./model-names.js";
+import { isOtherMethod, knownMethod, resemblesBasis } from "./model-names.js";
 import { splitRow } from "./xyz-row.js";
 import { parseXyz } from "./xyz.js";
 import { type AtomRow, buildGeometry } from "./z-matrix.js";
@@ -139,7 +139,7 @@ function readSettings(lines: readonly Line[]) {
       .slice(1)
       .split(/\s+/)
       .filter((each) => each !== "")) {
-      const method = hartreeFockMethod(word);
+      const method = knownMethod(word);
       if (method !== undefined) requests.method = method === "hf" ? requests.method : method;
       else if (/^(c|normal|loose|tight|verytight)?opt$/i.test(word)) requests.task = "optimize";
       else if (/^engrad$/i.test(word)) requests.task ??= "gradient";

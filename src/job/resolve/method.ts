@@ -2,9 +2,9 @@
 import { basisSize } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { sum } from "../../linalg/vector.js";
-import { LEAST_STEERED_SIZE } from "../../methods/integral-route.js";
 import type { Mp2Settings } from "../../methods/mp2.js";
 import type { ScfJob } from "../../methods/scf-job.js";
+import { LEAST_STEERED_SIZE } from "../../methods/steering-cost.js";
 import type { System } from "../../methods/system.js";
 import { type ElectronCounts, type Molecule, nuclearCharge } from "../../molecule/molecule.js";
 import type { Method } from "../../scf/spin-layout.js";

@@ -1,0 +1,37 @@
+/** Whether a fit would steer an exact SCF to its end sooner than the plain one gets there. Times are in nanoseconds of one thread. */
+import type { EnginePlan } from "../integrals/engine-plan.js";
+import type { FitPlan } from "../integrals/fitting/fitted-tensor.js";
+import { screenedBuildCost } from "../integrals/jk/storage-plan.js";
+import { freshMemoryPrice } from "../platform/memory-price.js";
+import type { ScfJob } from "./scf-job.js";
+
+/** Below this many functions, starting a fit takes longer than the builds that it would spare. */
+export const LEAST_STEERED_SIZE = 200;
+
+/** In full exact builds: a plain SCF, whose later builds see only small changes, and a steered one. */
+const [PLAIN_BUILDS, STEERED_BUILDS] = [8, 2];
+/** Screening and digestion, which the estimate of a build leaves out, make it this much longer. */
+const BUILD_OVERHEAD = 1.8;
+/** The fitted iterations of a steered SCF, and how many more that is than a plain one has. */
+const [FITTED_ITERATIONS, EXTRA_ITERATIONS] = [18, 7];
+/** The estimates are rough. */
+const WORTHWHILE = 0.8;
+
+export function isSteeringFaster(
+  { system, method }: ScfJob,
+  exact: EnginePlan,
+  { layout, slots, blockBytes }: FitPlan,
+): boolean {
+  const { size, rows, width, table } = layout;
+  const { alpha, beta } = system.molecule.electrons;
+  const [spins, occupied] = method === "rhf" ? [1, alpha] : [2, alpha + beta];
+  const [functions, multiplyAdd] = [slots.length * width, (0.18 * table.target.vectorTime) / table.target.lanes];
+  const setup =
+    functions * rows * (3 + (multiplyAdd * functions) / 2) +
+    slots.length * blockBytes * exact.backend.memoryPrice * freshMemoryPrice();
+  const iteration = multiplyAdd * functions * occupied * (2 * rows + size ** 2 / 2);
+  const solver = spins * 40 * multiplyAdd * size ** 3;
+  const build = BUILD_OVERHEAD * screenedBuildCost(exact.layout.table);
+  const steered = STEERED_BUILDS * build + setup + FITTED_ITERATIONS * iteration + EXTRA_ITERATIONS * solver;
+  return steered < WORTHWHILE * (PLAIN_BUILDS * build - exact.storage.saving);
+}

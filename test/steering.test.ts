@@ -1,0 +1,42 @@
+// Expected values are PySCF's; see reference/README.md. These molecules are too small for steering to be chosen, so it is imposed.
+import { expect, test, vi } from "vitest";
+import { expectClose, referenceEnergy, referenceEntry, resultOf, water } from "./support/helpers.js";
+
+vi.mock("../src/methods/steering-cost.js", () => ({ LEAST_STEERED_SIZE: 0, isSteeringFaster: () => true }));
+
+test("a steered SCF ends on an exact build, with the exact energy", async () => {
+  const { energy, scf, plan } = await resultOf(water("cc-pVQZ"));
+  expect(plan.integrals).toBe("steered");
+  expectClose(energy.total, referenceEnergy("H2O/cc-pVQZ/rhf"), 1e-8);
+  expect(scf.iterations.at(-1).exact).toBe(true);
+  expect(scf.iterations.filter(({ exact }) => exact)).toHaveLength(scf.exactBuilds);
+  expect(scf.exactBuilds).toBeLessThanOrEqual(3);
+});
+
+test.each(["rhf", "uhf", "rohf"])("its %s gradient is the direct one", async (method) => {
+  const job = water("6-31G*", { method, task: "gradient" });
+  if (method !== "rhf") job.molecule.charge = 1;
+  const [steered, direct] = [await resultOf(job), await resultOf({ ...job, integrals: "direct" })];
+  expect([steered.plan.integrals, direct.plan.integrals]).toEqual(["steered", "direct"]);
+  expectClose(steered.gradient, direct.gradient, 2e-7);
+});
+
+test.each(["F2 as UHF", "N2 stretched", "ozone as UHF", "FeO quintet"])(
+  "%s comes down to its lowest state",
+  async (name) => {
+    const { input, expected } = referenceEntry("hard", name);
+    const { energy, scf } = await resultOf(input);
+    expect(energy.total).toBeLessThan(expected.atMost + 1e-6);
+    expect(scf.stability).toBe("stable");
+    expect(scf.exactBuilds).toBeLessThan(scf.fockBuilds / 2);
+  },
+);
+
+test.each([{ mixer: "diis" }, { trace: "energies" }, { maxIterations: 20 }])(
+  "%o gets the plain iterations",
+  async (scf) => {
+    const result = await resultOf(water("cc-pVDZ", { scf }));
+    expect(result.plan.integrals).not.toBe("steered");
+    expect(result.scf.exactBuilds).toBe(result.scf.fockBuilds);
+  },
+);
