@@ -86,3 +86,6 @@ export const callKernel = (kernel: Int, ...parameters: IntLike[]): Statement => 
   kernel,
   parameters: parameters.map(toInt),
 });
+
+/** Asks for a cache line ahead of its use. Any address will do, and WebAssembly ignores it. */
+export const prefetch = (base: Int): Statement => ({ op: "prefetch", from: at(base, 0) });

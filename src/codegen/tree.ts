@@ -65,6 +65,7 @@ export type Vec =
 
 export type Statement =
   | { readonly op: "set"; readonly variable: Variable<"int" | "vec">; readonly value: Int | Vec }
+  | { readonly op: "prefetch"; readonly from: Address }
   | { readonly op: "storeInt"; readonly to: Address; readonly value: Int }
   /** All lanes as doubles or as floats, or the one lane of that number. */
   | { readonly op: "store"; readonly form: "doubles" | "floats" | number; readonly to: Address; readonly value: Vec }

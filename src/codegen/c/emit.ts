@@ -94,6 +94,8 @@ function statement(node: Statement): string {
       return node.form === "floats"
         ? `narrow(${pointer("float", node.to)},${value(node.value)});`
         : `*${pointer("double", node.to)}=(${value(node.value)})[${node.form}];`;
+    case "prefetch":
+      return `__builtin_prefetch(${pointer("char", node.from)},0,2);`;
     case "call":
       return `kernels[${value(node.kernel)}](m,(u[]){${node.parameters.map(value).join()}});`;
     case "if":

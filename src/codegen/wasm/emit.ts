@@ -78,6 +78,8 @@ export function emitWasm({ locals, body, result }: KernelTree, style: MultiplyAd
     switch (node.op) {
       case "set":
         return [value(node.value), LOCAL_SET, unsignedLeb(node.variable.index)];
+      case "prefetch":
+        return [];
       case "storeInt":
         return [value(node.to.base), value(node.value), INT_STORE, access(node.to, 2)];
       case "store": {

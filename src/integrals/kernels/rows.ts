@@ -1,5 +1,5 @@
 /** Kernels for a block of a three-index tensor: a row for each pair of functions, as wide as a panel of the matrix product. */
-import { fma, int, vec } from "../../codegen/expressions.js";
+import { fma, int, prefetch, vec } from "../../codegen/expressions.js";
 import { defineKernel, KernelBody, unrolled } from "../../codegen/kernel.js";
 import { addLaneSums } from "../../codegen/lanes.js";
 import type { Int, Vec } from "../../codegen/tree.js";
@@ -28,17 +28,36 @@ export function gatherRowsKernel(format: IntegralFormat) {
   });
 }
 
-/** target[i] = Σ row[k]·C[coefficient of term k][i]: the tile of a matrix product, on a sparse list. C is in panels. */
+/**
+ * target[i] = Σ row[k]·C[coefficient of term k][i]: the tile of a matrix product, on a sparse list. C is in panels.
+ * Meanwhile it fetches from `block` the rows of as many terms from `next` on, a cache line of each for each panel.
+ */
 export const combineRowsKernel = defineKernel(
   "combineRows",
-  ["rows", "rowBytes", "terms", "end", "coefficients", "panels", "panelBytes", "target"],
-  (f, { rows, rowBytes, terms, end, coefficients, panels, panelBytes, target }) => {
+  [
+    "rows",
+    "rowBytes",
+    "terms",
+    "end",
+    "coefficients",
+    "panels",
+    "panelBytes",
+    "target",
+    "block",
+    "blockRowBytes",
+    "next",
+  ],
+  (f, { rows, rowBytes, terms, end, coefficients, panels, panelBytes, target, block, blockRowBytes, next }) => {
+    const [line, lead] = [f.int(0), f.int(int.sub(next, terms))];
     const [vectors, columns] = f.target.productTile;
     f.repeat(panels, () => {
       const sums = unrolled(columns, () => unrolled(vectors, () => f.vec(vec.of(0))));
       const [term, source] = [f.int(terms), f.int(rows)];
       f.while(int.before(term, end), () => {
         const row = loadRow(f, "doubles", source);
+        f.run(
+          prefetch(int.add(int.add(block, line), int.mul(int.load(int.add(term, lead), RowTerm.row), blockRowBytes))),
+        );
         const factors = f.int(int.add(coefficients, int.mul(int.load(term, RowTerm.coefficient), 8 * columns)));
         sums.forEach((sum, j) => {
           const factor = f.vec(vec.broadcast(factors, 8 * j));
@@ -50,6 +69,7 @@ export const combineRowsKernel = defineKernel(
       sums.flat().forEach((sum, k) => f.run(vec.store(target, k * f.vectorBytes, sum)));
       f.advance(target, columns * vectors * f.vectorBytes);
       f.advance(coefficients, panelBytes);
+      f.advance(line, int.select(int.less(int.add(line, 64), blockRowBytes), 64, 0));
     });
   },
 );

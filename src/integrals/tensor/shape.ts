@@ -101,7 +101,8 @@ export function shapeTensor(
   const terms = new Uint32Array(size + 1);
   for (const position of positions)
     for (const index of [position % size, (position / size) | 0]) terms[index + 1] += RowTerm.bytes;
-  terms[0] = space.take(2 * rows * RowTerm.bytes);
+  // A kernel looks one function's terms ahead.
+  terms[0] = space.take(2 * (rows + size) * RowTerm.bytes);
   for (let index = 0; index < size; index++) terms[index + 1] += terms[index];
   const denseTerms = space.take(size * RowTerm.bytes);
   const width = panelWidths(target).rows;

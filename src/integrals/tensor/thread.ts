@@ -80,6 +80,9 @@ export class TensorThread {
         panels,
         panelBytes,
         target + mu * stride,
+        address,
+        width * (format === "doubles" ? 8 : 4),
+        terms[mu + 1],
       );
     }
   }
@@ -98,6 +101,9 @@ export class TensorThread {
       Math.ceil(coefficients.columns / columns),
       8 * columns * coefficients.rows,
       target,
+      source,
+      0,
+      denseTerms,
     );
   }
 
