@@ -52,7 +52,7 @@ export function toText(
 ): string {
   const { kind = "spherical" } = options;
   return formatGaussianBasis(
-    { kind, elements: new Map(), corePotentials: new Set(), floating: mergeIntoShells(functions, kind) },
+    { kind, elements: new Map(), corePotentials: new Map(), floating: mergeIntoShells(functions, kind) },
     options,
   );
 }

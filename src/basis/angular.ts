@@ -17,6 +17,10 @@ export function cartesianPowers(l: number): Powers[] {
   return powers;
 }
 
+/** The place of some powers among those of their degree. */
+export const componentIndex = (powers: Powers): number =>
+  ((powers[1] + powers[2]) * (powers[1] + powers[2] + 1)) / 2 + powers[2];
+
 /** "s", "x", "xxy" */
 export function componentName([x, y, z]: Powers): string {
   return "x".repeat(x) + "y".repeat(y) + "z".repeat(z) || "s";

@@ -1,5 +1,6 @@
 /** A basis set: contractions for each element, not yet placed on a molecule. */
 import { InputError } from "../errors.js";
+import type { CorePotential } from "../molecule/core-potential.js";
 import { symbolOf } from "../molecule/elements.js";
 import type { NumericEntry } from "./entries.js";
 import { type Contraction, type FunctionKind, MAX_ANGULAR_MOMENTUM } from "./shell.js";
@@ -10,8 +11,8 @@ export interface BasisSet {
   readonly kind?: FunctionKind;
   /** By atomic number. */
   readonly elements: ReadonlyMap<number, readonly Contraction[]>;
-  /** The elements whose functions are meant to go with an effective core potential. */
-  readonly corePotentials: ReadonlySet<number>;
+  /** The potentials that the functions go with. Null where the file names one and does not hold it. */
+  readonly corePotentials: ReadonlyMap<number, CorePotential | null>;
   /** For an element with a shell that is no function, why. It stops only a job that uses the element. */
   readonly faults?: ReadonlyMap<number, InputError>;
   /** For an element whose d or higher shells may be meant as another kind than the set's, a warning. */
@@ -23,17 +24,17 @@ export interface BasisSet {
 /** An element's contractions, or an error that says why the set has none. */
 export function contractionsOf(set: BasisSet, atomicNumber: number): readonly Contraction[] {
   const symbol = symbolOf(atomicNumber);
-  if (set.corePotentials.has(atomicNumber)) {
-    throw new InputError(
-      `the basis set ${set.name} needs an effective core potential (ECP) for ${symbol}; only all-electron sets can be used`,
-    );
-  }
   const fault = set.faults?.get(atomicNumber);
   if (fault !== undefined) throw fault;
   const contractions = set.elements.get(atomicNumber);
   if (contractions === undefined) throw new InputError(`the basis set ${set.name} has no functions for ${symbol}`);
   return contractions;
 }
+
+export const missingPotential = ({ name }: BasisSet, atomicNumber: number): InputError =>
+  new InputError(
+    `the basis set ${name} has only valence functions for ${symbolOf(atomicNumber)}, and lacks the effective core potential (ECP) that they need; add it to the file`,
+  );
 
 /** The same, for use in a calculation. */
 export function usableContractionsOf(set: BasisSet, atomicNumber: number): readonly Contraction[] {

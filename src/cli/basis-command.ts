@@ -3,13 +3,19 @@ import { type BasisSet, contractionsOf } from "../basis/basis-set.js";
 import { InputError } from "../errors.js";
 import { parseBasisFile } from "../formats/basis/basis-file.js";
 import { formatGaussianBasis } from "../formats/basis/gaussian-writer.js";
-import { libraryComments, libraryEntries, loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
+import {
+  libraryComments,
+  libraryEntries,
+  type LibraryEntry,
+  loadLibrarySet,
+  requireLibraryEntry,
+} from "../formats/basis/library.js";
 import { atomicNumberOf, requireAtomicNumber, symbolOf } from "../molecule/elements.js";
 import { readTextFile } from "../platform/files.js";
 import { writeFileAtomically } from "../platform/write-file.js";
+import { quote } from "../text/lines.js";
 import { plainText } from "../text/plain.js";
 import { Destinations } from "./destinations.js";
-import { table } from "./tables/layout.js";
 import type { Terminal } from "./terminal.js";
 
 /** "H-Ar, Ca-Kr" */
@@ -20,13 +26,31 @@ function elementRanges(symbols: string): string {
   return starts.map((start, k) => [...new Set([start, ends[k]])].map(symbolOf).join("-")).join(", ");
 }
 
-export function listBasisSets(terminal: Terminal): void {
-  const rows = libraryEntries().map(({ name, kind, elements, auxiliary }) => [
-    name,
-    auxiliary ? "auxiliary" : kind,
-    elementRanges(elements),
-  ]);
-  terminal.out(`${table("lll", [["name", "functions", "elements"], ...rows]).join("\n")}\n`);
+const LINE_WIDTH = 100;
+
+/** A word is an element's symbol, or else part of a name. Sets that cover the same elements share a heading. */
+export function listBasisSets(words: readonly string[], terminal: Terminal): void {
+  const matches = ({ name, elements }: LibraryEntry, word: string) => {
+    const number = atomicNumberOf(word);
+    return number === undefined
+      ? name.toLowerCase().includes(word.toLowerCase())
+      : elements.split(" ").includes(symbolOf(number));
+  };
+  const groups = new Map<string, string[]>();
+  for (const entry of libraryEntries().filter((each) => words.every((word) => matches(each, word)))) {
+    const { name, kind, elements, corePotentials, auxiliary } = entry;
+    const potentials =
+      corePotentials === ""
+        ? ""
+        : `; core potentials for ${corePotentials === elements ? "all" : elementRanges(corePotentials)}`;
+    const heading = `${elementRanges(elements)} (${auxiliary ? "auxiliary" : kind}${potentials})`;
+    const lines = groups.get(heading) ?? [];
+    groups.set(heading, lines);
+    if ((lines.at(-1)?.length ?? Infinity) + name.length + 2 > LINE_WIDTH) lines.push("");
+    lines[lines.length - 1] += `  ${name}`;
+  }
+  if (groups.size === 0) throw new InputError(`no set of the library matches ${quote(words.join(" "))}`);
+  terminal.out(`${[...groups].flat(2).join("\n")}\n`);
 }
 
 export function showBasisSet(name: string, symbols: readonly string[], terminal: Terminal): void {
@@ -44,12 +68,16 @@ export function convertBasisFile(file: string, flags: { output?: string; clobber
   const set = parseBasisFile(readTextFile(file), file);
   for (const fault of set.faults?.values() ?? []) throw fault;
   for (const warning of new Set(set.kindWarnings?.values())) terminal.warn(warning);
-  const dropped = [...set.corePotentials].map(symbolOf);
-  if (!set.floating?.length && [...set.elements.keys()].every((number) => set.corePotentials.has(number))) {
-    throw new InputError("every element needs an effective core potential (ECP), so nothing usable is left", { file });
-  }
+  const dropped = [...set.elements.keys()].filter((number) => set.corePotentials.get(number) === null);
+  if (!set.floating?.length && dropped.length === set.elements.size)
+    throw new InputError(
+      "every element needs an effective core potential (ECP) that the file lacks, so nothing usable is left",
+      { file },
+    );
   if (dropped.length > 0)
-    terminal.warn(`left out, since they need an effective core potential (ECP): ${dropped.join(" ")}`);
+    terminal.warn(
+      `left out, since the file lacks their effective core potential (ECP): ${dropped.map(symbolOf).join(" ")}`,
+    );
   const clean = formatGaussianBasis(set, {
     comments: set.comments.map((comment) => plainText(comment.replace(/\s/g, " "))),
   });

@@ -111,9 +111,9 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
   const basis = program.command("basis").description("list, show and convert basis sets");
   const basisCommands = () => import("./basis-command.js");
   basis
-    .command("list")
-    .description("list the library's sets and their elements")
-    .action(async () => (await basisCommands()).listBasisSets(terminal));
+    .command("list [word...]")
+    .description("list the library's sets: all, or those that have an element or a word in their name")
+    .action(async (words: string[]) => (await basisCommands()).listBasisSets(words, terminal));
   basis
     .command("show <name> [element...]")
     .description("print a library set in Gaussian format")

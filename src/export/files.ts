@@ -12,7 +12,7 @@ import { plainText } from "../text/plain.js";
 import { cubeGrid, cubeSubject, cubeText, DEFAULT_CUBE_SPACING } from "./cube-files.js";
 import { fcidumpText, type OrbitalWindow, requireWindow } from "./fcidump-file.js";
 import { reportPage } from "./report/report.js";
-import { savedBasisText } from "./saved-basis.js";
+import { potentialsByElement, savedBasisText } from "./saved-basis.js";
 
 /** Paths, and the options of their formats. */
 export interface FileRequests extends OrbitalWindow {
@@ -44,6 +44,7 @@ export function checkFileRequests(requests: FileRequests, system: System): void 
     );
   }
   if (molden !== undefined) requireMoldenBasis(basis);
+  if (saveBasis !== undefined) potentialsByElement(molecule.atoms);
   if (fcidump !== undefined) requireWindow(requests, molecule.electrons, basisFunctionCount(basis));
   for (const item of Object.keys(cubes)) {
     cubeSubject(item, molecule.electrons, basisFunctionCount(basis));

@@ -1,5 +1,6 @@
 /** The integrals of a basis, over its functions or over any combinations of them. */
 import { basisSize, type Functions } from "../basis/shell.js";
+import { corePotentialMatrix } from "../integrals/core-potential/matrices.js";
 import { planEngine } from "../integrals/engine-plan.js";
 import { withEngineSlot } from "../integrals/engine-slot.js";
 import type { IntegralPool } from "../integrals/engine.js";
@@ -9,6 +10,7 @@ import { type RepulsionRow, repulsionRows } from "../integrals/transform/transfo
 import type { Matrix } from "../linalg/matrix.js";
 import { multiply, project } from "../linalg/product.js";
 import { bytesBesideEngine, type Resources, startBackend } from "../methods/system.js";
+import type { Atom } from "../molecule/molecule.js";
 import { ThreadPool } from "../platform/thread-pool.js";
 
 export type Limits = Pick<Resources, "backend" | "threads" | "memory">;
@@ -25,9 +27,10 @@ function overShellsOf({ shells, combination }: Functions, coefficients?: Matrix)
   return combination && coefficients ? multiply(combination, coefficients) : (combination ?? coefficients);
 }
 
+/** The attraction includes the core potentials of any charges that have one. */
 export async function oneElectronIntegrals(
   functions: Functions,
-  charges: readonly PointCharge[],
+  charges: readonly (PointCharge & Pick<Atom, "core">)[],
   coefficients?: Matrix,
 ): Promise<OneElectronIntegrals> {
   const columns = overShellsOf(functions, coefficients);
@@ -38,6 +41,7 @@ export async function oneElectronIntegrals(
       )
       .attraction(),
   );
+  if (charges.some(({ core }) => core)) potential.addScaled(1, corePotentialMatrix(functions.shells, charges));
   const [overlap, kinetic, attraction] = [...oneElectronMatrices(functions.shells, [OVERLAP, KINETIC]), potential].map(
     (matrix) => (columns ? project(columns, matrix) : matrix),
   );

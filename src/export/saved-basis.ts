@@ -1,13 +1,28 @@
 /** A calculation's basis as a file that gives the same functions back. */
 import { functionsOfBasis, mergeIntoShells } from "../basis/function-shells.js";
 import { type Contraction, primitiveNorm, type Shell, squaredNorm } from "../basis/shell.js";
+import { InputError } from "../errors.js";
 import { type BasisTextOptions, formatGaussianBasis } from "../formats/basis/gaussian-writer.js";
 import type { System } from "../methods/system.js";
+import type { CorePotential } from "../molecule/core-potential.js";
+import { symbolOf } from "../molecule/elements.js";
+import type { Atom } from "../molecule/molecule.js";
 
 function contractionOf({ l, exponents, weights }: Shell): Contraction {
   const coefficients = weights.map((weight, k) => Number((weight / primitiveNorm(l, exponents[k])).toPrecision(15)));
   const isNormalized = Math.abs(squaredNorm({ l, exponents, coefficients }) - 1) < 1e-12;
   return isNormalized ? { l, exponents, coefficients } : { l, exponents, coefficients: weights, normalize: false };
+}
+
+/** A basis file has one potential for each element. */
+export function potentialsByElement(atoms: readonly Atom[]): Map<number, CorePotential> {
+  const potentials = new Map(atoms.flatMap(({ atomicNumber, core }) => (core ? [[atomicNumber, core] as const] : [])));
+  for (const { atomicNumber, core, ghost } of atoms)
+    if (!ghost && JSON.stringify(core) !== JSON.stringify(potentials.get(atomicNumber)))
+      throw new InputError(
+        `the atoms of ${symbolOf(atomicNumber)} differ in their core potentials, which one basis file cannot hold`,
+      );
+  return potentials;
 }
 
 /** Shells that all atoms of an element share make an ordinary block, which other molecules and programs can use. */
@@ -37,7 +52,7 @@ export function savedBasisText({ molecule: { atoms }, basis }: System, options: 
     ...(floating.length > 0 ? ["The centres on X lines are in bohr."] : []),
   ];
   return formatGaussianBasis(
-    { kind: basis.kind, elements, corePotentials: new Set(), floating },
+    { kind: basis.kind, elements, corePotentials: potentialsByElement(atoms), floating },
     { ...options, comments },
   );
 }

@@ -52,7 +52,7 @@ export function* formatMolden(
   // A floating centre becomes a dummy atom, and neither it nor a ghost has a charge.
   const centers = atoms.map((atom) => ({
     symbol: symbolOf(atom.atomicNumber),
-    charge: nuclearCharge(atom),
+    charge: atom.ghost ? 0 : atom.atomicNumber,
     position: atom.position,
     shells: [] as number[],
   }));
@@ -67,7 +67,8 @@ export function* formatMolden(
   centers.forEach(({ symbol, charge, position }, k) =>
     lines.push(`${symbol} ${k + 1} ${charge}${position.map(real).join("")}`),
   );
-  lines.push("[GTO]");
+  const pseudo = atoms.flatMap((atom, k) => (atom.core ? `${centers[k].symbol} ${k + 1} ${nuclearCharge(atom)}` : []));
+  lines.push(...(pseudo.length > 0 ? ["[Pseudo]", ...pseudo] : []), "[GTO]");
   const functions: { row: number; norm: number }[] = [];
   centers.forEach(({ shells }, k) => {
     lines.push(`${k + 1} 0`);

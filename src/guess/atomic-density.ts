@@ -6,7 +6,8 @@ import { Matrix, scaledColumns } from "../linalg/matrix.js";
 import { orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { expand, multiply, project } from "../linalg/product.js";
 import { sum } from "../linalg/vector.js";
-import { electronsByAngularMomentum } from "../molecule/elements.js";
+import { valenceByAngularMomentum } from "../molecule/core-potential.js";
+import type { Atom } from "../molecule/molecule.js";
 import { radialCore, radialOverlap, radialRepulsion } from "./radial-integrals.js";
 
 const MAX_ITERATIONS = 40;
@@ -15,42 +16,42 @@ const DENSITY_THRESHOLD = 1e-2;
 /** The share of each new density. More is quicker for light atoms, and makes a d shell oscillate. */
 const MIXING = 0.7;
 
+type Nucleus = Pick<Atom, "atomicNumber" | "core">;
+
 const known = new Map<string, Matrix>();
 
 /** The density of all electrons, over the functions of the atom's shells. */
-export function atomicDensity(atomicNumber: number, shells: readonly Shell[]): Matrix {
+export function atomicDensity(atom: Nucleus, shells: readonly Shell[]): Matrix {
   const key = JSON.stringify([
-    atomicNumber,
+    atom.atomicNumber,
+    atom.core,
     shells.map(({ l, kind, exponents, weights }) => [l, kind, exponents, weights]),
   ]);
   let density = known.get(key);
   if (density === undefined) {
-    const electrons = electronsByAngularMomentum(atomicNumber);
+    const electrons = valenceByAngularMomentum(atom.atomicNumber, atom.core);
     const occupied = shells.filter(({ l }) => electrons[l] > 0);
     const spherical = occupied.map((shell): Shell => ({ ...shell, kind: "spherical", center: [0, 0, 0] }));
     const embedding = embed(shells, occupied, spherical);
-    density = expand(
-      embedding,
-      spherical.length === 0 ? new Matrix(0, 0) : converge(atomicNumber, electrons, spherical),
-    );
+    density = expand(embedding, spherical.length === 0 ? new Matrix(0, 0) : converge(atom, electrons, spherical));
     known.set(key, density);
   }
   return density;
 }
 
 /** A spherical Fock matrix is the same for each m, so one radial problem for each l gives the whole density. */
-function converge(atomicNumber: number, electrons: readonly number[], shells: readonly Shell[]): Matrix {
+function converge(atom: Nucleus, electrons: readonly number[], shells: readonly Shell[]): Matrix {
   const offsets = functionOffsets(shells);
   const channels = [...new Set(shells.map(({ l }) => l))].map((l) =>
     radialProblem(
       shells.filter((shell) => shell.l === l),
-      atomicNumber,
+      atom,
       electrons[l],
     ),
   );
   const densities = channels.map(({ fill, core }) => fill(core));
   // A single electron does not repel itself.
-  const repulsion = atomicNumber > 1 ? radialRepulsion(channels) : undefined;
+  const repulsion = sum(electrons) > 1 ? radialRepulsion(channels) : undefined;
   for (let iteration = 0; repulsion && iteration < MAX_ITERATIONS; iteration++) {
     const potentials = repulsion(channels.map(({ contraction }, k) => expand(contraction, densities[k])));
     const residuals = channels.map(({ fill, core }, k) =>
@@ -71,7 +72,7 @@ function converge(atomicNumber: number, electrons: readonly number[], shells: re
 }
 
 /** Of the shells of one l. `fill` takes a Fock matrix over their primitives to the density of one m over the shells. */
-function radialProblem(shells: readonly Shell[], atomicNumber: number, electrons: number) {
+function radialProblem(shells: readonly Shell[], { atomicNumber, core }: Nucleus, electrons: number) {
   const channel = { l: shells[0].l, exponents: [...new Set(shells.flatMap(({ exponents }) => exponents))] };
   const { l, exponents } = channel;
   const contraction = Matrix.build(
@@ -88,7 +89,19 @@ function radialProblem(shells: readonly Shell[], atomicNumber: number, electrons
     const filled = scaledColumns(orbitals, (n) => Math.min(2, Math.max(0, electrons / (2 * l + 1) - 2 * n)));
     return multiply(filled, orbitals, { transposeB: true });
   };
-  return { ...channel, contraction, overlap, core: radialCore(channel, atomicNumber), fill };
+  return { ...channel, contraction, overlap, core: radialCore(channel, atomicNumber, core), fill };
+}
+
+/**
+ * Whether an atom's shells are made for its valence alone, and so need a core potential. One Gaussian gets 85% of the
+ * energy of a 1s electron at the bare nucleus, and these get far less.
+ */
+export function lacksCore(atomicNumber: number, shells: readonly Shell[]): boolean {
+  const own = shells.filter(({ l }) => l === 0);
+  if (atomicNumber <= 10 || own.length === 0) return false;
+  const { contraction, overlap, core } = radialProblem(own, { atomicNumber }, 0);
+  const orthonormal = multiply(contraction, orthonormalBasis(project(contraction, overlap)).vectors);
+  return symmetricEigen(project(orthonormal, core)).values[0] > -0.8 * (atomicNumber ** 2 / 2);
 }
 
 /** The spherical functions of the occupied shells (columns) in terms of all of the atom's functions (rows). */

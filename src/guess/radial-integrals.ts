@@ -8,7 +8,9 @@
  */
 import { oddFactorial, primitiveNorm, primitiveOverlap } from "../basis/shell.js";
 import { Matrix } from "../linalg/matrix.js";
-import { dot, range } from "../linalg/vector.js";
+import { halfGamma } from "../linalg/special-functions.js";
+import { dot, range, sum } from "../linalg/vector.js";
+import type { CorePotential } from "../molecule/core-potential.js";
 
 /** The primitives of one angular momentum, each normalised. */
 export interface Channel {
@@ -21,12 +23,25 @@ const factorial = (n: number): number => (n <= 1 ? 1 : n * factorial(n - 1));
 export const radialOverlap = ({ l, exponents: a }: Channel): Matrix =>
   Matrix.build(a.length, a.length, (i, j) => primitiveOverlap(l, a[i], a[j]));
 
-export function radialCore({ l, exponents: a }: Channel, charge: number): Matrix {
+export function radialCore({ l, exponents: a }: Channel, atomicNumber: number, core?: CorePotential): Matrix {
+  const charge = atomicNumber - (core?.electrons ?? 0);
+  const terms = [...(core?.local ?? []), ...(core?.semilocal[l] ?? [])];
+  const meanPotential = (p: number) =>
+    sum(
+      terms.map(
+        ({ power, exponent, coefficient }) =>
+          coefficient *
+          (halfGamma(2 * l + power + 1) / halfGamma(2 * l + 3)) *
+          (p / (p + exponent)) ** (l + 1.5) *
+          (p + exponent) ** (1 - power / 2),
+      ),
+    );
   const meanInverseRadius = (2 ** (l + 1) * factorial(l)) / (oddFactorial(l + 1) * Math.sqrt(Math.PI));
   return Matrix.build(a.length, a.length, (i, j) => {
     const p = a[i] + a[j];
     return (
-      primitiveOverlap(l, a[i], a[j]) * (((2 * l + 3) * a[i] * a[j]) / p - charge * meanInverseRadius * Math.sqrt(p))
+      primitiveOverlap(l, a[i], a[j]) *
+      (((2 * l + 3) * a[i] * a[j]) / p - charge * meanInverseRadius * Math.sqrt(p) + meanPotential(p))
     );
   });
 }

@@ -18,12 +18,12 @@ export function sitsOn({ atom, center }: Shell, atoms: readonly Atom[], index: n
 export function superposedDensity(atoms: readonly Atom[], shells: readonly Shell[]): Matrix {
   const offsets = functionOffsets(shells);
   const density = new Matrix(offsets[shells.length], offsets[shells.length]);
-  for (const [index, { atomicNumber, ghost }] of atoms.entries()) {
-    if (ghost) continue;
+  for (const [index, atom] of atoms.entries()) {
+    if (atom.ghost) continue;
     const own = range(shells.length).filter((shell) => sitsOn(shells[shell], atoms, index));
     const functions = own.flatMap((shell) => range(functionCount(shells[shell])).map((k) => offsets[shell] + k));
     const block = atomicDensity(
-      atomicNumber,
+      atom,
       own.map((shell) => shells[shell]),
     );
     functions.forEach((row, i) => functions.forEach((column, j) => density.set(row, column, block.get(i, j))));

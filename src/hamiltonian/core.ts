@@ -1,5 +1,6 @@
 /** The terms that are constant or linear in the density: E = tr(D·h) for a fixed operator h, with D of both spins. */
-import { overShells } from "../basis/shell.js";
+import { type Functions, overBasis, overShells } from "../basis/shell.js";
+import { addCorePotentialDerivatives, corePotentialMatrix } from "../integrals/core-potential/matrices.js";
 import { addOneElectronDerivatives } from "../integrals/derivatives/one-electron-derivatives.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import { Matrix } from "../linalg/matrix.js";
@@ -39,7 +40,13 @@ export function nuclearRepulsionTerm(atoms: readonly Atom[]): Term {
   });
 }
 
-/** The kinetic energy, the attraction to the nuclei and their repulsion. */
+function corePotentialTerm(basis: Functions, atoms: readonly Atom[]): Term {
+  return linearTerm("corePotential", overBasis(basis, corePotentialMatrix(basis.shells, atoms)), (density, sum) =>
+    addCorePotentialDerivatives(basis.shells, atoms, overShells(basis, density), sum),
+  );
+}
+
+/** The kinetic energy, the attraction to the nuclei, their repulsion, and any core potentials. */
 export async function coreTerms(integrals: ExactIntegrals, kinetic: Matrix): Promise<Term[]> {
   const { basis, atoms } = integrals;
   return [
@@ -50,5 +57,6 @@ export async function coreTerms(integrals: ExactIntegrals, kinetic: Matrix): Pro
     linearTerm("attraction", await integrals.attraction(), (density, sum) =>
       integrals.addAttractionGradient(density, sum),
     ),
+    ...(atoms.some(({ core }) => core) ? [corePotentialTerm(basis, atoms)] : []),
   ];
 }

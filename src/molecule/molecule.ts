@@ -1,6 +1,7 @@
 /** Nuclei at fixed positions, and the electrons among them. */
 import { InputError, type SourceLocation } from "../errors.js";
 import { LIMITS } from "../text/limits.js";
+import type { CorePotential } from "./core-potential.js";
 import { ANGSTROM_PER_BOHR, covalentRadius } from "./elements.js";
 
 export type Point = readonly [x: number, y: number, z: number];
@@ -13,6 +14,8 @@ export interface Atom {
   /** A ghost has basis functions, but no nucleus and no electrons. */
   readonly ghost: boolean;
   readonly position: Point;
+  /** It comes with the atom's basis set. A ghost has none. */
+  readonly core?: CorePotential;
   readonly location?: SourceLocation;
 }
 
@@ -39,8 +42,9 @@ export function distance(a: Point, b: Point): number {
   return Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2);
 }
 
-export function nuclearCharge({ atomicNumber, ghost }: Atom): number {
-  return ghost ? 0 : atomicNumber;
+/** Less the electrons that a core potential replaces. */
+export function nuclearCharge({ atomicNumber, ghost, core }: Atom): number {
+  return ghost ? 0 : atomicNumber - (core?.electrons ?? 0);
 }
 
 export function nuclearRepulsion(atoms: readonly Atom[]): number {
@@ -48,7 +52,7 @@ export function nuclearRepulsion(atoms: readonly Atom[]): number {
   let energy = 0;
   nuclei.forEach((a, i) => {
     for (let j = 0; j < i; j++)
-      energy += (a.atomicNumber * nuclei[j].atomicNumber) / distance(a.position, nuclei[j].position);
+      energy += (nuclearCharge(a) * nuclearCharge(nuclei[j])) / distance(a.position, nuclei[j].position);
   });
   return energy;
 }

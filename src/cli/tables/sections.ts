@@ -28,6 +28,9 @@ export function headerSection(job: JobDescription): Section {
     (formulaOf(molecule.symbols) || "no atoms") + (ghosts > 0 ? ` and ${plural(ghosts, "ghost atom")}` : "");
   const auxiliary = ({ name, size }: { name: string; size: number }) =>
     `${plainText(name)}, ${plural(size, "function")}`;
+  const cores = new Set(
+    molecule.coreElectrons?.flatMap((count, k) => (count > 0 ? `${count} electrons of ${molecule.symbols[k]}` : [])),
+  );
   const stored = plan.storedBytes > 0 ? ` (${formatSize(plan.storedBytes)})` : "";
   return {
     heading: `roothaan ${job.program.version}: ${sourceName(job)}`,
@@ -42,6 +45,7 @@ export function headerSection(job: JobDescription): Section {
         "Basis",
         `${plainText(basis.name)}, ${plural(basis.size, `${basis.functions === "cartesian" ? "Cartesian" : basis.functions} function`)}`,
       ],
+      ...(cores.size > 0 ? [["Potentials", `replace ${[...cores].join(", ")}`]] : []),
       ...(fitting ? [["Fitted in", `${auxiliary(fitting.scf)}; the energy is approximate`]] : []),
       ...(fitting?.mp2 ? [["  for MP2", auxiliary(fitting.mp2)]] : []),
       [
@@ -69,6 +73,7 @@ export function energySection({ energy }: Result): Section {
     ["One-electron", energy.oneElectron],
     ["  kinetic", energy.kinetic],
     ["  attraction", energy.attraction],
+    ["  core potentials", energy.corePotential],
     ["Two-electron", energy.twoElectron],
     ["  Coulomb", energy.coulomb],
     ["  exchange", energy.exchange],

@@ -3,10 +3,12 @@ import * as v from "valibot";
 import type { BasisSet } from "../../basis/basis-set.js";
 import type { Contraction } from "../../basis/shell.js";
 import { InputError, messageOf } from "../../errors.js";
+import type { CorePotential, PotentialTerm } from "../../molecule/core-potential.js";
 import { ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
 import { quote } from "../../text/lines.js";
 import { normalizeText } from "../../text/normalize.js";
 import { parseInteger, parseNumber } from "../../text/numbers.js";
+import { soundPotential } from "./potentials.js";
 import { contractionFault, contractionsOfColumns, LETTERS, requireUsable } from "./shells.js";
 
 /** Built on first use, which spares every other job the time. */
@@ -30,14 +32,49 @@ function basisSetSchema() {
     coefficients: v.array(numbers),
   });
 
+  const potential = v.object({
+    ecp_type: v.picklist(["scalar_ecp", "spinorbit_ecp"]),
+    angular_momentum: v.tuple([v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(LETTERS.length))]),
+    r_exponents: numbers,
+    gaussian_exponents: numbers,
+    coefficients: v.tuple([numbers]),
+  });
   return v.object({
     name: v.nullish(v.string()),
     description: v.nullish(v.string()),
     elements: v.record(
       v.string(),
-      v.object({ electron_shells: v.optional(v.array(shell)), ecp_electrons: v.optional(v.number()) }),
+      v.object({
+        electron_shells: v.optional(v.array(shell)),
+        ecp_electrons: v.optional(v.number()),
+        ecp_potentials: v.optional(v.array(potential)),
+      }),
     ),
   });
+}
+
+type Element = v.InferOutput<ReturnType<typeof basisSetSchema>>["elements"][string];
+
+/** The part of the highest l is the local one. */
+function potentialOf(
+  number: number,
+  { ecp_electrons: electrons = NaN, ecp_potentials: given = [] }: Element,
+  fail: (reason: string) => InputError,
+): CorePotential {
+  const parts: PotentialTerm[][] = [];
+  for (const {
+    ecp_type: type,
+    angular_momentum: [l],
+    r_exponents: powers,
+    gaussian_exponents: exponents,
+    coefficients: [coefficients],
+  } of given) {
+    if (type !== "scalar_ecp") continue;
+    if (parts[l] !== undefined || powers.length !== exponents.length || powers.length !== coefficients.length)
+      throw fail(`the parts of the core potential of ${symbolOf(number)} do not fit together`);
+    parts[l] = powers.map((power, k) => ({ power, exponent: exponents[k], coefficient: coefficients[k] }));
+  }
+  return soundPotential(number, { electrons, local: parts.pop() ?? [], semilocal: parts }, fail);
 }
 
 /** With the set's name and description. */
@@ -55,13 +92,15 @@ export function parseExchangeJson(text: string, name: string, file: string): Bas
   const [elements, faults, corePotentials] = [
     new Map<number, Contraction[]>(),
     new Map<number, InputError>(),
-    new Set<number>(),
+    new Map<number, CorePotential | null>(),
   ];
   const types = new Map<number, string[]>();
-  for (const [key, { electron_shells: shells = [], ecp_electrons: core }] of Object.entries(parsed.output.elements)) {
+  for (const [key, element] of Object.entries(parsed.output.elements)) {
+    const { electron_shells: shells = [], ecp_potentials: potentials = [] } = element;
     const number = parseInteger(key) ?? 0;
     if (number < 1 || number > ELEMENT_SYMBOLS.length) throw fail(`${quote(key)} is no atomic number`);
-    if (core) corePotentials.add(number);
+    if (potentials.length > 0) corePotentials.set(number, potentialOf(number, element, fail));
+    else if (element.ecp_electrons) corePotentials.set(number, null);
     const contractions = shells.flatMap(({ angular_momentum: momenta, exponents, coefficients }) => {
       const fits =
         coefficients.every(({ length }) => length === exponents.length) &&

@@ -2,6 +2,7 @@
 import type { BasisSet } from "../../basis/basis-set.js";
 import type { NumericEntry, ShellEntry } from "../../basis/entries.js";
 import { type Contraction, SHELL_LETTERS } from "../../basis/shell.js";
+import type { CorePotential, PotentialTerm } from "../../molecule/core-potential.js";
 import { symbolOf } from "../../molecule/elements.js";
 import { formatReal } from "../../text/numbers.js";
 import { LETTERS } from "./shells.js";
@@ -68,10 +69,27 @@ function formatFloating(
   });
 }
 
-/** Elements that need a core potential are left out, since their functions are of no use without it. */
+function formatPotential(symbol: string, { electrons, local, semilocal }: CorePotential, digits?: number): string[] {
+  const top = LETTERS[semilocal.length].toLowerCase();
+  const part = (title: string, terms: readonly PotentialTerm[]) => {
+    // Other programs expect at least one term.
+    const rows = terms.length > 0 ? terms : [{ power: 2, exponent: 1, coefficient: 0 }];
+    const numbers = ({ power, exponent, coefficient }: PotentialTerm) =>
+      `${power} ${formatReal(exponent, digits).padStart(14)} ${formatReal(coefficient, digits).padStart(14)}`;
+    return [`${title} potential`, `  ${rows.length}`, ...rows.map(numbers)];
+  };
+  return [
+    `${symbol} 0`,
+    `${symbol}-ECP ${semilocal.length} ${electrons}`,
+    ...part(top, local),
+    ...semilocal.flatMap((terms, l) => part(`${LETTERS[l].toLowerCase()}-${top}`, terms)),
+  ];
+}
+
+/** An element whose core potential is not at hand is left out, since its functions are of no use without it. */
 export function formatGaussianBasis(set: Omit<BasisSet, "name">, options: BasisTextOptions = {}): string {
   const blocks = [...set.elements]
-    .filter(([number]) => !set.corePotentials.has(number))
+    .filter(([number]) => set.corePotentials.get(number) !== null)
     .flatMap(([number, contractions]) => [
       `${symbolOf(number)} 0`,
       ...formatShells(contractions, options.digits),
@@ -79,5 +97,11 @@ export function formatGaussianBasis(set: Omit<BasisSet, "name">, options: BasisT
     ]);
   const floating = set.floating?.length ? [...formatFloating(set.floating, options), "****"] : [];
   const head = (options.comments ?? []).map((comment) => `! ${comment.replace(/\s/g, " ")}`.trimEnd());
-  return [...(set.kind === undefined ? [] : [set.kind]), ...head, "****", ...blocks, ...floating, ""].join("\n");
+  const potentials = [...set.corePotentials].flatMap(([number, core]) =>
+    core ? formatPotential(symbolOf(number), core, options.digits) : [],
+  );
+  const tail = potentials.length > 0 ? ["", ...potentials] : [];
+  return [...(set.kind === undefined ? [] : [set.kind]), ...head, "****", ...blocks, ...floating, ...tail, ""].join(
+    "\n",
+  );
 }

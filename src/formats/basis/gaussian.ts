@@ -3,12 +3,14 @@ import type { BasisSet } from "../../basis/basis-set.js";
 import type { NumericEntry, ShellEntry } from "../../basis/entries.js";
 import { type Contraction, type FunctionKind, MAX_ANGULAR_MOMENTUM, SHELL_LETTERS } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
+import type { CorePotential, PotentialTerm } from "../../molecule/core-potential.js";
 import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
 import { mapPoint, type Point } from "../../molecule/molecule.js";
 import { LIMITS } from "../../text/limits.js";
 import { type Line, quote, splitLines } from "../../text/lines.js";
 import { parseInteger, parseNumber, plainMinus } from "../../text/numbers.js";
 import { didYouMean } from "../../text/spelling.js";
+import { readPotentialTerm, soundPotential } from "./potentials.js";
 import { angularMomenta, contractionFault, exponentFault, LETTERS, LETTERS_WITH_J, requireUsable } from "./shells.js";
 
 const isSeparator = ({ text }: Line): boolean => /^(\*{4,}|\+{4,})$/.test(text);
@@ -49,7 +51,7 @@ export function readGaussianBasis(withComments: readonly Line[], name: string, f
   const faults = new Map<number, InputError>();
   const reader = new Reader(lines.filter((line) => line.text !== ""));
   const elements = new Map<number, Contraction[]>();
-  const corePotentials = new Set<number>();
+  const corePotentials = new Map<number, CorePotential>();
   let kind: FunctionKind | undefined;
   let block: Contraction[] | undefined;
   let center: Point | undefined;
@@ -82,8 +84,13 @@ export function readGaussianBasis(withComments: readonly Line[], name: string, f
       center = undefined;
       const next = reader.peek();
       if (next !== undefined && isCorePotentialHeader(next.words)) {
-        skipCorePotential(reader.take(line, "its core potential"), reader);
-        numbers.forEach((number) => corePotentials.add(number));
+        const potential = readCorePotential(reader.take(line, "its core potential"), reader);
+        for (const number of numbers) {
+          const sound = soundPotential(number, potential, (reason) => next.error(reason));
+          if (JSON.stringify(corePotentials.get(number) ?? sound) !== JSON.stringify(sound))
+            throw line.error(`a second core potential for ${symbolOf(number)}; remove one`);
+          corePotentials.set(number, sound);
+        }
         block = undefined;
         continue;
       }
@@ -194,17 +201,17 @@ function isCorePotentialHeader(words: readonly string[]): boolean {
   return words.length === 3 && angularMomenta(words[0]) === undefined && counts.every((word) => /^\d+$/.test(word));
 }
 
-/** Each of its parts has a title, a count, and that many terms of three numbers. */
-function skipCorePotential(header: Line, reader: Reader): void {
-  for (let part = 0; part <= Number(header.words[1]); part++) {
-    const take = () => reader.take(header, "the end of the core potential");
+/** The local part, and then one for each l. Each has a title, a count, and that many terms. */
+function readCorePotential(header: Line, reader: Reader): CorePotential {
+  const take = () => reader.take(header, "the end of the core potential");
+  const parts: PotentialTerm[][] = [];
+  while (parts.length <= Number(header.words[1])) {
     const first = take();
     const countLine = /^\d+$/.test(first.text) ? first : take();
     if (!/^\d+$/.test(countLine.text)) throw countLine.error("expected the number of terms of a core potential");
-    for (let term = 0; term < Number(countLine.text); term++) {
-      const line = take();
-      if (line.words.length < 3) throw line.error("a term of a core potential has three numbers");
-      for (const word of line.words) line.number(word, "in a core potential,");
-    }
+    const terms: PotentialTerm[] = [];
+    while (terms.length < Number(countLine.text)) terms.push(readPotentialTerm(take()));
+    parts.push(terms);
   }
+  return { electrons: Number(header.words[2]), local: parts[0], semilocal: parts.slice(1) };
 }

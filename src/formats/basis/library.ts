@@ -2,7 +2,7 @@
 import type { BasisSet } from "../../basis/basis-set.js";
 import type { FunctionKind } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
-import { atomicNumberOf, symbolOf } from "../../molecule/elements.js";
+import { symbolOf } from "../../molecule/elements.js";
 import { readPackageFile } from "../../platform/files.js";
 import { quote } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
@@ -15,7 +15,7 @@ export interface LibraryEntry {
   readonly file: string;
   readonly kind: FunctionKind;
   readonly elements: string;
-  /** The elements for which the published set has an effective core potential. */
+  /** Those of the elements that have an effective core potential. */
   readonly corePotentials: string;
   /** Set if it is for fitting. */
   readonly auxiliary?: true;
@@ -56,6 +56,7 @@ export function libraryComments({ file }: LibraryEntry): string[] {
   return (readLibraryFile(file).match(/^!.*/gm) ?? []).map((line) => line.slice(2));
 }
 
+const EMPTY: Omit<BasisSet, "name"> = { elements: new Map(), corePotentials: new Map() };
 const loaded = new Map<string, BasisSet>();
 
 /** A library set with only the given elements parsed, or all of them. */
@@ -64,15 +65,13 @@ export function loadLibrarySet(entry: LibraryEntry, atomicNumbers?: readonly num
   const key = `${entry.name} ${symbols.toSorted().join()}`;
   let set = loaded.get(key);
   if (set === undefined) {
-    const blocks = readLibraryFile(entry.file)
-      .split(/\*{4}\r?\n/)
-      .filter((block) => symbols.includes(block.slice(0, block.indexOf(" "))));
-    set = {
-      name: entry.name,
-      kind: entry.kind,
-      elements: blocks.length === 0 ? new Map() : parseGaussianBasis(blocks.join(""), entry.name).elements,
-      corePotentials: new Set(entry.corePotentials.split(" ").flatMap((symbol) => atomicNumberOf(symbol) ?? [])),
-    };
+    // Each block of shells ends with stars, and each potential starts with two lines of its own.
+    const [shells, potentials = ""] = readLibraryFile(entry.file).split(/(?<=\*{4})\r?\n\r?\n/);
+    const blocks = [...shells.split(/\*{4}\r?\n?/), ...potentials.split(/^(?=\w+ 0\r?\n\w+-ECP)/m)].filter((block) =>
+      symbols.includes(block.slice(0, block.indexOf(" "))),
+    );
+    const { elements, corePotentials } = blocks.length === 0 ? EMPTY : parseGaussianBasis(blocks.join(""), entry.name);
+    set = { name: entry.name, kind: entry.kind, elements, corePotentials };
     loaded.set(key, set);
   }
   return set;

@@ -3,9 +3,11 @@ import type { BasisSet } from "../../basis/basis-set.js";
 import type { Contraction, FunctionKind } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { range } from "../../linalg/vector.js";
+import type { CorePotential, PotentialTerm } from "../../molecule/core-potential.js";
 import { atomicNumberOf, requireAtomicNumber } from "../../molecule/elements.js";
 import { Line } from "../../text/lines.js";
 import { parseNumber } from "../../text/numbers.js";
+import { readPotentialTerm, soundPotential } from "./potentials.js";
 import {
   angularMomenta,
   contractionFault,
@@ -29,26 +31,27 @@ export function readNwchemBasis(withComments: readonly Line[], name: string, fil
   const [elements, faults, corePotentials] = [
     new Map<number, Contraction[]>(),
     new Map<number, InputError>(),
-    new Set<number>(),
+    new Map<number, CorePotential | null>(),
   ];
+  const potentialLines: Line[] = [];
   const kinds = new Set<FunctionKind | "unstated">();
-  let block: "orbital" | "potential" | "fitting" = "orbital";
+  let block: "orbital" | "potential" | "unused" = "orbital";
   let needsPotentials = false;
   for (let at = 0; at < lines.length;) {
     const line = lines[at++];
     const keyword = line.words[0].toLowerCase();
     if (keyword === "basis") {
-      block = /"(cd|xc|ri-mp2|fitting) basis"/i.test(line.text) ? "fitting" : "orbital";
+      block = /"(cd|xc|ri-mp2|fitting) basis"/i.test(line.text) ? "unused" : "orbital";
       const stated = /\b(spherical|cartesian)\b/i.exec(line.text.replace(/"[^"]*"/, ""))?.[1].toLowerCase() as
         FunctionKind | undefined;
       if (block === "orbital") kinds.add(stated ?? "unstated");
     } else if (keyword === "ecp" || keyword === "so" || keyword === "end") {
-      block = keyword === "end" ? "orbital" : "potential";
+      // A scalar calculation has no use for a spin-orbit potential.
+      block = keyword === "end" ? "orbital" : keyword === "so" ? "unused" : "potential";
     } else if (keyword === "associated_ecp") {
       needsPotentials = true;
     } else if (block === "potential") {
-      const number = atomicNumberOf(keyword);
-      if (number !== undefined) corePotentials.add(number);
+      potentialLines.push(line);
     } else if (block === "orbital") {
       if (/\blibrary\b/i.test(line.text))
         throw line.error("NWChem's library is not at hand; name that set under basis in the job");
@@ -66,7 +69,8 @@ export function readNwchemBasis(withComments: readonly Line[], name: string, fil
   );
   if (opening > closing) throw lines[opening].error("no END closes this block, so the file may be cut short");
   for (const [number, shells] of needsPotentials ? elements : [])
-    if (isValenceOnly(number, shells)) corePotentials.add(number);
+    if (isValenceOnly(number, shells)) corePotentials.set(number, null);
+  readPotentials(potentialLines).forEach((core, number) => corePotentials.set(number, core));
 
   const kind = kinds.size === 0 ? undefined : kinds.has("spherical") ? "spherical" : "cartesian";
   const doubt = kinds.has("unstated")
@@ -77,6 +81,44 @@ export function readNwchemBasis(withComments: readonly Line[], name: string, fil
   const kindWarnings =
     doubt && warningsFromD(elements, `the basis ${name} ${doubt}, and is taken as ${kind}; functions sets that`);
   return requireUsable({ name, kind, elements, corePotentials, faults, ...(kindWarnings && { kindWarnings }) }, file);
+}
+
+/** "I nelec 28", and then "I ul" for the local part and "I S" and so on, each followed by its terms. */
+function readPotentials(lines: readonly Line[]): Map<number, CorePotential> {
+  const drafts = new Map<number, { first: Line; electrons: number; parts: PotentialTerm[][] }>();
+  let terms: PotentialTerm[] | undefined;
+  for (const line of lines) {
+    const [symbol, part = "", count = ""] = line.words;
+    if (terms !== undefined && parseNumber(symbol) !== undefined) {
+      terms.push(readPotentialTerm(line));
+      continue;
+    }
+    if (/^library$/i.test(part)) throw line.error("NWChem's library is not at hand; give the potential's terms");
+    const [number, index] = [atomicNumberOf(symbol), ["UL", ...LETTERS].indexOf(part.toUpperCase())];
+    if (number === undefined || (index < 0 && !/^nelec$/i.test(part)))
+      throw line.error('expected a part of a core potential, such as "I nelec 28", "I ul" or "I S"');
+    const draft = drafts.get(number) ?? { first: line, electrons: NaN, parts: [] };
+    drafts.set(number, draft);
+    if (draft.parts[index] !== undefined) throw line.error("this part of the core potential is given twice");
+    if (index < 0) draft.electrons = line.number(count, "the number of electrons");
+    terms = index < 0 ? undefined : (draft.parts[index] = []);
+  }
+  return new Map(
+    [...drafts].map(
+      ([
+        number,
+        {
+          first,
+          electrons,
+          parts: [local, ...semilocal],
+        },
+      ]) => {
+        if (Number.isNaN(electrons))
+          throw first.error('no "nelec" line says how many electrons the core potential replaces');
+        return [number, soundPotential(number, { electrons, local, semilocal }, (reason) => first.error(reason))];
+      },
+    ),
+  );
 }
 
 /** For a file that only names its potentials. Beyond krypton all such sets use them, and a 1s orbital needs an exponent near Z². */

@@ -6,6 +6,7 @@ import { plainMinus } from "../../text/numbers.js";
 import { parseAtomLabel, requireAtomLabel } from "./atom-label.js";
 import { namesModel, parseRoute } from "./gaussian-route.js";
 import {
+  type Caveat,
   type Frame,
   frozenAtoms,
   parseState,
@@ -94,6 +95,27 @@ const isBondList = (section: readonly Line[]): boolean =>
 
 const isBasisSection = (section: readonly Line[]): boolean => section.some(({ text }) => /^(\*{4}|\+{4}|@)/.test(text));
 
+/** It starts with some elements, and then either names a set or has the header of a potential. */
+const isPotentialSection = (section: readonly Line[]): boolean =>
+  section.length > 1 && /^(-?[a-z]{1,2}\s+)+0$/i.test(section[0].text) && !isBasisSection(section);
+
+const holdsTerms = (section: readonly Line[]): boolean => section.some(({ text }) => /^\d+$/.test(text));
+
+/** A potential here comes with an element's functions, so the section must ask for just that. */
+function potentialCaveats(section: readonly Line[], basis: Requests["basis"], { origin }: Source): Caveat[] {
+  return section.flatMap((line, k) => {
+    if (!/^(-?[a-z]{1,2}\s+)+0$/i.test(line.text) || k + 1 === section.length) return [];
+    const wanted = holdsTerms(section) ? resolve(origin.file ?? "-") : section[k + 1].text;
+    const isOwn = (word: string) => {
+      const name = typeof basis === "object" ? basis[symbolOf(atomicNumberOf(word.replace(/^-/, "")) ?? 0)] : basis;
+      return word === "0" || name?.toLowerCase() === wanted.toLowerCase();
+    };
+    const reason =
+      "a core potential must be given as its element's functions are: both by one set's name, or both in full";
+    return line.words.every(isOwn) ? [] : { reason, location: line.location, refuses: true, unless: "basis" };
+  });
+}
+
 function readStep(step: readonly Line[], source: Source, isOnlyStep: boolean): VariableGeometry {
   const { percentLines, route, title, state, molecule, later } = sectionsOf(step);
   const firstDefinition = molecule.findIndex((line, index) => index > 0 && isDefinition(line));
@@ -103,6 +125,10 @@ function readStep(step: readonly Line[], source: Source, isOnlyStep: boolean): V
   let { basis } = route.requests;
   for (const section of later) {
     if (isBondList(section)) continue;
+    if (route.isGen && isPotentialSection(section)) {
+      caveats.push(...potentialCaveats(section, basis, source));
+      continue;
+    }
     if (route.isGen && isBasisSection(section) && basis === route.requests.basis)
       basis = genBasis(section, source, isOnlyStep);
     else if (section.every(isDefinition)) definitions.push(...section);
@@ -209,9 +235,6 @@ function genBasis(
 export function genLinesOf(source: Source): Line[] {
   const { later } = sectionsOf(source.lines);
   const first = later.findIndex(isBasisSection);
-  return first < 0
-    ? []
-    : blocksOf(later[first])
-        .filter((block) => !isNamedBlock(block))
-        .flat();
+  const shells = first < 0 ? [] : blocksOf(later[first]).filter((block) => !isNamedBlock(block));
+  return [...shells, ...later.filter((section) => isPotentialSection(section) && holdsTerms(section))].flat();
 }

@@ -131,6 +131,8 @@ export function parseRoute(lines: readonly Line[]): Route {
       );
       if (stray !== undefined)
         throw line.error(`Geom=${stray} is not supported: the molecule must stand in this file, as it is`);
+    } else if (name === "pseudo") {
+      refuseOptions(/^(read|cards)$/, "basis");
     } else if (name === "5d" || name === "6d") {
       requests.functions = name === "5d" ? "spherical" : "cartesian";
     } else if (name === "7f" || name === "10f") {

@@ -1,5 +1,5 @@
 /** Nuclear attraction on the repulsion kernels: a nucleus is a ket Gaussian of infinite exponent. */
-import type { Atom, Point } from "../../molecule/molecule.js";
+import { type Atom, nuclearCharge, type Point } from "../../molecule/molecule.js";
 import { levelOf } from "../kernels/records.js";
 import { COULOMB_FACTOR, type GroupPair, type PairBucket } from "./pair-list.js";
 
@@ -9,8 +9,10 @@ export interface PointCharge {
 }
 
 /** The nuclei, without ghosts. */
-export function chargesOf(atoms: readonly Atom[]): PointCharge[] {
-  return atoms.filter(({ ghost }) => !ghost).map(({ position, atomicNumber }) => ({ position, charge: atomicNumber }));
+export function chargesOf(atoms: readonly Atom[]): (PointCharge & Pick<Atom, "core">)[] {
+  return atoms
+    .filter(({ ghost }) => !ghost)
+    .map((atom) => ({ position: atom.position, charge: nuclearCharge(atom), core: atom.core }));
 }
 
 /** Kets whose repulsion integrals with a pair add up to an electron's potential energy in the charges' field. */

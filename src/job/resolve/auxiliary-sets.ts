@@ -4,6 +4,7 @@ import { type BasisSet, contractionsOf } from "../../basis/basis-set.js";
 import { MAX_AUXILIARY_MOMENTUM, placeShell, type Shell } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { findLibraryEntry, loadLibrarySet } from "../../formats/basis/library.js";
+import { lacksCore } from "../../guess/atomic-density.js";
 import type { System } from "../../methods/system.js";
 import { electronsByAngularMomentum, symbolOf } from "../../molecule/elements.js";
 import type { LoadedJob } from "../input/load.js";
@@ -14,6 +15,10 @@ const UNIVERSAL = "def2-universal-JKFIT";
 /** It is made for J alone, and yet steers as well as the others at half their cost. */
 const FOR_STEERING = "def2-universal-JFIT";
 export const GENERATED = "generated";
+
+/** Beyond krypton the library's def2 sets fit only what lies outside a core potential. */
+const suits = ({ name }: BasisSet, element: number, shells: readonly Shell[]): boolean =>
+  element <= 36 || !findLibraryEntry(name)?.name.startsWith("def2") || lacksCore(element, shells);
 
 /** `setsFor` gives an atom's sets in the order of preference. With none that has its element, functions are generated. */
 function assemble(
@@ -29,7 +34,10 @@ function assemble(
   const shells = [...centers.values()].flatMap((own) => {
     const { atom, center } = own[0];
     const element = atom === undefined ? 0 : atoms[atom].atomicNumber;
-    const set = atom === undefined ? undefined : setsFor(atom).find((each) => each?.elements.has(element));
+    const set =
+      atom === undefined
+        ? undefined
+        : setsFor(atom).find((each) => each?.elements.has(element) && suits(each, element, own));
     names.add(set?.name ?? GENERATED);
     const occupiedL = element === 0 ? 0 : electronsByAngularMomentum(element).findLastIndex((count) => count > 0);
     const contractions = set ? contractionsOf(set, element) : generateAuxiliary(own, occupiedL);
@@ -64,6 +72,16 @@ export function fittingBasis(loaded: LoadedJob, system: System, setNames: readon
         throw new InputError(
           `the auxiliary set ${set.name} has functions beyond i for ${symbolOf(elements[atom])}; the limit is i`,
         );
+      if (
+        !suits(
+          set,
+          elements[atom],
+          system.basis.shells.filter((shell) => shell.atom === atom),
+        )
+      )
+        throw new InputError(
+          `the auxiliary set ${set.name} cannot fit the core of ${symbolOf(elements[atom])} in an all-electron basis; auxiliaryBasis auto can`,
+        );
       return [set];
     });
   });
@@ -71,7 +89,7 @@ export function fittingBasis(loaded: LoadedJob, system: System, setNames: readon
 
 /** def2-QZVP has no set of its own in the library, and that of its larger sibling spans it. */
 export const correlationBasis = (system: System, setNames: readonly string[]): AuxiliaryBasis =>
-  assemble(system, (atom) => [librarySet(`${setNames[atom].replace(/QZVP$/, "QZVPP")}-RI`, system)]);
+  assemble(system, (atom) => [librarySet(`${setNames[atom].replace(/QZVP(?=D?$)/, "QZVPP")}-RI`, system)]);
 
 export const steeringBasis = (system: System): AuxiliaryBasis =>
   assemble(system, () => [librarySet(FOR_STEERING, system)]);

@@ -1,10 +1,12 @@
 /** Finds a job's basis sets, in the library or in files, and assigns them to the atoms. */
-import { type BasisSet, usableContractionsOf } from "../../basis/basis-set.js";
+import { type BasisSet, missingPotential, usableContractionsOf } from "../../basis/basis-set.js";
 import type { NumericEntry } from "../../basis/entries.js";
-import type { Contraction, FunctionKind } from "../../basis/shell.js";
+import { type Contraction, type FunctionKind, placeShell } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
 import { parseBasisFile } from "../../formats/basis/basis-file.js";
 import { findLibraryEntry, loadLibrarySet, requireLibraryEntry } from "../../formats/basis/library.js";
+import { lacksCore } from "../../guess/atomic-density.js";
+import type { CorePotential } from "../../molecule/core-potential.js";
 import { atomicNumberOf, ELEMENT_SYMBOLS, symbolOf } from "../../molecule/elements.js";
 import { type Atom, describeAtom } from "../../molecule/molecule.js";
 import { fileExists, readTextFile } from "../../platform/files.js";
@@ -70,7 +72,11 @@ export interface AssignedSets {
   /** The job's `basis` with the library's spellings. */
   readonly names: string | Record<string, string>;
   /** For each atom. It has a `label` if its set was chosen by that and not by its element. */
-  readonly onAtoms: readonly { readonly contractions: readonly Contraction[]; readonly label?: string }[];
+  readonly onAtoms: readonly {
+    readonly contractions: readonly Contraction[];
+    readonly label?: string;
+    readonly core?: CorePotential;
+  }[];
   readonly floating: readonly NumericEntry[];
 }
 
@@ -122,9 +128,25 @@ export function assignBasisSets(
 
   const names = Object.fromEntries(keys.map((key) => [key, sets.get(key)?.name ?? "none"]));
   const name = keys.map((key) => (key.toLowerCase() === "default" ? names[key] : `${key}: ${names[key]}`)).join(", ");
-  const onAtoms = atoms.map(({ atomicNumber, label }, index) => {
+  const coreOf = ({ atomicNumber, ghost, position }: Atom, index: number) => {
+    const set = sets.get(keyOfAtom[index]);
+    const core = set?.corePotentials.get(atomicNumber);
+    if (ghost || set === undefined) return undefined;
+    // Other functions may make up for what a file's block lacks.
+    const standsAlone = findLibraryEntry(set.name) === undefined && !set.floating?.length && !loaded.job.custom?.length;
+    const shells = standsAlone ? contractions[index].map((each) => placeShell(each, kind, position)) : [];
+    if (core === null || (core === undefined && lacksCore(atomicNumber, shells)))
+      throw missingPotential(set, atomicNumber);
+    return core;
+  };
+  const onAtoms = atoms.map((atom, index) => {
+    const { atomicNumber, label } = atom;
     const byLabel = !["default", symbolOf(atomicNumber).toLowerCase()].includes(keyOfAtom[index].toLowerCase());
-    return { contractions: contractions[index], label: byLabel ? `${label.replace(/\W/g, "_")}_own` : undefined };
+    return {
+      contractions: contractions[index],
+      label: byLabel ? `${label.replace(/\W/g, "_")}_own` : undefined,
+      core: at(keyOfAtom[index], () => coreOf(atom, index)),
+    };
   });
   const floating = [...new Map(keys.map((key) => [entries[key], sets.get(key)?.floating ?? []])).values()].flat();
   return { kind, name, names: typeof given === "string" ? name : names, onAtoms, floating };

@@ -13,7 +13,7 @@ import { isVariableName, type Values } from "../../text/expression.js";
 import { quote } from "../../text/lines.js";
 import type { LoadedJob } from "../input/load.js";
 import { atKey } from "../input/origin.js";
-import { assignBasisSets, openSet } from "./basis-sets.js";
+import { type AssignedSets, openSet } from "./basis-sets.js";
 
 export interface BuiltDesign {
   readonly template: BasisTemplate;
@@ -32,11 +32,12 @@ export function realizeBasis(template: BasisTemplate, atoms: readonly Atom[], va
 export function buildDesign(
   loaded: LoadedJob,
   atoms: readonly Atom[],
+  { kind, name, names, onAtoms, floating }: AssignedSets,
   units: LengthUnit,
   warn: (message: string) => void,
 ): BuiltDesign {
   const { custom = [], vary = [], parameters: given = {} } = loaded.job;
-  const { kind, name, names, onAtoms, floating } = assignBasisSets(loaded, atoms, warn);
+
   const builder = new TemplateBuilder(kind, atoms.length);
   const varied = new VariedSets([vary].flat(), toBohr(1, units));
   onAtoms.forEach(({ contractions, label }, index) => {
@@ -56,7 +57,7 @@ export function buildDesign(
   custom.forEach((entry, index) =>
     atKey(loaded, `custom.${index}`, () => {
       const known = builder.shells.length;
-      if ("basis" in entry) addPlacedSet(loaded, builder, entry, units);
+      if ("basis" in entry) addPlacedSet(loaded, builder, entry, atoms, units);
       else builder.add(entry, toBohr(1, units));
       for (const shell of builder.shells.slice(known)) realizeShell(shell, atoms, values);
     }),
@@ -79,9 +80,20 @@ function requireSoundParameter(name: string, { value, min = -Infinity, max = Inf
     throw new InputError(`the parameter ${name} is ${value}, outside its bounds of ${min} and ${max}`);
 }
 
-function addPlacedSet(loaded: LoadedJob, builder: TemplateBuilder, entry: SetEntry, units: LengthUnit): void {
+function addPlacedSet(
+  loaded: LoadedJob,
+  builder: TemplateBuilder,
+  entry: SetEntry,
+  atoms: readonly Atom[],
+  units: LengthUnit,
+): void {
   const atomicNumber = requireAtomicNumber(entry.element);
   const set = openSet({ ...loaded, overridden: [] }, entry.basis, [atomicNumber]);
+  const isBare = (atom: Atom) => atom.atomicNumber === atomicNumber && !atom.ghost && atom.core === undefined;
+  if (set?.corePotentials.has(atomicNumber) && atoms.some(isBare))
+    throw new InputError(
+      `${set.name} needs its effective core potential (ECP) for ${symbolOf(atomicNumber)}, which only the key basis brings`,
+    );
   for (const place of builder.placesOf(entry, toBohr(1, units))) {
     for (const contraction of set ? usableContractionsOf(set, atomicNumber) : [])
       builder.addWhole({ normalize: true, ...contraction, ...place });

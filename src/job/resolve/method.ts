@@ -1,12 +1,14 @@
 /** A job's method: its SCF, the correlation on top of that, and the auxiliary functions of both. */
 import { basisSize } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
-import { sum } from "../../linalg/vector.js";
+import { range, sum } from "../../linalg/vector.js";
 import type { Mp2Settings } from "../../methods/mp2.js";
 import type { ScfJob } from "../../methods/scf-job.js";
 import { LEAST_STEERED_SIZE } from "../../methods/steering-cost.js";
 import type { System } from "../../methods/system.js";
-import { type ElectronCounts, type Molecule, nuclearCharge } from "../../molecule/molecule.js";
+import { valenceByAngularMomentum } from "../../molecule/core-potential.js";
+import { isNobleGas } from "../../molecule/elements.js";
+import type { Atom, ElectronCounts, Molecule } from "../../molecule/molecule.js";
 import type { Method } from "../../scf/spin-layout.js";
 import type { LoadedJob } from "../input/load.js";
 import { atKey, locate } from "../input/origin.js";
@@ -14,8 +16,11 @@ import type { Job } from "../schema/job.js";
 import { correlationBasis, fittingBasis, steeringBasis } from "./auxiliary-sets.js";
 import type { ScfChoices } from "./scf-settings.js";
 
-/** The orbitals of He, Ne, Ar, Kr, Xe and Rn. */
-const NOBLE_CORES = [1, 5, 9, 18, 27, 43];
+/** The orbitals of the noble gas before an atom, less those that its core potential replaces. */
+function innerOrbitals({ atomicNumber, ghost, core }: Atom): number {
+  const noble = range(ghost ? 0 : atomicNumber).findLast(isNobleGas);
+  return noble === undefined ? 0 : Math.floor(sum(valenceByAngularMomentum(noble, core)) / 2);
+}
 
 export function referenceOf({ method = "hf" }: Job, { alpha, beta }: ElectronCounts): Method {
   if (method === "romp2") throw new InputError("MP2 on ROHF is not available; mp2 takes UHF for an open shell");
@@ -25,11 +30,7 @@ export function referenceOf({ method = "hf" }: Job, { alpha, beta }: ElectronCou
 
 function frozenCoreOf({ frozenCore = "auto" }: Job, { atoms, electrons }: Molecule): number {
   const paired = Math.min(electrons.alpha, electrons.beta);
-  if (frozenCore === "auto")
-    return Math.min(
-      paired,
-      sum(atoms.map((atom) => NOBLE_CORES.findLast((core) => 2 * core < nuclearCharge(atom)) ?? 0)),
-    );
+  if (frozenCore === "auto") return Math.min(paired, sum(atoms.map(innerOrbitals)));
   if (frozenCore > paired)
     throw new InputError(
       `a frozen core of ${frozenCore} orbitals is too large for ${electrons.alpha} alpha and ${electrons.beta} beta electrons`,

@@ -16,14 +16,14 @@ import { geometryWarning, misnamedAtoms } from "../../molecule/suspicions.js";
 import type { LoadedJob } from "../input/load.js";
 import { atKey } from "../input/origin.js";
 import type { Job } from "../schema/job.js";
+import { assignBasisSets, type AssignedSets } from "./basis-sets.js";
 
 export interface BuiltMolecule {
   readonly molecule: Molecule;
   readonly units: LengthUnit;
+  readonly sets: AssignedSets;
   /** The job's `molecule`, complete and independent of other files. */
   readonly input: Job["molecule"];
-  /** The warning about names that seem to mean other elements, if there is one. */
-  readonly misnamed?: string;
 }
 
 export function atomsInBohr(atoms: readonly Atom[], units: LengthUnit): Atom[] {
@@ -32,12 +32,36 @@ export function atomsInBohr(atoms: readonly Atom[], units: LengthUnit): Atom[] {
   return converted;
 }
 
+/** The sets decide which atoms have core potentials, and so how many electrons there are. */
+function withSets(
+  loaded: LoadedJob,
+  bare: readonly Atom[],
+  misnamed: string | undefined,
+  warn: (message: string) => void,
+) {
+  try {
+    const sets = assignBasisSets(loaded, bare, warn);
+    return {
+      sets,
+      atoms: bare.map((atom, k) => (sets.onAtoms[k].core ? { ...atom, core: sets.onAtoms[k].core } : atom)),
+    };
+  } catch (error) {
+    // A hydrogen named HG is the likelier cause than a basis without mercury.
+    throw misnamed && error instanceof InputError
+      ? new InputError(`${error.reason}; note that ${misnamed}`, error.location)
+      : error;
+  }
+}
+
 export function buildMolecule(loaded: LoadedJob, warn: (message: string) => void): BuiltMolecule {
   const { geometry } = loaded;
   const given = loaded.job.molecule;
   const units = given.units ?? geometry.units ?? "angstrom";
   const inUnits = geometry.generated && units === "bohr" ? atomsInBohr(geometry.atoms, "angstrom") : geometry.atoms;
-  const atoms = atomsInBohr(inUnits, units);
+  const bare = atomsInBohr(inUnits, units);
+  const misnamed = misnamedAtoms(bare);
+  const ofSets: string[] = [];
+  const { sets, atoms } = withSets(loaded, bare, misnamed, (message) => ofSets.push(message));
   const state = given.electrons
     ? given
     : { charge: given.charge ?? geometry.charge, multiplicity: given.multiplicity ?? geometry.multiplicity };
@@ -69,12 +93,13 @@ export function buildMolecule(loaded: LoadedJob, warn: (message: string) => void
       );
     }
   }
-  const misnamed = misnamedAtoms(atoms);
+
   const suspicion = misnamed ?? geometryWarning(atoms, units);
   if (suspicion !== undefined) warn(suspicion);
+  ofSets.forEach(warn);
   const rows = inUnits.map(({ ghost, label, position }) => `${ghost ? "@" : ""}${label} ${position.join(" ")}`);
   const input = { geometry: rows.join("\n"), ...used, ...(given.electrons && { electrons: given.electrons }) };
-  return { molecule: { atoms, electrons }, units, input, misnamed };
+  return { molecule: { atoms, electrons }, units, input, sets };
 }
 
 /** A valence may be open because the atom is charged or a radical, but only as far as the job's state says so. */

@@ -53,18 +53,9 @@ type Subject = Pick<PreparedJob, "system" | "units" | "template" | "parameters">
 };
 
 function molecularSubject(loaded: LoadedJob, warn: (message: string) => void): Subject {
-  const { molecule, units, input: moleculeInput, misnamed } = buildMolecule(loaded, warn);
+  const { molecule, units, input: moleculeInput, sets } = buildMolecule(loaded, warn);
   const { atoms } = molecule;
-  let design: BuiltDesign;
-  try {
-    design = buildDesign(loaded, atoms, units, warn);
-  } catch (error) {
-    // A hydrogen named HG is the likelier cause than a basis without mercury.
-    throw misnamed && error instanceof InputError
-      ? new InputError(`${error.reason}; note that ${misnamed}`, error.location)
-      : error;
-  }
-  const { template, parameters, names } = design;
+  const { template, parameters, names } = buildDesign(loaded, atoms, sets, units, warn);
   const basis = atKey(loaded, "custom", () => realizeBasis(template, atoms, startValues(parameters)));
   const { custom, vary, scan, molecule: given } = loaded.job;
   const input: Job = {

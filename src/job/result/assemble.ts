@@ -38,6 +38,9 @@ export function describeJob(
       symbols: molecule.atoms.map(({ atomicNumber, ghost }) => (ghost ? "@" : "") + symbolOf(atomicNumber)),
       coordinates: molecule.atoms.map(({ position }) => [...position]),
       electrons: [molecule.electrons.alpha, molecule.electrons.beta],
+      ...(molecule.atoms.some(({ core }) => core) && {
+        coreElectrons: molecule.atoms.map(({ core }) => core?.electrons ?? 0),
+      }),
     },
     basis: {
       name: basis.name,
@@ -99,12 +102,13 @@ export function finalMatrices({ overlap, core, alpha, beta }: Wavefunction): Non
 
 function energiesOf({ energy, parts }: Evaluation, mp2?: Mp2Energies): Energies {
   const total = energy + (mp2?.correlation ?? 0);
-  const { nuclear, coulomb, exchange, kinetic, attraction } = parts;
-  const oneElectron = parts.core ?? kinetic + attraction;
+  const { nuclear, coulomb, exchange, kinetic, attraction, corePotential } = parts;
+  const oneElectron = parts.core ?? kinetic + attraction + (corePotential ?? 0);
   return {
     ...{ total, electronic: total - nuclear, nuclear, oneElectron, twoElectron: coulomb + exchange, coulomb, exchange },
     ...(kinetic !== undefined && { kinetic, attraction }),
-    ...(kinetic > 0 && { virialRatio: (kinetic - energy) / kinetic }),
+    // The virial theorem holds for Coulomb forces only.
+    ...(corePotential === undefined ? kinetic > 0 && { virialRatio: (kinetic - energy) / kinetic } : { corePotential }),
     ...mp2,
   };
 }

@@ -30,6 +30,8 @@ export interface Energies extends Partial<Mp2Energies> {
   exchange: number;
   kinetic?: number;
   attraction?: number;
+  /** Of the effective core potentials, as a third part of `oneElectron`. */
+  corePotential?: number;
   /** −V/T, which is 2 for an exact solution at an equilibrium geometry. */
   virialRatio?: number;
 }
@@ -89,7 +91,13 @@ export interface JobDescription extends ResultHeader {
    */
   input: Job;
   /** Coordinates in bohr. A ghost's symbol starts with @. */
-  molecule: { symbols: string[]; coordinates: Rows; electrons: [alpha: number, beta: number] };
+  molecule: {
+    symbols: string[];
+    coordinates: Rows;
+    electrons: [alpha: number, beta: number];
+    /** With core potentials, how many electrons each atom's replaces. They are not among `electrons`. */
+    coreElectrons?: number[];
+  };
   basis: { name: string; functions: FunctionKind | "supplied"; size: number };
   /** With fitted integrals, the auxiliary sets. */
   fitting?: { approximate: true; scf: { name: string; size: number }; mp2?: { name: string; size: number } };

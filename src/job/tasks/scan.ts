@@ -14,7 +14,7 @@ export const scanTask: Task = async (job, context) => {
   // Every geometry is checked before the first is run.
   const geometries = (loaded.scanned ?? []).map(({ value, atoms }) => ({
     value,
-    atoms: atomsInBohr(atoms, job.units),
+    atoms: atomsInBohr(atoms, job.units).map(({ position }, k) => ({ ...job.system.molecule.atoms[k], position })),
   }));
   const points: ScanPoint[] = [];
   let point: SolvedSystem | undefined;

@@ -1,0 +1,139 @@
+/** The matrix of the core potentials, and the derivatives of their energy. */
+import { angularParts, componentIndex, componentNorm, type Powers } from "../../basis/angular.js";
+import { basisSize, functionCount, functionOffsets, type Shell } from "../../basis/shell.js";
+import { operatorOverGiven, workingBasis } from "../../basis/working-basis.js";
+import { addTranspose, Matrix, pickColumns } from "../../linalg/matrix.js";
+import { dot, range, sum } from "../../linalg/vector.js";
+import type { CorePotential } from "../../molecule/core-potential.js";
+import { type Atom, distance, mapPoint, type Point } from "../../molecule/molecule.js";
+import type { EnergyDerivatives, ShellDerivatives, Wanted } from "../derivatives/shell-derivatives.js";
+import { addLocalPotential } from "./local.js";
+import { addSemilocalPotential } from "./semilocal.js";
+
+/** Whether a shell has any amplitude where a potential has. Each is a sum of Gaussians, and the widest two decide. */
+function reaches({ center, exponents }: Shell, nucleus: Point, { local, semilocal }: CorePotential): boolean {
+  const [a, zeta] = [Math.min(...exponents), Math.min(...[local, ...semilocal].flat().map(({ exponent }) => exponent))];
+  return ((a * zeta) / (a + zeta)) * distance(center, nucleus) ** 2 < 34;
+}
+
+function between(left: readonly Shell[], right: readonly Shell[], nucleus: Point, core: CorePotential): Matrix {
+  const matrix = new Matrix(basisSize(left), basisSize(right));
+  addLocalPotential(left, right, nucleus, core.local, matrix);
+  addSemilocalPotential(left, right, nucleus, core.semilocal, matrix);
+  return matrix;
+}
+
+/** The shells that a potential acts on, by their indices, and the indices of their functions. */
+function withinReach(shells: readonly Shell[], nucleus: Point, core: CorePotential) {
+  const offsets = functionOffsets(shells);
+  const indices = range(shells.length).filter((k) => reaches(shells[k], nucleus, core));
+  const functions = indices.flatMap((k) => range(functionCount(shells[k])).map((m) => offsets[k] + m));
+  return { indices, near: indices.map((k) => shells[k]), functions };
+}
+
+export function corePotentialMatrix(
+  given: readonly Shell[],
+  atoms: readonly Pick<Atom, "position" | "core">[],
+): Matrix {
+  const working = workingBasis(given);
+  const size = basisSize(working.shells);
+  const matrix = new Matrix(size, size);
+  for (const { position, core } of atoms) {
+    if (core === undefined) continue;
+    const { near, functions } = withinReach(working.shells, position, core);
+    const { data } = addTranspose(between(near, near, position, core));
+    for (let j = 0, at = 0; j < functions.length; j++)
+      for (const row of functions) matrix.data[row + functions[j] * size] += data[at++] / 2;
+  }
+  return operatorOverGiven(working, matrix);
+}
+
+/** A shell's derivative by one number is a sum of Cartesian shells of other degrees. */
+interface Probe {
+  readonly shell: Shell;
+  readonly owner: number;
+  /** Takes a monomial of the owner, and the energy's derivative by the weight of any monomial of the probe. */
+  add(powers: Powers, slopeOf: (change: number, axis: number) => number): void;
+}
+
+/** ∂/∂A·(x − A)ⁱ → 2a·(x − A)ⁱ⁺¹ − i·(x − A)ⁱ⁻¹, and ∂/∂a → −r². */
+function probesOf(shell: Shell, owner: number, derivatives: ShellDerivatives, wanted: Wanted): Probe[] {
+  const { l, exponents, weights } = shell;
+  const probe = (change: Partial<Shell>, add: Probe["add"]): Probe => ({
+    shell: { ...shell, kind: "cartesian", ...change },
+    owner,
+    add,
+  });
+  const moving =
+    (
+      slope: (powers: Powers, axis: number, slopeOf: (change: number, axis: number) => number) => number,
+    ): Probe["add"] =>
+    (powers, slopeOf) =>
+      AXES.forEach((axis) => (derivatives.center[axis] += slope(powers, axis, slopeOf)));
+  const probes = [
+    probe(
+      { l: l + 1, weights: weights.map((weight, k) => 2 * exponents[k] * weight) },
+      moving((_, axis, slopeOf) => slopeOf(1, axis)),
+    ),
+  ];
+  if (l > 0)
+    probes.push(
+      probe(
+        { l: l - 1 },
+        moving((powers, axis, slopeOf) => powers[axis] && -powers[axis] * slopeOf(-1, axis)),
+      ),
+    );
+  exponents.forEach((exponent, k) => {
+    const single = { exponents: [exponent], weights: [1] };
+    if (wanted !== "atoms") probes.push(probe(single, (_, slopeOf) => (derivatives.weights[k] += slopeOf(0, 0))));
+    if (wanted === "exponents")
+      probes.push(
+        probe(
+          { ...single, l: l + 2 },
+          (_, slopeOf) => (derivatives.exponents[k] -= weights[k] * sum(AXES.map((axis) => slopeOf(2, axis)))),
+        ),
+      );
+  });
+  return probes;
+}
+
+const AXES = [0, 1, 2];
+
+/** Of tr(D·U), for a symmetric D over the shells' functions. */
+export function addCorePotentialDerivatives(
+  shells: readonly Shell[],
+  atoms: readonly Atom[],
+  density: Matrix,
+  total: EnergyDerivatives,
+): void {
+  const offsets = functionOffsets(shells);
+  atoms.forEach(({ position, core }, atom) => {
+    if (core === undefined) return;
+    const { indices, near, functions } = withinReach(shells, position, core);
+    // The atom's own shells move with the potential.
+    const moved = indices.filter((k) => total.wanted !== "atoms" || shells[k].atom !== atom);
+    const before = moved.map((k) => total.shells[k].center.slice());
+    const probes = moved.flatMap((k) => probesOf(shells[k], k, total.shells[k], total.wanted));
+    const probeShells = probes.map(({ shell }) => shell);
+    const [rows, integrals] = [functionOffsets(probeShells), between(probeShells, near, position, core).transposed()];
+    const weights = pickColumns(density, functions).transposed();
+    probes.forEach(({ owner, add }, index) => {
+      angularParts(shells[owner].l, shells[owner].kind).forEach((polynomial, m) => {
+        for (const { powers, coefficient } of polynomial) {
+          add(powers, (change, axis) => {
+            const changed = mapPoint(powers, (power, own) => power + (own === axis ? change : 0));
+            const slope = dot(
+              integrals.column(rows[index] + componentIndex(changed)),
+              weights.column(offsets[owner] + m),
+            );
+            return (2 * coefficient * slope) / componentNorm(changed);
+          });
+        }
+      });
+    });
+    // Moving the potential and all shells together changes nothing.
+    moved.forEach((k, n) =>
+      AXES.forEach((axis) => (total.centers[3 * atom + axis] -= total.shells[k].center[axis] - before[n][axis])),
+    );
+  });
+}
