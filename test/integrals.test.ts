@@ -139,7 +139,7 @@ describe("every class of repulsion integral", () => {
       exchange.set(i, k, exchange.get(i, k) + (value + swapped[((i * nd + l) * nc + k) * nb + j]) * bd.block[j][l]);
     });
     await withEngine(shells, [], {}, async (engine) => {
-      const results = await engine.coulombExchange([cd.density, bd.density], 1e-16);
+      const results = await engine.coulombExchange([cd.density, bd.density], { tolerance: 1e-16, withExchange: true });
       expectClose(blockOf(results[0].coulomb, shells, 0, 1), coulomb, 1e-11);
       expectClose(blockOf(results[1].exchange, shells, 0, 2), exchange, 1e-11);
     });
@@ -173,14 +173,17 @@ describe("J and K of a whole basis", () => {
     });
   });
   const build = async (engine, tolerance) =>
-    (await engine.coulombExchange(densities, tolerance)).map(({ coulomb, exchange }) => [coulomb, exchange]);
+    (await engine.coulombExchange(densities, { tolerance, withExchange: true })).map(({ coulomb, exchange }) => [
+      coulomb,
+      exchange,
+    ]);
 
   test("direct", () =>
     withEngine(shells, [], {}, async (engine) => expectClose(await build(engine, 1e-15), expected, 1e-12)));
 
   test.each(["direct", "memory"])("J alone, %s", (mode) =>
     withEngine(shells, [], { mode }, async (engine) => {
-      const results = await engine.coulombExchange(densities, 1e-7, false);
+      const results = await engine.coulombExchange(densities, { tolerance: 1e-7, withExchange: false });
       expect(results.map(({ exchange }) => exchange)).toEqual(densities.map(() => undefined));
       expectClose(
         results.map(({ coulomb }) => coulomb),
@@ -247,7 +250,11 @@ test("general contractions are taken apart, and the matrices are still over the 
   );
   await withEngine(shells, [{ position: B, charge: -1 }], {}, async (engine, { working }) => {
     expect(working.shells.map(({ exponents }) => exponents.length)).toEqual([1, 1, 1, 1, 1, 1, 2, 1]);
-    expectClose(Object.values((await engine.coulombExchange([density], 1e-15))[0]), [coulomb, exchange], 1e-11);
+    expectClose(
+      Object.values((await engine.coulombExchange([density], { tolerance: 1e-15, withExchange: true }))[0]),
+      [coulomb, exchange],
+      1e-11,
+    );
     expectClose(blockOf(await engine.attraction(), shells, 4, 6), potentialBlock(shells[4], shells[6], B), 1e-12);
   });
 });

@@ -20,7 +20,7 @@ function twoElectronPart({ system }) {
   );
   onTestFinished(() => pool.close());
   return async (density, tolerance) => {
-    const [{ coulomb, exchange }] = await engine.coulombExchange([density], tolerance);
+    const [{ coulomb, exchange }] = await engine.coulombExchange([density], { tolerance, withExchange: true });
     return coulomb.scale(2).addScaled(-1, exchange);
   };
 }

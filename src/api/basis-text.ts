@@ -62,13 +62,22 @@ export function basisFunctions(calculation: Calculation): GaussianFunction[] {
   return functionsOfBasis(calculation.system.basis);
 }
 
-/** The canonical orbitals, the occupied ones first. */
-export function orbitalFunctions(calculation: Calculation, spin: "alpha" | "beta" = "alpha"): GaussianFunction[] {
+/** The canonical orbitals, the occupied ones first. Complex ones come one part at a time. */
+export function orbitalFunctions(
+  calculation: Calculation,
+  spin: "alpha" | "beta" = "alpha",
+  part?: "real" | "imaginary",
+): GaussianFunction[] {
   requireArguments(
     "orbitalFunctions",
     ["calculation", calculation, argument.calculation],
     ["spin", spin, v.picklist(["alpha", "beta"], mustBe("alpha or beta"))],
+    ["part", part, v.optional(v.picklist(["real", "imaginary"], mustBe("real or imaginary")))],
   );
   if (calculation.system.basis.shells.length === 0) throw new InputError("supplied integrals have no basis functions");
-  return combineFunctions(basisFunctions(calculation), calculation.wavefunction[spin].coefficients);
+  const { coefficients, imaginary } = calculation.wavefunction[spin];
+  if (imaginary && part === undefined)
+    throw new InputError('the orbitals are complex, so name a part: "real" or "imaginary"');
+  const chosen = part === "imaginary" ? (imaginary?.coefficients ?? coefficients.clone().fill(0)) : coefficients;
+  return combineFunctions(basisFunctions(calculation), chosen);
 }

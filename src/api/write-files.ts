@@ -30,7 +30,7 @@ export async function writeFiles(calculation: Calculation, requests: FileRequest
     ["calculation", calculation, argument.calculation],
     ["requests", requests, requestsSchema],
   );
-  checkFileRequests(requests, calculation.system);
+  checkFileRequests(requests, calculation.system, calculation.result.input);
   const failures = await tryWritingFiles(calculation, requests);
   if (failures.length > 0) throw failures[0];
 }

@@ -102,8 +102,8 @@ function rework(shells: readonly Shell[], family: readonly number[]) {
   return parts;
 }
 
-/** Both indices of a symmetric matrix, from one side of the expansion to the other. */
-function transform({ sizes, indices, factors }: Expansion, matrix: Matrix, to: 0 | 1): Matrix {
+/** Both indices of a symmetric or antisymmetric matrix, from one side of the expansion to the other. */
+function transform({ sizes, indices, factors }: Expansion, matrix: Matrix, to: 0 | 1, symmetry: 1 | -1): Matrix {
   const columnsOf = ({ rows, data, stride }: Matrix) => {
     const result = new Matrix(rows, sizes[to]);
     for (let k = 0; k < factors.length; k++) {
@@ -113,11 +113,11 @@ function transform({ sizes, indices, factors }: Expansion, matrix: Matrix, to: 0
     return result;
   };
   // The two halves are summed in different orders, and callers rely on symmetry to the last bit.
-  return addTranspose(columnsOf(columnsOf(matrix).transposed())).scale(0.5);
+  return addTranspose(columnsOf(columnsOf(matrix).transposed()), symmetry).scale(symmetry / 2);
 }
 
-export const densityOverWorking = ({ expansion }: WorkingBasis, density: Matrix): Matrix =>
-  expansion ? transform(expansion, density, 1) : density;
+export const densityOverWorking = ({ expansion }: WorkingBasis, density: Matrix, symmetry: 1 | -1 = 1): Matrix =>
+  expansion ? transform(expansion, density, 1, symmetry) : density;
 
-export const operatorOverGiven = ({ expansion }: WorkingBasis, operator: Matrix): Matrix =>
-  expansion ? transform(expansion, operator, 0) : operator;
+export const operatorOverGiven = ({ expansion }: WorkingBasis, operator: Matrix, symmetry: 1 | -1 = 1): Matrix =>
+  expansion ? transform(expansion, operator, 0, symmetry) : operator;

@@ -26,6 +26,7 @@ const FLAG_PATHS = {
   units: "molecule.units",
   functions: "functions",
   task: "task",
+  complex: "scf.complex",
   mixer: "scf.mixer",
   guess: "scf.guess",
   threshold: "scf.threshold",

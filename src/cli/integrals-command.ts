@@ -56,6 +56,8 @@ export async function integralsCommand(
   if (!("input" in job)) return (terminal.error(job.message), job.exitCode);
   if (job.loaded.supplied)
     throw new InputError("the input has no basis functions to take integrals of", { file: source });
+  if (flags.orbitals && job.scf.complex)
+    throw new InputError("--orbitals cannot take complex orbitals", { file: source });
   exitOnSignal(() => {});
 
   const spins = flags.orbitals && job.method === "uhf" ? ["alpha", "beta"] : [""];

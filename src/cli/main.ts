@@ -28,6 +28,7 @@ function withScfFlags(command: Command): Command {
     .option("--threshold <x>", "on the change of energy, or off (default: 1e-9)")
     .option("--max-iterations <n>", "the most iterations of one SCF (default: 200)")
     .option("--stability <mode>", "auto, off, check or follow")
+    .option("--complex", "let the orbitals of RHF or UHF be complex")
     .option("--integrals <mode>", "auto, direct or memory, which are exact, or fitted")
     .option("--auxiliary-basis <name|file>", "for fitted integrals (default: the one that matches the basis)")
     .option("--backend <name>", "auto, native or wasm")

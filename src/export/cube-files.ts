@@ -5,7 +5,7 @@ import { formatCube } from "../formats/cube.js";
 import type { Calculation } from "../job/run.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
 import { densityField, type Field, gridAround, orbitalField, planeOf } from "../properties/grid.js";
-import { occupiedOrbitals } from "../properties/wavefunction.js";
+import { distinctSpins } from "../properties/wavefunction.js";
 import { quote } from "../text/lines.js";
 
 type Subject = "density" | "spin" | { readonly spin: "alpha" | "beta"; readonly orbital: number };
@@ -57,19 +57,17 @@ export function cubeText(
   let field: Field;
 
   if (typeof subject === "string") {
-    const [alpha, beta] = [wavefunction.alpha, wavefunction.beta].map((spin) =>
-      coefficientsOverShells(basis, occupiedOrbitals(spin)),
-    );
     const sign = subject === "density" ? 1 : -1;
-    field = densityField(
-      basis.shells,
-      wavefunction.method === "rhf"
-        ? [[1 + sign, alpha]]
-        : [
-            [1, alpha],
-            [sign, beta],
-          ],
+    const weights = wavefunction.alpha === wavefunction.beta ? [1 + sign] : [1, sign];
+    const sets = distinctSpins(wavefunction).flatMap((spin, k) =>
+      [spin, spin.imaginary ?? []]
+        .flat()
+        .map(
+          ({ coefficients }) =>
+            [weights[k], coefficientsOverShells(basis, coefficients.columnRange(0, spin.occupied))] as const,
+        ),
     );
+    field = densityField(basis.shells, sets);
   } else {
     const column = wavefunction[subject.spin].coefficients.columnRange(subject.orbital, subject.orbital + 1);
     field = orbitalField(basis.shells, coefficientsOverShells(basis, column));

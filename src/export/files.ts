@@ -5,6 +5,7 @@ import { formatXyz } from "../formats/geometry/xyz.js";
 import { formatMolden, requireMoldenBasis } from "../formats/molden.js";
 import { resourcesOf } from "../job/resolve/prepare.js";
 import type { Calculation } from "../job/run.js";
+import type { Job } from "../job/schema/job.js";
 import type { System } from "../methods/system.js";
 import { mapPoint } from "../molecule/molecule.js";
 import { streamFileAtomically } from "../platform/write-file.js";
@@ -32,7 +33,7 @@ export interface FileRequests extends OrbitalWindow {
 }
 
 /** Refuses what cannot be written, before the calculation is paid for. */
-export function checkFileRequests(requests: FileRequests, system: System): void {
+export function checkFileRequests(requests: FileRequests, system: System, { scf }: Job): void {
   const { molecule, basis } = system;
   const { molden, fcidump, xyz, trajectory, saveBasis, cubes = {} } = requests;
   if (
@@ -43,11 +44,16 @@ export function checkFileRequests(requests: FileRequests, system: System): void 
       "supplied integrals have no atoms or basis functions, so the only file that they give is the report",
     );
   }
+  const requireReal = (what: string) => {
+    if (scf?.complex)
+      throw new InputError(`${what} cannot hold complex orbitals; the result's matrices and a checkpoint can`);
+  };
+  if ((molden ?? fcidump) !== undefined) requireReal(molden === undefined ? "a FCIDUMP file" : "a Molden file");
   if (molden !== undefined) requireMoldenBasis(basis);
   if (saveBasis !== undefined) potentialsByElement(molecule.atoms);
   if (fcidump !== undefined) requireWindow(requests, molecule.electrons, basisFunctionCount(basis));
   for (const item of Object.keys(cubes)) {
-    cubeSubject(item, molecule.electrons, basisFunctionCount(basis));
+    if (typeof cubeSubject(item, molecule.electrons, basisFunctionCount(basis)) !== "string") requireReal("a cube");
     cubeGrid(system, requests.cubeSpacing ?? DEFAULT_CUBE_SPACING);
   }
 }

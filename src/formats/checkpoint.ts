@@ -7,14 +7,15 @@ import { range } from "../linalg/vector.js";
 import type { Checkpoint } from "../methods/starting-guess.js";
 
 const FORMAT = "roothaan-checkpoint";
-const VERSION = 1;
+/** Version 2 adds imaginary parts. Real orbitals are still written as version 1, which every release reads. */
+const VERSIONS = [1, 2];
 
 const finite = v.pipe(v.number(), v.finite());
 const count = (most: number) => v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(most));
 const point = v.tuple([finite, finite, finite]);
 const orbitals = v.array(v.array(finite));
 
-const version1 = v.object({
+const schema = v.object({
   converged: v.boolean(),
   energy: finite,
   atoms: v.array(v.object({ atomicNumber: count(118), ghost: v.boolean(), position: point })),
@@ -32,20 +33,25 @@ const version1 = v.object({
   alpha: orbitals,
   /** Absent where it equals alpha. */
   beta: v.optional(orbitals),
+  imaginary: v.optional(v.object({ alpha: orbitals, beta: v.optional(orbitals) })),
 });
 
-export function formatCheckpoint({ converged, energy, atoms, shells, occupied: [alpha, beta] }: Checkpoint): string {
+export function formatCheckpoint({ converged, energy, atoms, shells, occupied, imaginary }: Checkpoint): string {
   const columns = (matrix: Matrix) => range(matrix.columns).map((j) => [...matrix.column(j)]);
+  const bothSpins = ([alpha, beta]: readonly Matrix[]) => ({
+    alpha: columns(alpha),
+    beta: beta === alpha ? undefined : columns(beta),
+  });
   const content = {
     converged,
     energy,
     atoms: atoms.map(({ atomicNumber, ghost, position }) => ({ atomicNumber, ghost, position })),
     shells,
-    size: alpha.rows,
-    alpha: columns(alpha),
-    beta: beta === alpha ? undefined : columns(beta),
+    size: occupied[0].rows,
+    ...bothSpins(occupied),
+    imaginary: imaginary && bothSpins(imaginary),
   };
-  return `${JSON.stringify({ format: FORMAT, version: VERSION, ...content })}\n`;
+  return `${JSON.stringify({ format: FORMAT, version: imaginary ? 2 : 1, ...content })}\n`;
 }
 
 export function parseCheckpoint(text: string, file?: string): Checkpoint {
@@ -59,23 +65,33 @@ export function parseCheckpoint(text: string, file?: string): Checkpoint {
   if (!v.is(v.object({ format: v.literal(FORMAT), version: v.number() }), data)) {
     throw new InputError("this is not a roothaan checkpoint", { file });
   }
-  if (data.version !== VERSION) {
-    throw new InputError(`the checkpoint has format version ${data.version}, and this program reads up to ${VERSION}`, {
-      file,
-    });
+  if (!VERSIONS.includes(data.version)) {
+    throw new InputError(
+      `the checkpoint has format version ${data.version}, and this program reads up to ${VERSIONS.at(-1)}`,
+      {
+        file,
+      },
+    );
   }
-  const parsed = v.safeParse(version1, data, { abortEarly: true });
+  const parsed = v.safeParse(schema, data, { abortEarly: true });
   if (!parsed.success) throw damaged(`${v.getDotPath(parsed.issues[0])} is missing or invalid`);
-  const { size, alpha, beta = alpha, ...rest } = parsed.output;
+  const { size, alpha, beta = alpha, imaginary, ...rest } = parsed.output;
+  const parts = imaginary && [imaginary.alpha, imaginary.beta ?? imaginary.alpha];
+  if (parts && (parts[0].length !== alpha.length || parts[1].length !== beta.length))
+    throw damaged("the imaginary parts do not match the real ones");
   const soundShell = ({ exponents, weights, atom }: Shell) =>
     exponents.length === weights.length && (atom ?? -1) < rest.atoms.length;
   if (!rest.shells.every(soundShell)) throw damaged("a shell is inconsistent");
   if (
     (rest.shells.length > 0 && basisSize(rest.shells) !== size) ||
-    [...alpha, ...beta].some(({ length }) => length !== size)
+    [alpha, beta, ...(parts ?? [])].flat().some(({ length }) => length !== size)
   ) {
     throw damaged("the orbitals do not match the basis");
   }
   const matrixOf = (columns: number[][]) => Matrix.build(size, columns.length, (i, j) => columns[j][i]);
-  return { ...rest, occupied: [matrixOf(alpha), matrixOf(beta)] };
+  return {
+    ...rest,
+    occupied: [matrixOf(alpha), matrixOf(beta)],
+    imaginary: parts && [matrixOf(parts[0]), matrixOf(parts[1])],
+  };
 }

@@ -30,6 +30,6 @@ export function projectedGuess(problem: ScfProblem, overlaps: readonly [Matrix, 
   }
   // Natural orbitals, the most occupied first.
   return problem.determinant(
-    (sets.length === 1 ? [mean] : projectors).map((density) => symmetricEigen(density.scale(-1)).vectors),
+    (sets.length === 1 ? [mean] : projectors).map((density) => problem.diagonalize(density.scale(-1)).vectors),
   );
 }

@@ -41,6 +41,8 @@ export class CoulombExchangeTerm implements Term {
     private readonly integrals: TwoElectronIntegrals,
     private readonly screening: Screening,
     private readonly exchangeShare = 1,
+    /** −1 if it is for the imaginary parts of densities. */
+    private readonly symmetry: 1 | -1 = 1,
   ) {}
 
   async evaluate(given: readonly Density[], { step, looseness }: Accuracy): Promise<Contribution> {
@@ -58,7 +60,7 @@ export class CoulombExchangeTerm implements Term {
     tolerance = Math.min(tolerance, looseness * this.screening.forStep(step));
     this.squaredError += tolerance ** 2;
 
-    const { coulomb, exchanges } = this.combine(await this.build(change, tolerance));
+    const { coulomb, exchanges } = this.combine(await this.build(change, tolerance, this.symmetry));
     /** Adds the base's potentials to the changes of theirs, and returns the change of their energy. */
     const advance = (potentials: readonly Matrix[], before: readonly Matrix[] = []) => {
       const trace = (operators: readonly Matrix[]) =>
@@ -82,6 +84,7 @@ export class CoulombExchangeTerm implements Term {
     const parts = await this.build(
       changes.flat(),
       this.screening.forResponse(Math.min(...changes.map(largestElement))),
+      kind === "imaginary" ? -1 : 1,
     );
     return changes.map((spins) => {
       const { coulomb, exchanges } = this.combine(parts.splice(0, spins.length));
@@ -94,8 +97,8 @@ export class CoulombExchangeTerm implements Term {
     return this.integrals.addRepulsionGradient(densities, this.exchangeShare, sum);
   }
 
-  private build(densities: readonly Density[], tolerance: number): Promise<CoulombExchange[]> {
-    return this.integrals.coulombExchange(densities, { tolerance, withExchange: this.exchangeShare !== 0 });
+  private build(densities: readonly Density[], tolerance: number, symmetry: 1 | -1): Promise<CoulombExchange[]> {
+    return this.integrals.coulombExchange(densities, { tolerance, symmetry, withExchange: this.exchangeShare !== 0 });
   }
 
   /** From each spin's J and K, which it uses up, to the potentials. */

@@ -6,12 +6,11 @@ import { type EngineLimits, type EnginePlan, planEngine } from "../integrals/eng
 import { EngineSlot } from "../integrals/engine-slot.js";
 import { IntegralEngine } from "../integrals/engine.js";
 import { chargesOf } from "../integrals/pairs/point-charges.js";
-import type { CoulombExchange } from "../integrals/repulsion-tensor.js";
+import type { BuildRequest, CoulombExchange } from "../integrals/repulsion-tensor.js";
 import { Matrix } from "../linalg/matrix.js";
 import type { Atom } from "../molecule/molecule.js";
 import { type Density, matricesOf, overSpins } from "./term.js";
-import type { BuildRequest, TwoElectronIntegrals } from "./two-electron.js";
-import { resultOverBasis } from "./two-electron.js";
+import { resultOverBasis, type TwoElectronIntegrals } from "./two-electron.js";
 
 export class ExactIntegrals implements TwoElectronIntegrals {
   readonly isScreened = true;
@@ -38,15 +37,11 @@ export class ExactIntegrals implements TwoElectronIntegrals {
     return overBasis(this.basis, await this.engine().attraction());
   }
 
-  async coulombExchange(
-    densities: readonly Density[],
-    { tolerance, withExchange }: BuildRequest,
-  ): Promise<CoulombExchange[]> {
+  async coulombExchange(densities: readonly Density[], request: BuildRequest): Promise<CoulombExchange[]> {
     const { basis } = this;
     const results = await this.engine().coulombExchange(
       densities.map(({ matrix }) => overShells(basis, matrix)),
-      tolerance,
-      withExchange,
+      request,
     );
     return results.map((result) => resultOverBasis(basis, result));
   }

@@ -1,27 +1,27 @@
 /** The repulsion integrals of one basis at one geometry, as a fit in an auxiliary basis. */
-import type { Shell } from "../basis/shell.js";
-import { coefficientsOverShells, type Functions, overShells } from "../basis/shell.js";
+import { coefficientsOverShells, type Functions, overShells, type Shell } from "../basis/shell.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import type { EngineLimits } from "../integrals/engine-plan.js";
 import { EngineSlot } from "../integrals/engine-slot.js";
 import { addFittedDerivatives, fitDeterminant, planFittedGradient } from "../integrals/fitting/fitted-gradient.js";
 import { FIT_CUTOFFS, type FitPlan, FittedTensor } from "../integrals/fitting/fitted-tensor.js";
 import { DENSITY_CAPACITY } from "../integrals/quartets/layout.js";
-import type { CoulombExchange } from "../integrals/repulsion-tensor.js";
+import type { BuildRequest, CoulombExchange } from "../integrals/repulsion-tensor.js";
 import { TensorEngine } from "../integrals/tensor/engine.js";
 import { shapeTensor } from "../integrals/tensor/shape.js";
 import { symmetricEigen } from "../linalg/eigen.js";
 import { Matrix, pickColumns, scaledColumns } from "../linalg/matrix.js";
 import { evenRanges, range } from "../linalg/vector.js";
 import type { Density } from "./term.js";
-import { type BuildRequest, resultOverBasis, type TwoElectronIntegrals } from "./two-electron.js";
+import { resultOverBasis, type TwoElectronIntegrals } from "./two-electron.js";
 
 /** Beside a density's largest eigenvalue. */
 const NEGLIGIBLE = 1e-13;
 
 /** The factors of a density that comes without them. One serves if it is positive, as a guess or a mixture is. */
-function factorsOf({ matrix, factors }: Density): readonly Matrix[] {
+function factorsOf({ matrix, factors }: Density, symmetry: 1 | -1 = 1): readonly Matrix[] {
   if (factors !== undefined) return factors[0] === factors[1] ? [factors[0]] : factors;
+  if (symmetry < 0) return [matrix, Matrix.identity(matrix.rows)];
   const { values, vectors } = symmetricEigen(matrix);
   const least = NEGLIGIBLE * Math.max(-values[0], values[values.length - 1]);
   const kept = range(values.length).filter((k) => Math.abs(values[k]) > least);
@@ -42,15 +42,18 @@ export class FittedIntegrals implements TwoElectronIntegrals {
     private readonly engines: EngineSlot,
   ) {}
 
-  async coulombExchange(densities: readonly Density[], { withExchange }: BuildRequest): Promise<CoulombExchange[]> {
+  async coulombExchange(
+    densities: readonly Density[],
+    { withExchange, symmetry }: BuildRequest,
+  ): Promise<CoulombExchange[]> {
     const { basis } = this;
     const results: CoulombExchange[] = [];
     for (const [first, end] of evenRanges(densities.length, DENSITY_CAPACITY)) {
       const factored = densities.slice(first, end).map((density) => ({
         matrix: overShells(basis, density.matrix),
-        factors: withExchange ? factorsOf(density).map((side) => coefficientsOverShells(basis, side)) : [],
+        factors: withExchange ? factorsOf(density, symmetry).map((side) => coefficientsOverShells(basis, side)) : [],
       }));
-      results.push(...(await this.tensor().coulombExchange(factored)));
+      results.push(...(await this.tensor().coulombExchange(factored, symmetry)));
     }
     return results.map((result) => resultOverBasis(basis, result));
   }

@@ -12,7 +12,7 @@ import { Matrix } from "../linalg/matrix.js";
 import { outerSquare } from "../linalg/product.js";
 import { sum } from "../linalg/vector.js";
 
-/** A symmetric matrix for one spin. */
+/** A symmetric matrix for one spin. The imaginary part of a density is antisymmetric, with a minus between its factors' products. */
 export interface Density {
   readonly matrix: Matrix;
   /** Where they are known, L and R with few columns and matrix = (L·Rᵀ + R·Lᵀ)/2. For a determinant both are its occupied orbitals. */
@@ -36,8 +36,11 @@ export interface Contribution {
   readonly noise?: number;
 }
 
-/** A singlet change adds a lone density to both spins, and a triplet one adds it to alpha and takes it from beta. */
-export type ResponseKind = "singlet" | "triplet";
+/**
+ * A singlet change adds a lone density to both spins, and a triplet one adds it to alpha and takes it from beta. An
+ * imaginary one is antisymmetric, as its response is, and both stand for i times themselves.
+ */
+export type ResponseKind = "singlet" | "triplet" | "imaginary";
 
 export interface Term {
   /** Where the potential does not depend on the density: that operator, which is part of the core Hamiltonian. */

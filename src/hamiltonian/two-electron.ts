@@ -1,17 +1,9 @@
 /** What the Coulomb and exchange term needs of the repulsion integrals, however they are had. */
 import { type Functions, overBasis } from "../basis/shell.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
-import { type CoulombExchange, RepulsionTensor } from "../integrals/repulsion-tensor.js";
+import { type BuildRequest, type CoulombExchange, RepulsionTensor } from "../integrals/repulsion-tensor.js";
 import { turnEventLoop } from "../platform/event-loop.js";
-import type { Density } from "./term.js";
-import { noGradient } from "./term.js";
-
-export interface BuildRequest {
-  /** Products of an integral and a density element below this may be left out. */
-  readonly tolerance: number;
-  /** If false, J alone is built. */
-  readonly withExchange: boolean;
-}
+import { type Density, noGradient } from "./term.js";
 
 export interface TwoElectronIntegrals {
   /** Whether a small density costs less than a large one, so that a change of density is the better thing to ask for. */
@@ -24,10 +16,10 @@ export interface TwoElectronIntegrals {
 export function suppliedRepulsion(tensor: RepulsionTensor, signal?: AbortSignal): TwoElectronIntegrals {
   return {
     isScreened: false,
-    async coulombExchange(densities) {
+    async coulombExchange(densities, { symmetry }) {
       await turnEventLoop();
       signal?.throwIfAborted();
-      return densities.map(({ matrix }) => tensor.coulombExchange(matrix));
+      return densities.map(({ matrix }) => tensor.coulombExchange(matrix, symmetry));
     },
     addRepulsionGradient: noGradient,
   };

@@ -23,7 +23,7 @@ import type { ShellGroup } from "./pairs/shell-groups.js";
 import { DENSITY_CAPACITY, type EngineLayout, type SumBuffers } from "./quartets/layout.js";
 import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./quartets/pair-blocks.js";
 import { evaluatorKernels } from "./quartets/quartet-evaluator.js";
-import type { CoulombExchange } from "./repulsion-tensor.js";
+import type { BuildRequest, CoulombExchange } from "./repulsion-tensor.js";
 import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
 export type IntegralPool = ThreadPool<object, object>;
@@ -73,17 +73,12 @@ export class IntegralEngine {
     return this.sumCoulomb(sums, 1);
   }
 
-  /** For symmetric densities. Products of an integral and a density element below `tolerance` may be left out. */
-  async coulombExchange(
-    densities: readonly Matrix[],
-    tolerance: number,
-    withExchange = true,
-  ): Promise<CoulombExchange[]> {
+  async coulombExchange(densities: readonly Matrix[], request: BuildRequest): Promise<CoulombExchange[]> {
     if (this.filling !== undefined) await this.pool.finish(this.filling, this.work.tasksOf({ kind: "fill" }));
     this.filling = undefined;
     const results: CoulombExchange[] = [];
     for (let first = 0; first < densities.length; first += DENSITY_CAPACITY) {
-      results.push(...(await this.onePass(densities.slice(first, first + DENSITY_CAPACITY), tolerance, withExchange)));
+      results.push(...(await this.onePass(densities.slice(first, first + DENSITY_CAPACITY), request)));
     }
     return results;
   }
@@ -105,8 +100,8 @@ export class IntegralEngine {
   }
 
   /** Puts densities where the kernels read them, and returns the level of their largest element. */
-  loadDensities(given: readonly Matrix[], exchangeShare = 1): number {
-    const densities = given.map((density) => densityOverWorking(this.working, density));
+  loadDensities(given: readonly Matrix[], exchangeShare = 1, symmetry: 1 | -1 = 1): number {
+    const densities = given.map((density) => densityOverWorking(this.working, density, symmetry));
     const { layout, positions } = this;
     let maxDensityLevel = 0;
     for (const arena of this.arenas) {
@@ -123,11 +118,10 @@ export class IntegralEngine {
 
   private async onePass(
     densities: readonly Matrix[],
-    tolerance: number,
-    withExchange: boolean,
+    { tolerance, withExchange, symmetry = 1 }: BuildRequest,
   ): Promise<CoulombExchange[]> {
     const { layout } = this;
-    const maxDensityLevel = this.loadDensities(densities);
+    const maxDensityLevel = this.loadDensities(densities, 1, symmetry);
     const densityCount = densities.length;
     const threshold = levelOf(tolerance);
     const sums = await this.runSums(
@@ -136,11 +130,11 @@ export class IntegralEngine {
     );
     return sums.map((parts) => {
       // Each stored quartet stands for (ab|cd) and (ab|dc).
-      const coulomb = this.sumCoulomb(parts, 2);
+      const coulomb = this.sumCoulomb(parts, 1 + symmetry);
       if (!withExchange) return { coulomb };
       const exchange = new Matrix(layout.size, layout.size);
       for (const { arena, buffers } of parts) exchange.addScaled(1, this.square(arena, buffers.exchange));
-      return { coulomb, exchange: operatorOverGiven(this.working, addTranspose(exchange)) };
+      return { coulomb, exchange: operatorOverGiven(this.working, addTranspose(exchange, symmetry), symmetry) };
     });
   }
 

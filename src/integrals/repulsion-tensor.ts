@@ -8,6 +8,15 @@ export interface CoulombExchange {
   readonly exchange?: Matrix;
 }
 
+export interface BuildRequest {
+  /** Products of an integral and a density element below this may be left out. */
+  readonly tolerance: number;
+  /** If false, J alone is built. */
+  readonly withExchange: boolean;
+  /** −1 for antisymmetric densities, whose J is zero. Default 1. */
+  readonly symmetry?: 1 | -1;
+}
+
 export class RepulsionTensor {
   /** For each ij, the kl up to it. A row of zeros takes no memory, which suits lattice models. */
   private readonly rows: (Float64Array | undefined)[];
@@ -50,8 +59,8 @@ export class RepulsionTensor {
     return this.rows.reduce((sum: number, row) => sum + (row?.length ?? 0), 0);
   }
 
-  /** For a symmetric density. */
-  coulombExchange(density: Matrix): Required<CoulombExchange> {
+  /** For a symmetric density, or with −1 an antisymmetric one. */
+  coulombExchange(density: Matrix, symmetry: 1 | -1 = 1): Required<CoulombExchange> {
     const n = this.size;
     const d = new Matrix(n, n).copyFrom(density).data;
     const [coulomb, exchange] = [new Matrix(n, n), new Matrix(n, n)];
@@ -74,6 +83,6 @@ export class RepulsionTensor {
         }
       }
     }
-    return { coulomb: addTranspose(coulomb), exchange: addTranspose(exchange) };
+    return { coulomb: addTranspose(coulomb).scale(symmetry > 0 ? 1 : 0), exchange: addTranspose(exchange, symmetry) };
   }
 }

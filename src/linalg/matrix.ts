@@ -32,6 +32,10 @@ export class Matrix {
     return Matrix.build(rows.length, width, (i, j) => rows[i][j]);
   }
 
+  static fromDiagonal(values: ArrayLike<number>): Matrix {
+    return Matrix.build(values.length, values.length, (i, j) => (i === j ? values[i] : 0));
+  }
+
   toRows(): number[][] {
     return Array.from({ length: this.rows }, (_, i) => Array.from({ length: this.columns }, (_, j) => this.get(i, j)));
   }
@@ -53,6 +57,41 @@ export class Matrix {
   /** A view of the columns from `first` up to, but not including, `end`. */
   columnRange(first: number, end: number = this.columns): Matrix {
     return this.block(0, first, this.rows, end - first);
+  }
+
+  /** A copy of one row, whose elements are not next to each other. */
+  row(i: number): Float64Array {
+    return this.rowRange(i, i + 1).clone().data;
+  }
+
+  /** A view of the rows from `first` up to, but not including, `end`. */
+  rowRange(first: number, end: number = this.rows): Matrix {
+    return this.block(first, 0, end - first, this.columns);
+  }
+
+  /** A copy. */
+  diagonal(): Float64Array {
+    return new Float64Array(Math.min(this.rows, this.columns)).map((_, k) => this.get(k, k));
+  }
+
+  /** A copy with the same elements, column after column. */
+  reshape(rows: number, columns: number): Matrix {
+    if (rows * columns !== this.rows * this.columns)
+      throw new RangeError(`${this.rows} × ${this.columns} cannot be reshaped to ${rows} × ${columns}`);
+    return new Matrix(rows, columns, this.clone().data);
+  }
+
+  /** In place. */
+  fill(value: number): this {
+    for (let j = 0; j < this.columns; j++) this.column(j).fill(value);
+    return this;
+  }
+
+  /** To every element, in place. */
+  addScalar(value: number): this {
+    const { rows, columns, data, stride } = this;
+    for (let j = 0; j < columns; j++) for (let at = j * stride, end = at + rows; at < end; at++) data[at] += value;
+    return this;
   }
 
   /** A view of the block whose top left element is (row, column). */

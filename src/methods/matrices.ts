@@ -1,4 +1,5 @@
 /** The matrices of an SCF iteration as plain lists, for a trace or a listener. */
+import { imaginaryPart, realPart } from "../linalg/complex.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
 import { ScfProblem, type State } from "../scf/problem.js";
@@ -12,7 +13,12 @@ export interface BySpin<Value> {
   beta?: Value;
 }
 
-export interface Matrices {
+export interface Matrices extends MatrixParts {
+  /** With complex orbitals, of which the others are the real parts. */
+  imaginary?: MatrixParts;
+}
+
+export interface MatrixParts {
   /** A row for each basis function and a column for each orbital. */
   coefficients?: BySpin<Rows>;
   /** Of one spin each. */
@@ -32,9 +38,11 @@ export function orbitalsOfState(problem: ScfProblem, state: State): Matrix[] {
 }
 
 export function matricesOfState(problem: ScfProblem, state: State, wanted: readonly string[]): Matrices {
-  return {
-    ...(wanted.includes("coefficients") && { coefficients: bySpin(orbitalsOfState(problem, state)) }),
-    ...(wanted.includes("densities") && { densities: bySpin(state.ao.densities) }),
-    ...(wanted.includes("focks") && { focks: bySpin(state.ao.focks) }),
-  };
+  const coefficients = wanted.includes("coefficients") ? orbitalsOfState(problem, state) : undefined;
+  const part = (of: (matrix: Matrix) => Matrix) => ({
+    ...(coefficients && { coefficients: bySpin(coefficients.map(of)) }),
+    ...(wanted.includes("densities") && { densities: bySpin(state.ao.densities.map(of)) }),
+    ...(wanted.includes("focks") && { focks: bySpin(state.ao.focks.map(of)) }),
+  });
+  return problem.layout.width === 1 ? part((matrix) => matrix) : { ...part(realPart), imaginary: part(imaginaryPart) };
 }

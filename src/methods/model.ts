@@ -1,5 +1,6 @@
 /** From a job to its Hamiltonian: which terms there are, and where their integrals come from. */
 import { basisSize, overBasis } from "../basis/shell.js";
+import { complexHamiltonian } from "../hamiltonian/complex.js";
 import { constantTerm, coreTerms, linearTerm } from "../hamiltonian/core.js";
 import { CorrectionTerm } from "../hamiltonian/correction.js";
 import { CoulombExchangeTerm } from "../hamiltonian/coulomb-exchange.js";
@@ -10,6 +11,7 @@ import { BoundedScreening, type Screening } from "../hamiltonian/screening.js";
 import type { Term } from "../hamiltonian/term.js";
 import { suppliedRepulsion, type TwoElectronIntegrals } from "../hamiltonian/two-electron.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
+import { doubled } from "../linalg/complex.js";
 import { Matrix } from "../linalg/matrix.js";
 import { type OrthonormalBasis, orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { turnEventLoop } from "../platform/event-loop.js";
@@ -39,9 +41,18 @@ function solverBytes({ method, scf, system, supplied, resources }: ScfJob): numb
   const size = supplied?.core.rows ?? basisSize(system.basis.shells);
   // The most square matrices that are alive, or not yet collected, at one time.
   const history = 1.5 * Math.max(...scf.stages.map(({ historySize }) => historySize));
-  const bytes = bytesBesideEngine(size, 15 + (method === "rhf" ? 1 : 2) * (history + 30));
+  const bytes = bytesBesideEngine(scf.complex ? 2 * size : size, 15 + (method === "rhf" ? 1 : 2) * (history + 30));
   refuseIfHopeless(size, bytes, resources);
   return bytes;
+}
+
+/** The Hamiltonian and the orthonormal basis for real orbitals, or doubled for complex ones. */
+function inField(job: ScfJob, hamiltonian: Hamiltonian, basis: OrthonormalBasis, source: TwoElectronIntegrals) {
+  if (!job.scf.complex) return { hamiltonian, basis };
+  return {
+    hamiltonian: complexHamiltonian(hamiltonian, new CoulombExchangeTerm(source, screeningOf(job, basis), 1, -1)),
+    basis: { ...basis, vectors: doubled(basis.vectors) },
+  };
 }
 
 export function planModel(job: ScfJob): Plan {
@@ -98,7 +109,8 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
     hamiltonianOf(overlap, [...core, new CoulombExchangeTerm(source, screeningOf(job, basis)), ...more], runner);
   const fitted = fit && new FittedIntegrals(system.basis, fit.auxiliary, fit.plan, fit.limits, runner.engines);
   const model = { plan, basis, traits: traitsOfMolecule(system) };
-  if (fitted === undefined || plan.integrals === "fitted") return { ...model, hamiltonian: on(fitted ?? integrals) };
+  if (fitted === undefined || plan.integrals === "fitted")
+    return { ...model, ...inField(job, on(fitted ?? integrals), basis, fitted ?? integrals) };
   const correction = new CorrectionTerm();
   return { ...model, hamiltonian: on(integrals), steering: { hamiltonian: on(fitted, correction), correction } };
 }
@@ -107,10 +119,15 @@ function suppliedModel(job: ScfJob, { overlap, core, repulsion, constant }: Supp
   const plan = planModel(job);
   runner.planned(plan);
   const basis = orthonormalBasis(overlap, job.scf.dependenceThreshold);
+  const source = suppliedRepulsion(repulsion, runner.signal);
   const terms = [
     constantTerm("nuclear", constant),
     linearTerm("core", core),
-    new CoulombExchangeTerm(suppliedRepulsion(repulsion, runner.signal), screeningOf(job, basis)),
+    new CoulombExchangeTerm(source, screeningOf(job, basis)),
   ];
-  return { plan, basis, hamiltonian: hamiltonianOf(overlap, terms, runner), traits: traitsOfTensor(repulsion) };
+  return {
+    plan,
+    ...inField(job, hamiltonianOf(overlap, terms, runner), basis, source),
+    traits: traitsOfTensor(repulsion),
+  };
 }

@@ -19,6 +19,7 @@ export type TraceItem = (typeof TRACE_ITEMS)[number];
 export interface ScfSettings extends IterationSettings, StabilitySettings {
   readonly dependenceThreshold: number;
   readonly trace: readonly TraceItem[];
+  readonly complex?: true;
 }
 
 /** Integrals that are given, from a FCIDUMP file or by a program. */

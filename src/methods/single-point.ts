@@ -1,9 +1,16 @@
 /** One SCF, from the integrals to the lowest state that can be found. */
 import { coefficientsOverShells } from "../basis/shell.js";
+import { imaginaryPart, realPart } from "../linalg/complex.js";
 import { Matrix } from "../linalg/matrix.js";
-import { distinctSpins, occupiedOrbitals, type Wavefunction, wavefunctionOf } from "../properties/wavefunction.js";
+import {
+  distinctSpins,
+  doubledOccupied,
+  occupiedOrbitals,
+  type Wavefunction,
+  wavefunctionOf,
+} from "../properties/wavefunction.js";
 import { ScfProblem } from "../scf/problem.js";
-import { spinLayout } from "../scf/spin-layout.js";
+import { complexLayout, spinLayout } from "../scf/spin-layout.js";
 import { findLowestState, type ScfEvent, type Solution } from "../scf/stability/lowest-state.js";
 import { type Matrices, matricesOfState, orbitalsOfState } from "./matrices.js";
 import { buildModel, type Model } from "./model.js";
@@ -31,7 +38,8 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
   const { system, scf, start } = job;
   runner.enter("setup");
   const { plan, hamiltonian, basis, traits, steering } = await buildModel(job, runner);
-  const problem = new ScfProblem(spinLayout(job.method, system.molecule.electrons), basis, hamiltonian);
+  const layout = spinLayout(job.method, system.molecule.electrons);
+  const problem = new ScfProblem(scf.complex ? complexLayout(layout) : layout, basis, hamiltonian);
   runner.enter("guess");
   const guess = firstTrial(start, system, problem);
   runner.enter("solver");
@@ -46,7 +54,7 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
         ...matricesOfState(problem, state, scf.trace),
       });
     runner.saveCheckpoint(() =>
-      checkpointOf(system, false, state.energy, problem.occupied(orbitalsOfState(problem, state))),
+      checkpointOf(job, false, state.energy, problem.occupied(orbitalsOfState(problem, state))),
     );
     runner.notify({ type: "iteration", iteration, matrices: () => matricesOfState(problem, state, TRACE_ITEMS) });
   };
@@ -62,10 +70,10 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
 
   const wavefunction = wavefunctionOf(job.method, problem, solution.state);
   const checkpoint = checkpointOf(
-    system,
+    job,
     solution.status === "converged",
     solution.state.energy,
-    distinctSpins(wavefunction).map(occupiedOrbitals),
+    distinctSpins(wavefunction).map(scf.complex ? doubledOccupied : occupiedOrbitals),
   );
   runner.saveCheckpoint(() => checkpoint);
   const fockBuilds = hamiltonian.builds + (steering?.hamiltonian.builds ?? 0);
@@ -87,11 +95,22 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
 }
 
 function checkpointOf(
-  { molecule, basis }: System,
+  { system: { molecule, basis }, scf }: ScfJob,
   converged: boolean,
   energy: number,
   occupied: readonly Matrix[],
 ): Checkpoint {
-  const [alpha, beta = alpha] = occupied.map((orbitals) => coefficientsOverShells(basis, orbitals));
-  return { atoms: molecule.atoms, shells: basis.shells, converged, energy, occupied: [alpha, beta] };
+  const part = (of: (orbitals: Matrix) => Matrix) => {
+    const [alpha, beta = alpha] = occupied.map((orbitals) => coefficientsOverShells(basis, of(orbitals)));
+    return [alpha, beta] as const;
+  };
+  const imaginary = scf.complex && part(imaginaryPart);
+  return {
+    atoms: molecule.atoms,
+    shells: basis.shells,
+    converged,
+    energy,
+    occupied: part(scf.complex ? realPart : (orbitals) => orbitals),
+    imaginary: imaginary?.some((orbitals) => orbitals.maxAbs() > 0) ? imaginary : undefined,
+  };
 }

@@ -5,6 +5,7 @@ import { coreGuess, gwhGuess } from "../guess/one-electron-guesses.js";
 import { projectedGuess } from "../guess/projection.js";
 import { guessFromDensity, superposedDensity } from "../guess/sad.js";
 import { crossOverlap } from "../integrals/one-electron/matrices.js";
+import { doubled } from "../linalg/complex.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
 import type { Atom, Point } from "../molecule/molecule.js";
@@ -13,20 +14,24 @@ import { orthogonalizedOrbitals } from "../optimize/orthogonalized-energy.js";
 import type { ScfProblem, Trial } from "../scf/problem.js";
 import type { System } from "./system.js";
 
-/** Occupied orbitals with the basis that they are given in, from which another SCF can start. */
-export interface Checkpoint {
+/** The occupied alpha and beta orbitals, with their imaginary parts if they have any. */
+export interface Occupied {
+  readonly occupied: readonly [Matrix, Matrix];
+  readonly imaginary?: readonly [Matrix, Matrix];
+}
+
+/** Occupied orbitals over the functions of some shells, from which another SCF can start. */
+export interface Checkpoint extends Occupied {
   readonly converged: boolean;
   readonly energy: number;
   /** Both are empty for a job on supplied integrals. */
   readonly atoms: readonly Pick<Atom, "atomicNumber" | "ghost" | "position">[];
   readonly shells: readonly Shell[];
-  /** The occupied alpha and beta orbitals, over the shells' functions. */
-  readonly occupied: readonly [Matrix, Matrix];
 }
 
 export type Start =
   | { readonly kind: "sad" | "core" | "gwh" | "orthogonalized" }
-  | { readonly kind: "coefficients"; readonly occupied: readonly [Matrix, Matrix] }
+  | ({ readonly kind: "coefficients" } & Occupied)
   /** "previous" is the last point of a scan or an optimisation. */
   | { readonly kind: "checkpoint" | "previous"; readonly checkpoint: Checkpoint };
 
@@ -34,21 +39,26 @@ export function firstTrial(start: Start, system: System, problem: ScfProblem): T
   const { hamiltonian } = problem;
   const { atoms } = system.molecule;
   const { shells, combination } = system.basis;
-  const both = (overlap: Matrix, [alpha, beta]: readonly [Matrix, Matrix]) =>
-    projectedGuess(problem, [multiply(overlap, alpha), multiply(overlap, beta)]);
+  const { width } = problem.layout;
+  const both = (overlap: Matrix, { occupied, imaginary }: Occupied) => {
+    const [alpha, beta] = occupied.map((real, spin) =>
+      multiply(overlap, width === 1 ? real : doubled(real, imaginary?.[spin])),
+    );
+    return projectedGuess(problem, [alpha, beta]);
+  };
   switch (start.kind) {
     case "sad":
       return guessFromDensity(
         problem,
-        combination ? multiply(crossOverlap(shells, shells), combination) : hamiltonian.overlap,
-        superposedDensity(atoms, shells),
+        combination ? problem.lift(multiply(crossOverlap(shells, shells), combination)) : hamiltonian.overlap,
+        problem.lift(superposedDensity(atoms, shells)),
       );
     case "core":
       return coreGuess(problem);
     case "gwh":
       return gwhGuess(problem);
     case "coefficients": {
-      const trial = both(hamiltonian.overlap, start.occupied);
+      const trial = both(hamiltonian.overlap, start);
       if (trial.orbitals === undefined)
         throw new InputError("the occupied orbitals of the guess are not linearly independent");
       return trial;
@@ -57,17 +67,18 @@ export function firstTrial(start: Start, system: System, problem: ScfProblem): T
       const occupied = orthogonalizedOrbitals(hamiltonian.overlap).columnRange(0, system.molecule.electrons.alpha);
       if (problem.basis.dropped > 0)
         throw new InputError("the functions are nearly dependent, and cannot be orthogonalised");
-      return both(hamiltonian.overlap, [occupied, occupied]);
+      return both(hamiltonian.overlap, { occupied: [occupied, occupied] });
     }
     case "previous":
     case "checkpoint": {
       const { checkpoint } = start;
       if (shells.length === 0 || checkpoint.shells.length === 0) {
         const fits =
-          shells.length === checkpoint.shells.length && checkpoint.occupied[0].rows === hamiltonian.overlap.rows;
+          shells.length === checkpoint.shells.length &&
+          width * checkpoint.occupied[0].rows === hamiltonian.overlap.rows;
         if (!fits)
           throw new InputError("the checkpoint is of other functions, and supplied integrals allow no projection");
-        return both(hamiltonian.overlap, checkpoint.occupied);
+        return both(hamiltonian.overlap, checkpoint);
       }
       const sameAtoms =
         checkpoint.atoms.length === atoms.length &&
@@ -77,7 +88,10 @@ export function firstTrial(start: Start, system: System, problem: ScfProblem): T
         sameAtoms && atom !== undefined ? minus(atoms[atom].position, checkpoint.atoms[atom].position) : [0, 0, 0];
       const moved = checkpoint.shells.map((shell) => ({ ...shell, center: plus(shell.center, shift(shell.atom)) }));
       const overlap = crossOverlap(shells, moved);
-      return both(combination ? multiply(combination, overlap, { transposeA: true }) : overlap, checkpoint.occupied);
+      return both(
+        problem.lift(combination ? multiply(combination, overlap, { transposeA: true }) : overlap),
+        checkpoint,
+      );
     }
   }
 }

@@ -90,6 +90,8 @@ export function statePolicy(
     const hasSmallGap = stability !== "off" && isGapSmall(problem, first.state, size);
     const signs = [
       isOpen && (sets.length > 1 ? "UHF" : "an open shell"),
+      // The iterations alone never leave the real orbitals.
+      problem.layout.width === 2 && "complex orbitals",
       GUESS_REASONS[start.kind],
       ...hazards,
       hasSmallGap && "a small gap",

@@ -1,7 +1,7 @@
 /** What a chemist should know about a solution before using it. */
 import { idealSpinSquared, spinSquared } from "../properties/spin.js";
 import { isTripletPlausible } from "../properties/triplet.js";
-import type { Wavefunction } from "../properties/wavefunction.js";
+import { isComplex, type Wavefunction } from "../properties/wavefunction.js";
 import { ScfProblem } from "../scf/problem.js";
 import type { Solution } from "../scf/stability/lowest-state.js";
 import type { ScfJob } from "./scf-job.js";
@@ -37,11 +37,17 @@ export async function solutionWarnings(
   }
   if (solution.lowerUhfExists)
     warnings.push("a lower UHF solution exists, which breaks spin symmetry; method uhf finds it");
+  if (solution.lowerComplexExists) warnings.push("a lower solution with complex orbitals exists; --complex finds it");
   const [actual, ideal] = [spinSquared(wavefunction), idealSpinSquared(wavefunction)];
   if (isContaminated(actual, ideal))
     warnings.push(`heavy spin contamination: <S^2> is ${actual.toFixed(4)}, and ${ideal} for a pure state`);
   const isUnstableSinglet = ideal === 0 && (solution.lowerUhfExists || wavefunction.method === "uhf");
-  if (isSpinAssumed && isUnstableSinglet && (await isTripletPlausible(wavefunction, hamiltonian))) {
+  // A complex singlet is the sign of a degenerate pair of orbitals, which Hund's rule would fill with parallel spins.
+  if (
+    isSpinAssumed &&
+    isUnstableSinglet &&
+    (scf.complex ? isComplex(wavefunction) : await isTripletPlausible(wavefunction, hamiltonian))
+  ) {
     warnings.push(
       "no multiplicity was given, and the singlet is unstable: the ground state may be a triplet, which --multiplicity 3 gives",
     );

@@ -26,12 +26,13 @@ function ownersOf({ atom, center }: Shell, atoms: readonly Atom[]): number[] {
   return distances.flatMap((value, index) => (value < nearest + 1e-6 ? [index] : []));
 }
 
-/** `densities` has the alpha and the beta density, or one that stands for both. */
+/** `densities` has the alpha and the beta density, or one that stands for both. Their imaginary parts count in the bonds only. */
 export function populations(
   atoms: readonly Atom[],
   shells: readonly Shell[],
   overlap: Matrix,
   densities: readonly Matrix[],
+  imaginary: readonly Matrix[] = [],
 ): Populations {
   const owners = shells.flatMap((shell) => new Array<number[]>(functionCount(shell)).fill(ownersOf(shell, atoms)));
   const byAtom = (share: (functionIndex: number) => number) => {
@@ -52,7 +53,15 @@ export function populations(
       .map((density) => multiply(density, root))
       .map((half) => byAtom((k) => dot(root.column(k), half.column(k)))),
   );
-  return { mulliken, lowdin, mullikenSpin, lowdinSpin, mayerBondOrders: bondOrders(atoms.length, owners, products) };
+  const ofImaginary = bondOrders(
+    atoms.length,
+    owners,
+    imaginary.map((density) => multiply(density, overlap)),
+  );
+  const mayerBondOrders = bondOrders(atoms.length, owners, products).map((row, a) =>
+    row.map((order, b) => order - ofImaginary[a][b]),
+  );
+  return { mulliken, lowdin, mullikenSpin, lowdinSpin, mayerBondOrders };
 }
 
 /** B_AB = 2·Σ over spins, μ on A and ν on B of (DS)_μν·(DS)_νμ */

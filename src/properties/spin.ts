@@ -1,5 +1,6 @@
+import { doubled } from "../linalg/complex.js";
 import { project } from "../linalg/product.js";
-import { occupiedOrbitals, type Wavefunction } from "./wavefunction.js";
+import { doubledOccupied, occupiedOrbitals, type Wavefunction } from "./wavefunction.js";
 
 /** S(S + 1) for the pure spin state. */
 export function idealSpinSquared({ alpha, beta }: Wavefunction): number {
@@ -11,6 +12,8 @@ export function idealSpinSquared({ alpha, beta }: Wavefunction): number {
 export function spinSquared(wavefunction: Wavefunction): number {
   const { alpha, beta, overlap, method } = wavefunction;
   if (method !== "uhf") return idealSpinSquared(wavefunction);
-  const overlaps = project(occupiedOrbitals(alpha), overlap, occupiedOrbitals(beta));
+  const overlaps = alpha.imaginary
+    ? project(doubledOccupied(alpha), doubled(overlap), doubledOccupied(beta)).scale(Math.SQRT1_2)
+    : project(occupiedOrbitals(alpha), overlap, occupiedOrbitals(beta));
   return idealSpinSquared(wavefunction) + Math.max(0, Math.min(alpha.occupied, beta.occupied) - overlaps.dot(overlaps));
 }

@@ -1,4 +1,5 @@
 /** A finished Hartree-Fock solution, over the basis functions. */
+import { doubled, imaginaryPart, realPart } from "../linalg/complex.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { multiply, outerSquare } from "../linalg/product.js";
 import type { ScfProblem, State } from "../scf/problem.js";
@@ -13,6 +14,8 @@ export interface SpinOrbitals {
   /** Of this spin alone. */
   readonly density: Matrix;
   readonly fock: Matrix;
+  /** With `scf.complex`, where the matrices above are the real parts. */
+  readonly imaginary?: { readonly coefficients: Matrix; readonly density: Matrix; readonly fock: Matrix };
 }
 
 export interface Wavefunction {
@@ -36,8 +39,39 @@ export function wavefunctionOf(method: Method, problem: ScfProblem, state: State
     const density = state.orbitals ? densities[spin] : outerSquare(sets[set].coefficients.columnRange(0, count));
     return { ...sets[set], occupied: count, density, fock: focks[spin] };
   });
-  return { method, overlap, core, alpha, beta };
+  if (problem.layout.width === 1) return { method, overlap, core, alpha, beta };
+  const first = inParts(alpha);
+  return {
+    method,
+    overlap: realPart(overlap),
+    core: realPart(core),
+    alpha: first,
+    beta: beta === alpha ? first : inParts(beta),
+  };
 }
+
+function inParts({ coefficients, energies, occupied, density, fock }: SpinOrbitals): SpinOrbitals {
+  const part = (of: (matrix: Matrix) => Matrix) => ({
+    coefficients: of(coefficients),
+    density: of(density),
+    fock: of(fock),
+  });
+  return {
+    ...part(realPart),
+    energies: energies.filter((_, k) => k % 2 === 0),
+    occupied: occupied / 2,
+    imaginary: part(imaginaryPart),
+  };
+}
+
+/** A real solution that is reached from complex orbitals keeps about this much, as it is not converged further. */
+const IMAGINARY_NOISE = 1e-4;
+
+export const isComplex = (wavefunction: Wavefunction): boolean =>
+  distinctSpins(wavefunction).some(({ imaginary }) => (imaginary?.density.maxAbs() ?? 0) > IMAGINARY_NOISE);
+
+export const doubledOccupied = (spin: SpinOrbitals): Matrix =>
+  doubled(occupiedOrbitals(spin), spin.imaginary?.coefficients.columnRange(0, spin.occupied));
 
 export function occupiedOrbitals({ coefficients, occupied }: SpinOrbitals): Matrix {
   return coefficients.columnRange(0, occupied);

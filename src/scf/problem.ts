@@ -3,10 +3,10 @@
  * from densities to Fock matrices, and from those to orbitals. A solution has FD − DF = 0 there.
  */
 import { InputError } from "../errors.js";
-import type { Evaluation } from "../hamiltonian/hamiltonian.js";
-import { Hamiltonian } from "../hamiltonian/hamiltonian.js";
+import { type Evaluation, Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import { densityOf } from "../hamiltonian/term.js";
-import { symmetricEigen } from "../linalg/eigen.js";
+import { doubled, hermitianEigen } from "../linalg/complex.js";
+import { type EigenSystem, symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix, pickColumns } from "../linalg/matrix.js";
 import type { OrthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { expand, multiply, outerSquare, projectSymmetric } from "../linalg/product.js";
@@ -56,6 +56,16 @@ export class ScfProblem {
     }
   }
 
+  /** For eigenvectors that are to be orbitals. */
+  diagonalize(matrix: Matrix): EigenSystem {
+    return this.layout.width === 1 ? symmetricEigen(matrix) : hermitianEigen(matrix);
+  }
+
+  /** A real matrix over the functions, in the form that this problem's matrices have. */
+  lift(matrix: Matrix): Matrix {
+    return this.layout.width === 1 ? matrix : doubled(matrix);
+  }
+
   determinant(orbitals: readonly Matrix[]): Trial {
     return { orbitals, densities: this.occupied(orbitals).map(outerSquare) };
   }
@@ -103,7 +113,7 @@ export class ScfProblem {
         const shifted = members.map((spin) =>
           levelShift === 0 ? focks[spin] : focks[spin].clone().addScaled(-levelShift, densities()[spin]),
         );
-        const { values, vectors } = symmetricEigen(
+        const { values, vectors } = this.diagonalize(
           members.length === 1 ? shifted[0] : roothaanOperator(shifted, densities()),
         );
         for (const [first] of occupationRanges(this.layout, set, this.size).slice(1))
@@ -126,7 +136,7 @@ export class ScfProblem {
       const result = { orbitals: new Matrix(this.size, this.size), energies: new Float64Array(this.size) };
       for (const [first, end] of occupationRanges(this.layout, set, this.size)) {
         const columns = sets[set].columnRange(first, end);
-        const { values, vectors } = symmetricEigen(projectSymmetric(columns, fock));
+        const { values, vectors } = this.diagonalize(projectSymmetric(columns, fock));
         multiply(columns, vectors, { into: result.orbitals.columnRange(first, end) });
         result.energies.set(values, first);
       }
@@ -143,8 +153,12 @@ export class ScfProblem {
     if (tied[0] === edge) return;
     const level = vectors.columnRange(tied[0], tied[0] + tied.length);
     const coefficients = multiply(this.basis.vectors, level);
-    const weighted = Matrix.build(coefficients.rows, tied.length, (i, j) => Math.sqrt(i + 1) * coefficients.get(i, j));
-    level.copyFrom(multiply(level, symmetricEigen(multiply(coefficients, weighted, { transposeA: true })).vectors));
+    const weighted = Matrix.build(
+      coefficients.rows,
+      tied.length,
+      (i, j) => Math.sqrt(Math.floor(i / this.layout.width) + 1) * coefficients.get(i, j),
+    );
+    level.copyFrom(multiply(level, this.diagonalize(multiply(coefficients, weighted, { transposeA: true })).vectors));
   }
 }
 

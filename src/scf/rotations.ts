@@ -4,6 +4,7 @@
  * Hessian times K is Σ ([F, [K, n]] + [[F, K], n] + 2·[G, n]), where G is the response of F to [K, n].
  */
 import type { Density, ResponseKind } from "../hamiltonian/term.js";
+import { timesI } from "../linalg/complex.js";
 import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
 import { multiply, project } from "../linalg/product.js";
@@ -18,7 +19,7 @@ interface Block {
   readonly offset: number;
 }
 
-/** The independent elements of K, as one vector. */
+/** The independent elements of K, as one vector. Of complex orbitals, the first column of each pair holds both parts. */
 export class RotationSpace {
   readonly dimension: number = 0;
   private readonly blocks: Block[] = [];
@@ -27,7 +28,7 @@ export class RotationSpace {
     for (const set of problem.layout.sets.keys()) {
       for (const [firstColumn, firstRow] of occupationRanges(problem.layout, set, problem.size).slice(0, -1)) {
         this.blocks.push({ set, firstColumn, firstRow, offset: this.dimension });
-        this.dimension += (problem.size - firstRow) * (firstRow - firstColumn);
+        this.dimension += ((problem.size - firstRow) * (firstRow - firstColumn)) / problem.layout.width;
       }
     }
   }
@@ -35,9 +36,9 @@ export class RotationSpace {
   /** A vector with `element(set, p, q)` for each rotation of a less occupied p with a more occupied q. */
   build(element: (set: number, p: number, q: number) => number): Float64Array {
     const vector = new Float64Array(this.dimension);
-    const { size } = this.problem;
+    const { size, layout } = this.problem;
     for (const { set, firstColumn, firstRow, offset } of this.blocks) {
-      for (let q = firstColumn, at = offset; q < firstRow; q++) {
+      for (let q = firstColumn, at = offset; q < firstRow; q += layout.width) {
         for (let p = firstRow; p < size; p++) vector[at++] = element(set, p, q);
       }
     }
@@ -49,10 +50,11 @@ export class RotationSpace {
     const { size, layout } = this.problem;
     const generators = layout.sets.map(() => new Matrix(size, size));
     for (const { set, firstColumn, firstRow, offset } of this.blocks) {
-      const [rows, columns] = [size - firstRow, firstRow - firstColumn];
-      generators[set]
-        .block(firstRow, firstColumn, rows, columns)
-        .copyFrom(new Matrix(rows, columns, vector.subarray(offset)));
+      for (let q = firstColumn, at = offset; q < firstRow; q += layout.width) {
+        const column = vector.subarray(at, (at += size - firstRow));
+        generators[set].column(q).set(column, firstRow);
+        if (layout.width === 2) generators[set].column(q + 1).set(timesI(column), firstRow);
+      }
     }
     return generators.map((generator) => addTranspose(generator, -1));
   }
@@ -116,7 +118,10 @@ export class OrbitalHessian {
     );
   }
 
-  /** A triplet product is for RHF: the two spins turn in opposite senses, which is the way to a UHF solution. */
+  /**
+   * A triplet product is for RHF: the two spins turn in opposite senses, which is the way to a UHF solution. An imaginary
+   * one is for real RHF and UHF, and for rotations by i·K.
+   */
   async multiply(
     vectors: readonly Float64Array[],
     kind: ResponseKind = "singlet",
@@ -135,7 +140,10 @@ export class OrbitalHessian {
       const { occupied, virtual } = split[spin];
       const turned = multiply(virtual, lowerLeft(generator, spin), { alpha: 2 });
       return {
-        matrix: addTranspose(multiply(turned, occupied, { transposeB: true, alpha: 0.5 })),
+        matrix: addTranspose(
+          multiply(turned, occupied, { transposeB: true, alpha: 0.5 }),
+          kind === "imaginary" ? -1 : 1,
+        ),
         factors: [turned, occupied],
       };
     };

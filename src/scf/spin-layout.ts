@@ -18,7 +18,15 @@ export interface SpinLayout {
   readonly weight: number;
   /** For each set of orbitals, the indices of the spins that fill it. */
   readonly sets: readonly (readonly number[])[];
+  /** The columns that an orbital takes, and that the counts are in: 2 if it is complex, as linalg/complex.ts has it. */
+  readonly width: 1 | 2;
 }
+
+export const complexLayout = (real: SpinLayout): SpinLayout => ({
+  ...real,
+  spins: real.spins.map(({ set, count }) => ({ set, count: 2 * count })),
+  width: 2,
+});
 
 export function spinLayout(method: Method, { alpha, beta }: ElectronCounts): SpinLayout {
   if (method === "uhf") {
@@ -29,9 +37,10 @@ export function spinLayout(method: Method, { alpha, beta }: ElectronCounts): Spi
       ],
       weight: 1,
       sets: [[0], [1]],
+      width: 1,
     };
   }
-  if (alpha === beta) return { spins: [{ set: 0, count: alpha }], weight: 2, sets: [[0]] };
+  if (alpha === beta) return { spins: [{ set: 0, count: alpha }], weight: 2, sets: [[0]], width: 1 };
   const counts = `${alpha} alpha and ${beta} beta electrons`;
   if (method === "rhf") throw new InputError(`RHF needs a closed shell, but there are ${counts}; use uhf or rohf`);
   if (alpha < beta) throw new InputError(`ROHF puts the unpaired electrons in alpha orbitals, but there are ${counts}`);
@@ -42,6 +51,7 @@ export function spinLayout(method: Method, { alpha, beta }: ElectronCounts): Spi
     ],
     weight: 1,
     sets: [[0, 1]],
+    width: 1,
   };
 }
 

@@ -44,7 +44,7 @@ export async function execute(assignment: Assignment, listener: Listener): Promi
     printLevel === undefined ? undefined : new JobPrinter(printLevel, colors, (text) => listener.print(text));
   try {
     const exports = files.requests && { requests: files.requests, ...(await import("../../export/files.js")) };
-    if (exports) atKey(job.loaded, "", () => exports.checkFileRequests(exports.requests, job.system));
+    if (exports) atKey(job.loaded, "", () => exports.checkFileRequests(exports.requests, job.system, job.input));
     if (assignment.dryRun) {
       const output = dryRun(job);
       output.warnings.forEach((message) => listener.warn(message));

@@ -134,6 +134,7 @@ export class JobPrinter {
     const total = `Total ${input.method?.toUpperCase()} energy: ${fixed(energy.total, 10)} hartree${fitting ? " (fitted)" : ""}`;
     return [
       `${outcome} ${work}. Stability: ${scf.stability.replace("-", " ")}. <S^2> = ${fixed(properties.spinSquared, 6)}`,
+      ...(scf.complex === undefined ? [] : [`The solution is ${scf.complex ? "complex" : "real"}.`]),
       status === "converged" ? good(total) : status === "not-judged" ? warning(total) : bad(`${total} (not converged)`),
     ];
   }

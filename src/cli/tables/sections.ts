@@ -37,7 +37,10 @@ export function headerSection(job: JobDescription): Section {
     lines: table("ll", [
       ...(job.title === undefined ? [] : [["Title", plainText(job.title.trim().replace(/\s+/g, " "))]]),
       ["Molecule", `${formula}, charge ${input.molecule.charge}, multiplicity ${input.molecule.multiplicity}`],
-      ["Method", `${input.method?.toUpperCase()}, ${alpha} alpha and ${beta} beta electrons`],
+      [
+        "Method",
+        `${input.method?.toUpperCase()}${input.scf?.complex ? " with complex orbitals" : ""}, ${alpha} alpha and ${beta} beta electrons`,
+      ],
       ...(mp2
         ? [["Reference", `${mp2.reference.toUpperCase()}, with ${plural(mp2.frozenCore, "frozen orbital")}`]]
         : []),
@@ -199,6 +202,7 @@ export function matrixSections({
   focks,
   overlap,
   core,
+  imaginary,
 }: Matrices & Partial<Result["matrices"]>): Section[] {
   const named = [
     ...(overlap ? namedSpins({ alpha: overlap }, "Overlap") : []),
@@ -207,7 +211,13 @@ export function matrixSections({
     ...(densities ? namedSpins(densities, "Density of one spin") : []),
     ...(focks ? namedSpins(focks, "Fock matrix") : []),
   ];
-  return named.map(([heading, rows]) => ({ heading, lines: matrixLines(rows) }));
+  return [
+    ...named.map(([heading, rows]) => ({ heading, lines: matrixLines(rows) })),
+    ...(imaginary ? matrixSections(imaginary) : []).map(({ heading, lines }) => ({
+      heading: `${heading}, imaginary part`,
+      lines,
+    })),
+  ];
 }
 
 export function timingSection({ timings }: Result): Section {

@@ -45,7 +45,11 @@ export function viewerSection(calculation: Calculation): string {
   const box = cubeGrid(system, 1, MARGIN).counts;
   const grid = cubeGrid(system, Math.max(0.25, Math.cbrt((box[0] * box[1] * box[2]) / MOST_POINTS)), MARGIN);
   const items = (
-    method === "uhf" ? [["alpha-", alpha] as const, ["beta-", beta] as const] : [["", alpha] as const]
+    alpha.imaginary
+      ? []
+      : method === "uhf"
+        ? [["alpha-", alpha] as const, ["beta-", beta] as const]
+        : [["", alpha] as const]
   ).flatMap(([prefix, { occupied, energies }]) => [
     ...(occupied > 0 ? [`${prefix}homo`] : []),
     ...(occupied < energies.length ? [`${prefix}lumo`] : []),
@@ -71,7 +75,7 @@ export function viewerSection(calculation: Calculation): string {
       .replace(/[hl].mo/, (name) => name.toUpperCase());
   return [
     `<p>${[...items, "none"].map((item) => `<button data-orbital="${item}">${caption(item)}</button>`).join(" ")}`,
-    `<small>surfaces at ±${ISOVALUE}; drag to turn</small></p><div id="viewer"></div>`,
+    `<small>${alpha.imaginary ? "complex orbitals are not drawn" : `surfaces at ±${ISOVALUE}`}; drag to turn</small></p><div id="viewer"></div>`,
     `<script id="scene" type="application/json">${scene}</script><script>${library}</script><script>${SCRIPT}</script>`,
   ].join("\n");
 }

@@ -5,8 +5,7 @@
  *
  * Whitten, J. Chem. Phys. 58, 4496 (1973); for exchange, Weigend, Phys. Chem. Chem. Phys. 4, 4285 (2002).
  */
-import type { Shell } from "../../basis/shell.js";
-import { basisSize } from "../../basis/shell.js";
+import { basisSize, type Shell } from "../../basis/shell.js";
 import { AddressSpace } from "../../codegen/address-space.js";
 import type { Backend } from "../../codegen/backend.js";
 import { paddedCount, productScratchBytes } from "../../linalg/arena-product.js";
@@ -79,7 +78,7 @@ export function planFit(
   return { ...planTensor(tensor, needs, limits), accuracy };
 }
 
-/** A symmetric density as (L·Rᵀ + R·Lᵀ)/2, with one factor if they are the same. */
+/** A density as (L·Rᵀ ± R·Lᵀ)/2, with one factor if they are the same. */
 export interface FactoredDensity {
   readonly matrix: Matrix;
   readonly factors: readonly Matrix[];
@@ -109,7 +108,7 @@ export class FittedTensor extends TensorEngine {
   }
 
   /** A density without factors gets J alone. */
-  async coulombExchange(densities: readonly FactoredDensity[]): Promise<CoulombExchange[]> {
+  async coulombExchange(densities: readonly FactoredDensity[], symmetry: 1 | -1 = 1): Promise<CoulombExchange[]> {
     const fit = await this.prepared();
     const { layout, arenas } = this;
     const { size, rows, width, table } = layout;
@@ -141,13 +140,13 @@ export class FittedTensor extends TensorEngine {
       arenas.flatMap((arena) => addresses.map((address) => arena.doublesAt(address, length)));
     return placed.map((sums, k) => {
       // Each row stands for μν and νμ.
-      const coulomb = sumOfBlocks(everywhere(sums.coulomb, rows), positions, size, 2);
+      const coulomb = sumOfBlocks(everywhere(sums.coulomb, rows), positions, size, 1 + symmetry);
       const sides = densities[k].factors.length;
       if (sides === 0) return { coulomb };
       const exchange = new Matrix(size, size);
       for (const part of everywhere(sums.exchange, padded ** 2))
         exchange.addScaled(1 / sides, new Matrix(size, size, part, padded));
-      return { coulomb, exchange: sides === 1 ? mirrorLowerTriangle(exchange) : addTranspose(exchange) };
+      return { coulomb, exchange: sides === 1 ? mirrorLowerTriangle(exchange) : addTranspose(exchange, symmetry) };
     });
   }
 

@@ -60,11 +60,17 @@ export function resolveMethod(
   if (loaded.supplied && isMp2) throw fail("method", "MP2 needs a molecule, and cannot run on supplied integrals");
   if (loaded.supplied && isFitted) throw fail("integrals", "supplied integrals cannot be fitted");
   if (isMp2 && task !== "energy") throw fail("task", `task ${task} needs a gradient, and MP2 gives only energies`);
+  const needsReal = isMp2 ? "MP2" : job.method === "rohf" ? "ROHF" : task !== "energy" ? `task ${task}` : undefined;
+  if (scf.complex && needsReal)
+    throw fail("scf.complex", `${needsReal} cannot take complex orbitals, which give RHF and UHF energies`);
   if (!isMp2 && job.frozenCore !== undefined) warn("frozenCore has no effect without method mp2");
   if (!isFitted && job.auxiliaryBasis !== undefined) warn("auxiliaryBasis has no effect without integrals fitted");
 
   const mayBeSteered =
-    integrals === "auto" && leavesRouteOpen(scf) && basisSize(system.basis.shells) >= LEAST_STEERED_SIZE;
+    integrals === "auto" &&
+    !scf.complex &&
+    leavesRouteOpen(scf) &&
+    basisSize(system.basis.shells) >= LEAST_STEERED_SIZE;
   const choices: Pick<ScfJob, "fitting" | "steering"> & { mp2?: Mp2Settings } = {
     fitting: isFitted ? { basis: fittingBasis(loaded, system, setNames), forGradient: task !== "energy" } : undefined,
     steering: mayBeSteered ? steeringBasis(system) : undefined,

@@ -61,6 +61,15 @@ export function resolveScf(
     warn,
   );
 
+  for (const { mixer, mixParam, strength } of stages) {
+    const setting =
+      mixer === "damping" && strength === 1
+        ? "strength 1"
+        : mixer === "linear" && mixParam === 0
+          ? "mixParam 0"
+          : undefined;
+    if (setting !== undefined) warn(`with ${setting}, the ${mixer} mixer keeps the old density whole, and cannot move`);
+  }
   const threshold = given.threshold ?? defaults.threshold ?? 1e-9;
   const lastUntil = stages[stages.length - 1].until;
   if (lastUntil !== undefined && lastUntil !== threshold)
@@ -78,6 +87,7 @@ export function resolveScf(
     dependenceThreshold: given.dependenceThreshold ?? DEFAULT_DEPENDENCE_THRESHOLD,
     trace: [given.trace ?? []].flat(),
     matrices: given.matrices ?? false,
+    ...(given.complex && { complex: true as const }),
   } satisfies ScfSection;
   const choices: ScfChoices = {
     ...common,

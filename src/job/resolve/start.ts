@@ -19,6 +19,14 @@ export function checkpointFileOf(loaded: LoadedJob): string | undefined {
 }
 
 export function readStart(loaded: LoadedJob, guess: Guess, size: number, electrons: ElectronCounts): Start {
+  const start = startOf(loaded, guess, size, electrons);
+  const { imaginary } = "checkpoint" in start ? start.checkpoint : start.kind === "coefficients" ? start : {};
+  if (imaginary && !loaded.job.scf?.complex)
+    throw new InputError("the orbitals of the guess are complex, which needs --complex");
+  return start;
+}
+
+function startOf(loaded: LoadedJob, guess: Guess, size: number, electrons: ElectronCounts): Start {
   if (guess === "sad" || guess === "core" || guess === "gwh") return { kind: guess };
   if (typeof guess === "string") {
     const path = checkpointFileOf(loaded) ?? guess;
@@ -29,8 +37,6 @@ export function readStart(loaded: LoadedJob, guess: Guess, size: number, electro
     }
     return { kind: "checkpoint", checkpoint: parseCheckpoint(readTextFile(path, LIMITS.dataBytes), path) };
   }
-  const { coefficients } = guess;
-  const [alpha, beta = alpha] = Array.isArray(coefficients) ? [coefficients] : [coefficients.alpha, coefficients.beta];
   const occupiedOf = (rows: readonly number[][], count: number) => {
     if (rows.length !== size || rows.some((row) => row.length < count || row.length !== rows[0].length)) {
       throw new InputError(
@@ -39,5 +45,13 @@ export function readStart(loaded: LoadedJob, guess: Guess, size: number, electro
     }
     return Matrix.fromRows(rows).columnRange(0, count);
   };
-  return { kind: "coefficients", occupied: [occupiedOf(alpha, electrons.alpha), occupiedOf(beta, electrons.beta)] };
+  const bothSpins = (given: typeof guess.coefficients) => {
+    const [alpha, beta = alpha] = Array.isArray(given) ? [given] : [given.alpha, given.beta];
+    return [occupiedOf(alpha, electrons.alpha), occupiedOf(beta, electrons.beta)] as const;
+  };
+  return {
+    kind: "coefficients",
+    occupied: bothSpins(guess.coefficients),
+    imaginary: guess.imaginary && bothSpins(guess.imaginary),
+  };
 }

@@ -11,7 +11,13 @@ import { symbolOf } from "../../molecule/elements.js";
 import { multipoles } from "../../properties/multipoles.js";
 import { populations } from "../../properties/populations.js";
 import { spinSquared } from "../../properties/spin.js";
-import { distinctSpins, type SpinOrbitals, totalDensity, type Wavefunction } from "../../properties/wavefunction.js";
+import {
+  distinctSpins,
+  isComplex,
+  type SpinOrbitals,
+  totalDensity,
+  type Wavefunction,
+} from "../../properties/wavefunction.js";
 import type { PreparedJob } from "../resolve/prepare.js";
 import {
   type Energies,
@@ -77,6 +83,8 @@ export function describeScf(
       stability: solution.stability,
       ...(solution.curvature !== undefined && { lowestCurvature: solution.curvature }),
       ...(solution.lowerUhfExists !== undefined && { lowerUhfExists: solution.lowerUhfExists }),
+      ...(solution.lowerComplexExists !== undefined && { lowerComplexExists: solution.lowerComplexExists }),
+      ...(alpha.imaginary && { complex: isComplex(wavefunction) }),
       descents: [...solution.descents],
       searchStarts: solution.searchStarts,
       oscillating: solution.troubles.some(({ trouble }) => trouble === "oscillating"),
@@ -91,13 +99,13 @@ export function describeScf(
 }
 
 export function finalMatrices({ overlap, core, alpha, beta }: Wavefunction): NonNullable<Result["matrices"]> {
-  return {
-    overlap: overlap.toRows(),
-    core: core.toRows(),
-    coefficients: bySpin([alpha.coefficients, beta.coefficients]),
-    densities: bySpin([alpha.density, beta.density]),
-    focks: bySpin([alpha.fock, beta.fock]),
-  };
+  const part = (spins: readonly NonNullable<SpinOrbitals["imaginary"]>[]) => ({
+    coefficients: bySpin(spins.map(({ coefficients }) => coefficients)),
+    densities: bySpin(spins.map(({ density }) => density)),
+    focks: bySpin(spins.map(({ fock }) => fock)),
+  });
+  const imaginary = alpha.imaginary && beta.imaginary && part([alpha.imaginary, beta.imaginary]);
+  return { overlap: overlap.toRows(), core: core.toRows(), ...part([alpha, beta]), ...(imaginary && { imaginary }) };
 }
 
 function energiesOf({ energy, parts }: Evaluation, mp2?: Mp2Energies): Energies {
@@ -131,9 +139,12 @@ export function propertiesOf({ molecule: { atoms }, basis }: System, wavefunctio
   // A sum can lie on several atoms, so populations are counted over the shells' own functions.
   const overlap = combination ? crossOverlap(shells, shells) : wavefunction.overlap;
   const densities = distinctSpins(wavefunction).map(({ density }) => overShells(basis, density));
+  const imaginary = distinctSpins(wavefunction).flatMap((spin) =>
+    spin.imaginary ? overShells(basis, spin.imaginary.density) : [],
+  );
   return {
     ...multipoles(atoms, shells, overShells(basis, totalDensity(wavefunction))),
-    ...populations(atoms, shells, overlap, densities),
+    ...populations(atoms, shells, overlap, densities, imaginary),
     spinSquared: spinSquared(wavefunction),
   };
 }

@@ -76,6 +76,10 @@ export interface ScfReport {
   lowestCurvature?: number;
   /** For RHF, where it was checked. */
   lowerUhfExists?: boolean;
+  /** For real RHF and UHF, where it was checked. */
+  lowerComplexExists?: boolean;
+  /** With `scf.complex`: whether the solution's density has an imaginary part. */
+  complex?: boolean;
   descents: Descent[];
   searchStarts: number;
   oscillating: boolean;

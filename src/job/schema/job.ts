@@ -39,11 +39,8 @@ const moleculeEntries = {
 };
 
 const mixerEntries = {
-  mixParam: option(
-    is.real("above 0 and at most 1", Number.MIN_VALUE, 1),
-    "The share of the new density in linear mixing.",
-  ),
-  strength: option(is.real("from 0 to below 1", 0, 1 - Number.EPSILON), "The share of the old density in damping."),
+  mixParam: option(is.real("from 0 to 1", 0, 1), "The share of the new density in linear mixing."),
+  strength: option(is.real("from 0 to 1", 0, 1), "The share of the old density in damping."),
   historySize: option(is.integer(1, 100), "The number of iterations that are combined."),
   startCycle: option(is.integer(1, 1e6), "The first cycle that extrapolates."),
   solver: option(is.choice(SOLVER_NAMES), "How the weights of the history are found."),
@@ -64,9 +61,10 @@ const traceItem = is.choice(TRACE_ITEMS, { energy: "energies", density: "densiti
 
 const scfEntries = {
   guess: option(
-    is.either(is.isMapping, keys({ coefficients }), is.text),
+    is.either(is.isMapping, keys({ coefficients, imaginary: v.optional(coefficients) }), is.text),
     "sad, core, gwh, a checkpoint's path, or coefficients with a row for each function and a column for each orbital.",
   ),
+  complex: option(is.boolean, "Whether the orbitals of RHF or UHF may be complex."),
   mixer: option(is.choice(MIXER_NAMES), "The convergence algorithm."),
   stages: option(
     is.nonEmptyList(keys({ mixer: is.choice(MIXER_NAMES), until: v.optional(is.positive()), ...mixerEntries })),

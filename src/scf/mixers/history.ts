@@ -32,7 +32,8 @@ export class History {
 
   /** Σ tr(D_a·F_b) over all electrons. */
   readonly densityTimesFock = remembered(
-    (a, b) => this.problem.layout.weight * packedTrace(a.densities, b.focks, this.problem.size),
+    (a, b) =>
+      (this.problem.layout.weight / this.problem.layout.width) * packedTrace(a.densities, b.focks, this.problem.size),
   );
 
   constructor(

@@ -1,16 +1,19 @@
 /** From a guess to the lowest solution: converge, check, follow instabilities down, and search for other minima. */
 import type { ResponseKind } from "../../hamiltonian/term.js";
 import type { Iteration } from "../convergence.js";
-import type { IterationObserver } from "../iterate.js";
-import { iterate, type IterationOutcome, type IterationSettings, type ScfStatus } from "../iterate.js";
+import {
+  iterate,
+  type IterationObserver,
+  type IterationOutcome,
+  type IterationSettings,
+  type ScfStatus,
+} from "../iterate.js";
 import { MIXER_DEFAULTS } from "../mixers/mixer.js";
 import type { ScfProblem, State, Trial } from "../problem.js";
 import { OrbitalHessian } from "../rotations.js";
-import type { Steering } from "../steering.js";
-import { iterateSteered } from "../steering.js";
+import { iterateSteered, type Steering } from "../steering.js";
 import { lowestCurvature, stepOffSaddle } from "./curvature.js";
-import type { SearchProgress } from "./search.js";
-import { searchForLowerMinimum, type SearchSettings } from "./search.js";
+import { searchForLowerMinimum, type SearchProgress, type SearchSettings } from "./search.js";
 
 export type Stability = "stable" | "unstable" | "not-checked";
 
@@ -56,6 +59,8 @@ export interface Solution {
   readonly searchStarts: number;
   /** For RHF, where it was checked. */
   readonly lowerUhfExists?: boolean;
+  /** For real RHF and UHF, where it was checked. */
+  readonly lowerComplexExists?: boolean;
 }
 
 const MAX_DESCENTS = 30;
@@ -80,7 +85,9 @@ export async function findLowestState(
   const first = await converge(guess, settings);
   let { state, status } = first;
   let searchStarts = 0;
-  const finish = (verdict: Pick<Solution, "stability" | "curvature" | "lowerUhfExists">): Solution => {
+  const finish = (
+    verdict: Pick<Solution, "stability" | "curvature" | "lowerUhfExists" | "lowerComplexExists">,
+  ): Solution => {
     return { status, state, iterations, troubles: first.troubles, descents, searchStarts, ...verdict };
   };
   const scrutiny = status === "converged" ? policy(first) : undefined;
@@ -103,7 +110,8 @@ export async function findLowestState(
   for (let searched = false; status === "converged";) {
     const hessian = new OrbitalHessian(problem, state);
     const explorer = steering?.problem ?? problem;
-    const curvatureOf = (kind: ResponseKind) => lowestCurvature(hessian, thorough, kind, steering?.problem.hamiltonian);
+    const curvatureOf = (kind: ResponseKind) =>
+      lowestCurvature(hessian, thorough && kind !== "imaginary", kind, steering?.problem.hamiltonian);
     const { value: curvature, vector, stable, certain } = await curvatureOf("singlet");
     const mayMove = scrutiny.mayDescend && descents.length < MAX_DESCENTS;
     if (!stable && !mayMove) return finish({ stability: "unstable", curvature });
@@ -129,8 +137,11 @@ export async function findLowestState(
         }
       }
     }
-    const lowerUhfExists = problem.layout.weight === 2 ? !(await curvatureOf("triplet")).stable : undefined;
-    return finish({ stability: certain ? "stable" : "not-checked", curvature, lowerUhfExists });
+    const { spins, sets, width } = problem.layout;
+    const lowerUhfExists = spins.length === 1 ? !(await curvatureOf("triplet")).stable : undefined;
+    const mayTurnComplex = width === 1 && sets.length === spins.length;
+    const lowerComplexExists = mayTurnComplex ? !(await curvatureOf("imaginary")).stable : undefined;
+    return finish({ stability: certain ? "stable" : "not-checked", curvature, lowerUhfExists, lowerComplexExists });
   }
   return finish({ stability: "not-checked" });
 }

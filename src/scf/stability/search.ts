@@ -81,7 +81,11 @@ function inRandomField(problem: ScfProblem, state: State, { sites }: SearchSetti
   const mean = meanOf(state.focks);
   const fields = problem.layout.sets.map((_, set) => {
     const potentials = sites.map((site) => (-1) ** set * siteStrength * pulls[site] + functionStrength * random());
-    const weighted = Matrix.build(vectors.rows, vectors.columns, (i, j) => 0.5 * potentials[i] * vectors.get(i, j));
+    const weighted = Matrix.build(
+      vectors.rows,
+      vectors.columns,
+      (i, j) => 0.5 * potentials[Math.floor(i / problem.layout.width)] * vectors.get(i, j),
+    );
     return addTranspose(multiply(weighted, images, { transposeA: true })).addScaled(1, mean);
   });
   return problem.aufbau(

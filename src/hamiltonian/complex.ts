@@ -1,0 +1,59 @@
+/**
+ * A Hamiltonian for Hermitian densities D = A + iB, as the doubled matrices of linalg/complex.ts. The functions are real,
+ * so the antisymmetric B has no charge, and meets exchange alone:
+ *
+ *   F = F[A] − i·K[B],   E = E[A] − ½·Σ B_ac·K[B]_ac over the spins
+ */
+import { doubled, imaginaryPart, realPart } from "../linalg/complex.js";
+import { Matrix } from "../linalg/matrix.js";
+import { Hamiltonian } from "./hamiltonian.js";
+import { type Density, noGradient, type Term } from "./term.js";
+
+/** With a complex factor C as it is doubled, its even rows are (Re C, −Im C) and its odd ones (Im C, Re C). */
+const rowsOf = (factor: Matrix, parity: 0 | 1): Matrix =>
+  Matrix.build(factor.rows / 2, factor.columns, (i, j) => factor.get(2 * i + parity, j));
+
+function realDensity({ matrix, factors }: Density): Density {
+  const left = factors && rowsOf(factors[0], 0);
+  return {
+    matrix: realPart(matrix),
+    factors: left && [left, factors[0] === factors[1] ? left : rowsOf(factors[1], 0)],
+  };
+}
+
+const imaginaryDensity = ({ matrix, factors }: Density): Density => ({
+  matrix: imaginaryPart(matrix),
+  factors: factors && [rowsOf(factors[0], 1), rowsOf(factors[1], 0)],
+});
+
+/** `imaginary` is the exchange of antisymmetric densities. */
+export function complexHamiltonian(real: Hamiltonian, imaginary: Term): Hamiltonian {
+  const term: Term = {
+    operator: doubled(real.core),
+    async evaluate(densities, accuracy) {
+      const { focks, parts, noise } = await real.evaluate(densities.map(realDensity), accuracy);
+      const antisymmetric = densities.map(imaginaryDensity);
+      const own = antisymmetric.some(({ matrix }) => matrix.maxAbs() > 0)
+        ? await imaginary.evaluate(antisymmetric, accuracy)
+        : undefined;
+      return {
+        energies: { ...parts, exchange: parts.exchange + (own?.energies.exchange ?? 0) },
+        potentials: focks.map((fock, spin) => doubled(fock.addScaled(-1, real.core), own?.potentials?.[spin])),
+        noise: noise + (own?.noise ?? 0),
+      };
+    },
+    async respond(changes, kind) {
+      const ofReal = await real.respond(
+        changes.map((spins) => spins.map(realDensity)),
+        kind,
+      );
+      const ofImaginary = await real.respond(
+        changes.map((spins) => spins.map(imaginaryDensity)),
+        "imaginary",
+      );
+      return ofReal.map((spins, k) => spins.map((response, spin) => doubled(response, ofImaginary[k][spin])));
+    },
+    addGradient: noGradient,
+  };
+  return new Hamiltonian(doubled(real.overlap), [term]);
+}
