@@ -37,4 +37,5 @@ export { Matrix } from "./linalg/matrix.js";
 export { multiply, type ProductOptions } from "./linalg/product.js";
 export { type EigenSystem, symmetricEigen } from "./linalg/eigen.js";
 export { cholesky, inverse } from "./linalg/factorisations.js";
+export { fromMlMatrix, toMlMatrix } from "./api/ml-matrix.js";
 export { pack, unpack } from "./linalg/packed.js";

@@ -132,7 +132,7 @@ describe("one job", () => {
 test("the basis commands list, show and convert", () => {
   const { run } = workspace({ "messy.gbs": "\ufeff-h 0\r\nl 1 2.0 ! note\r\n0.25D0 1 1" });
   expect(run("basis list").stdout).toMatch(/cc-pVDZ +spherical +H-Ar, Ca-Kr/);
-  expect(run("basis show def2-svp I").stderr).toMatch(/effective core potential/);
+  expect(run("basis show def2-svp I").stdout).toMatch(/^I-ECP 3 28$/m);
   expect(run("basis convert messy.gbs").stdout.replace(/ +/g, " ")).toBe(
     "! note\n****\nH 0\nSP 1 1.00\n 1.0 1.0 1.0\n****\n",
   );

@@ -459,6 +459,6 @@ describe("basis files", () => {
     const nwchem = `${BASIS_FILES["b.nw"].replace("END", "I S\n1.0 1.0\nEND")}`;
     const json = BASIS_FILES["b.json"].replace('"elements": {', '"elements": {"53": {"ecp_electrons": 28},');
     for (const text of [`${nwchem}ECP\nI nelec 28\nI ul\n2 1.0 -2.0\nEND`, `${nwchem}ASSOCIATED_ECP "def2-ecp"`, json])
-      expect([...parseBasisFile(text, "b").corePotentials]).toEqual([53]);
+      expect([...parseBasisFile(text, "b").corePotentials.keys()]).toEqual([53]);
   });
 });

@@ -7,12 +7,17 @@ import { expectClose, referenceEnergy, ROOT, water, workspace } from "./support/
 
 test("every name that was ever exported still is", () => {
   const released = `algebra basisFunctions cholesky design InputError integrals inverse Matrix multiply orbitalFunctions pack planJob
-    RepulsionTensor ResourceError runFile runJob runOnIntegrals symmetricEigen unpack VERSION writeFiles`;
+    RepulsionTensor ResourceError runFile runJob runOnIntegrals symmetricEigen unpack VERSION writeFiles
+    fromMlMatrix toMlMatrix`;
   expect(Object.keys(library).sort()).toEqual(released.split(/\s+/).sort());
 });
 
 test("the packed package runs outside the checkout, as a command and as a typed, silent library", () => {
-  const program = `import { runJob, type Job } from "roothaan";
+  const program = `import { algebra, type GaussianFunction, runJob, type Job } from "roothaan";
+    const s = algebra.gaussian({ center: [0, 0, 1], exponents: [1], coefficients: [1] });
+    const inSpace: GaussianFunction = algebra.add(s, algebra.gaussian({ powers: [1, 0, 0], exponents: [1], coefficients: [1] }));
+    const [one, two] = [algebra.gaussian({ center: [1], powers: [2], exponents: [1], coefficients: [1] }), algebra.gaussian({ powers: [1], exponents: [1], coefficients: [1] })];
+    algebra.evaluate(algebra.multiply(one, two), [0.5]) + algebra.evaluate(inSpace, [0, 0, 0]);
     const job: Job = ${JSON.stringify(water("cc-pVQZ", { threads: 2 }))};
     const energy: number = (await runJob(job)).result.energy.total;
     // @ts-expect-error: there is no such method

@@ -177,7 +177,7 @@ test("a basis set reads back as it was written", () => {
   });
   fc.assert(
     fc.property(blocks, fc.constantFrom("spherical", "cartesian"), (list, kind) => {
-      const set = { name: "b", kind, elements: new Map(list), corePotentials: new Set(), floating: [] };
+      const set = { name: "b", kind, elements: new Map(list), corePotentials: new Map(), floating: [] };
       expect(parseGaussianBasis(formatGaussianBasis(set), "b")).toEqual(set);
     }),
     { seed: 8 },

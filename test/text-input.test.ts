@@ -204,7 +204,7 @@ describe("basis files", () => {
   test("sulphur is not an s shell, and a shell may have ten primitives or more", () => {
     const rows = Array.from({ length: 12 }, (_, k) => `${2 ** k} 0.1`).join("\n");
     expect(read(`S 0\nS 12 1.0\n${rows}\nP 0\nP 1 1.0\n1 1`).elements.get(16)[0].exponents).toHaveLength(12);
-    expect([...read(tidy + ecp).corePotentials]).toEqual([53]);
+    expect([...read(tidy + ecp).corePotentials.keys()]).toEqual([53]);
   });
 
   test.each([

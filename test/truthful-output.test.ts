@@ -327,15 +327,15 @@ describe("the library checks its arguments", () => {
   });
 
   test.each([
-    [() => gaussian({ powers: [1, 0] }), /powers must be a list of three/],
+    [() => gaussian({ powers: [1, 0, 0, 0] }), /powers must be a list of three/],
     [() => gaussian({ powers: [-1, 0, 0] }), /powers.0 must be a whole number/],
     [() => gaussian({ powers: [0.5, 0, 0] }), /whole number/],
     [() => gaussian({ centre: [0, 0, 1] }), /did you mean "center"/],
     [() => gaussian({ coefficients: [NaN] }), /finite/],
-    [() => algebra.evaluate(f, [0, 0]), /point must be/],
+    [() => algebra.evaluate(f, [0, 0, 0, 0]), /point must be/],
     [() => algebra.scale(f, undefined), /factor must be/],
     [() => algebra.add([f, f]), /terms.0/],
-    [() => algebra.shiftPowers(f, [1]), /change must be/],
+    [() => algebra.shiftPowers(f, []), /change must be/],
     [() => algebra.cartesianComponents(2, 4), /dimensions/],
     [() => algebra.fromLibrary("STO-3G", "H", [0]), /center/],
     [() => algebra.norm({ primitives: [{ ...f.primitives[0], exponent: -1 }] }), /exponent must be a positive/],

@@ -4,13 +4,14 @@ import * as shells from "../basis/function-shells.js";
 import * as plain from "../basis/functions.js";
 import { designEntries } from "../job/schema/design.js";
 import * as is from "../job/schema/values.js";
+import type { Point } from "../molecule/molecule.js";
 import * as argument from "./arguments.js";
 import {
   checked,
   contracted,
-  gaussianFunction as f,
-  functions,
   functionKind as kind,
+  functions,
+  gaussianFunction as f,
   point,
   requireArguments,
   tolerance,
@@ -25,16 +26,20 @@ export const cartesianComponents = checked(plain.cartesianComponents, {
   dimensions: v.optional(argument.whole(1, 3)),
 });
 
-export function add(...terms: readonly plain.GaussianFunction[]): plain.GaussianFunction {
+export function add<A extends plain.Axes = Point>(
+  ...terms: readonly plain.GaussianFunction<A>[]
+): plain.GaussianFunction<A> {
   requireArguments("add", ["terms", terms, functions]);
   return plain.add(...terms);
 }
+export const subtract = checked(plain.subtract, { f, g: f, tolerance });
+export const simplify = checked(plain.simplify, { f, tolerance });
 export const scale = checked(plain.scale, { f, factor: argument.finite });
 export const multiply = checked(plain.multiply, { f, g: f });
 export const shiftPowers = checked(plain.shiftPowers, { f, change: argument.powerChanges });
 export const decompose = checked(plain.decompose, { f });
 
-export const evaluate = checked(plain.evaluate, { f, point });
+export const evaluate = checked(plain.evaluate, { f, point: argument.coordinates });
 export const integrate = checked(plain.integrate, { f });
 export const norm = checked(plain.norm, { f });
 export const normalize = checked(plain.normalize, { f });
@@ -60,7 +65,13 @@ export const fromLibrary = checked(text.fromLibrary, {
 });
 export const fromText = checked(text.fromText, {
   text: is.text,
-  atoms: v.optional(is.list(v.object({ element: is.text, center: point }))),
+  atoms: v.optional(
+    is.either(
+      (value) => Array.isArray(value) && typeof value[0] === "number",
+      point,
+      is.list(v.object({ element: is.text, center: point })),
+    ),
+  ),
 });
 export const toText = checked(text.toText, {
   functions,
@@ -69,6 +80,7 @@ export const toText = checked(text.toText, {
       kind,
       digits: v.optional(argument.whole(1, 100)),
       groupByCenter: v.optional(v.boolean()),
+      centers: v.optional(v.boolean()),
       comments: v.optional(is.list(is.text)),
     }),
   ),

@@ -26,24 +26,36 @@ const objectOf = <Entries extends v.ObjectEntries>(entries: Entries, expected: s
 
 export const point = triple(finite);
 export const power = whole(0, MAX_POWER);
-export const powerChanges = triple(whole(-MAX_POWER, MAX_POWER));
+const axes = <Item extends v.GenericSchema>(item: Item) =>
+  v.pipe(
+    is.list(item),
+    v.check(({ length }) => length >= 1 && length <= 3, is.mustBe("a list of one, two or three")),
+  );
+export const coordinates = axes(finite);
+export const powerChanges = axes(whole(-MAX_POWER, MAX_POWER));
 const powers = v.pipe(
-  triple(power),
+  axes(power),
   v.check((values) => sum(values) <= MAX_POWER, `must add up to ${MAX_POWER} at most`),
 );
 export const functionKind = v.optional(v.picklist(["spherical", "cartesian"], is.mustBe("spherical or cartesian")));
 
 export const contracted = is.keys({
-  center: v.optional(point),
+  center: v.optional(coordinates),
   powers: v.optional(powers),
   exponents: is.nonEmptyList(positive),
   coefficients: is.nonEmptyList(finite),
   normalize: v.optional(v.boolean(is.mustBe("true or false"))),
 });
 
-const primitive = objectOf({ center: point, powers, exponent: positive, coefficient: finite }, "a primitive");
+const primitive = objectOf({ center: coordinates, powers, exponent: positive, coefficient: finite }, "a primitive");
 const soundFunctions = new WeakSet<object>();
-const uncheckedFunction = objectOf({ primitives: is.list(primitive) }, "a Gaussian function");
+const uncheckedFunction = v.pipe(
+  objectOf({ primitives: is.list(primitive) }, "a Gaussian function"),
+  v.check(
+    ({ primitives }) => new Set(primitives.flatMap((each) => [each.center.length, each.powers.length])).size < 2,
+    "mixes numbers of dimensions",
+  ),
+);
 
 /** Functions are immutable, so each is checked once, however often it is evaluated. */
 export const gaussianFunction = v.lazy((value) => {

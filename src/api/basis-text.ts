@@ -8,11 +8,13 @@ import { type Contraction, type FunctionKind, SHELL_LETTERS } from "../basis/she
 import { InputError } from "../errors.js";
 import { parseBasisFile } from "../formats/basis/basis-file.js";
 import { type BasisTextOptions, formatGaussianBasis } from "../formats/basis/gaussian-writer.js";
+import { isShellHeader, readGaussianBasis } from "../formats/basis/gaussian.js";
 import { loadLibrarySet, requireLibraryEntry } from "../formats/basis/library.js";
 import type { Calculation } from "../job/run.js";
 import { mustBe } from "../job/schema/values.js";
 import { requireAtomicNumber } from "../molecule/elements.js";
 import type { Point } from "../molecule/molecule.js";
+import { splitLines } from "../text/lines.js";
 import * as argument from "./arguments.js";
 import { requireArguments } from "./arguments.js";
 
@@ -35,9 +37,21 @@ export function fromLibrary(
   return unpackShells(placedAt(center, usableContractionsOf(set, number)), kind ?? set.kind);
 }
 
-/** The text's functions for each of `atoms`, and then its floating ones. */
-export function fromText(text: string, atoms: readonly { element: string; center: Point }[] = []): GaussianFunction[] {
-  const set = parseBasisFile(text, "text");
+type Placed = readonly { element: string; center: Point }[];
+const isPoint = (where: Placed | Point): where is Point => typeof where[0] === "number";
+
+/** The text's functions for each of some atoms, and then its floating ones. Shells without a centre go to a point, by default the origin. */
+export function fromText(text: string, where: Placed | Point = []): GaussianFunction[] {
+  const [atoms, center] = isPoint(where) ? [[], where] : [where, [0, 0, 0] as const];
+  const first = splitLines(text)
+    .map((line) => line.before(/[!#]/))
+    .find((line) => !/^(\*{4,}|spherical|cartesian|)$/i.test(line.text));
+  const hasNoCenter = first !== undefined && isShellHeader(first.words);
+  if (isPoint(where) && !hasNoCenter)
+    throw new InputError("the text has elements or centres of its own, so it cannot be placed at a point");
+  const set = hasNoCenter
+    ? readGaussianBasis(splitLines(text, { file: "text" }), "text", "text", center)
+    : parseBasisFile(text, "text");
   if (atoms.length === 0 && set.elements.size > 0)
     throw new InputError("the text has blocks for elements; give the atoms to place them on");
   const onAtoms = atoms.flatMap(({ element, center }) =>
@@ -51,10 +65,10 @@ export function toText(
   options: BasisTextOptions & { kind?: FunctionKind } = {},
 ): string {
   const { kind = "spherical" } = options;
-  return formatGaussianBasis(
-    { kind, elements: new Map(), corePotentials: new Map(), floating: mergeIntoShells(functions, kind) },
-    options,
-  );
+  const floating = mergeIntoShells(functions, kind);
+  if (options.centers === false && floating.some((entry) => "sum" in entry))
+    throw new InputError("a function that is a sum of several shells cannot be written without its centres");
+  return formatGaussianBasis({ kind, elements: new Map(), corePotentials: new Map(), floating }, options);
 }
 
 export function basisFunctions(calculation: Calculation): GaussianFunction[] {

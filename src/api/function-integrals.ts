@@ -1,25 +1,25 @@
 /** Integrals between any Gaussian functions, for programs. */
 import * as v from "valibot";
 import { basisOfFunctions } from "../basis/function-shells.js";
-import type { GaussianFunction } from "../basis/functions.js";
+import { type Axes, dimensionsOf, type GaussianFunction, innerProduct, kineticProduct } from "../basis/functions.js";
 import type { Functions } from "../basis/shell.js";
 import { InputError } from "../errors.js";
 import { oneElectronIntegrals, type OneElectronIntegrals, repulsionIntegrals } from "../export/integral-sets.js";
-import type { PointCharge } from "../integrals/pairs/point-charges.js";
-import { chargesOf } from "../integrals/pairs/point-charges.js";
+import { chargesOf, type PointCharge } from "../integrals/pairs/point-charges.js";
 import type { RepulsionRow } from "../integrals/transform/transformation.js";
 import { resourcesOf } from "../job/resolve/prepare.js";
 import type { Calculation } from "../job/run.js";
-import type { Job } from "../job/schema/job.js";
-import { machineEntries } from "../job/schema/job.js";
+import { type Job, machineEntries } from "../job/schema/job.js";
 import * as is from "../job/schema/values.js";
-import { Matrix, requireIndices } from "../linalg/matrix.js";
+import { Matrix } from "../linalg/matrix.js";
 import { packedIndex, packedLength } from "../linalg/packed.js";
 import { requireMemory, type Resources } from "../methods/system.js";
 import * as argument from "./arguments.js";
 import { requireArguments } from "./arguments.js";
+import { type PackedRepulsion, packedRepulsion, transformMatrix } from "./supplied-integrals.js";
 
 export type { OneElectronIntegrals, PointCharge, RepulsionRow };
+export { type PackedRepulsion, transformMatrix, transformRepulsion } from "./supplied-integrals.js";
 
 /** A list of functions, or the basis of a calculation. */
 export type FunctionSource = readonly GaussianFunction[] | Calculation;
@@ -45,7 +45,7 @@ function functionsOf(source: FunctionSource): Functions {
  * The nuclei default to a calculation's own, and for a list of functions to none.
  */
 export async function matrices(
-  source: FunctionSource,
+  source: FunctionSource | readonly GaussianFunction<Axes>[],
   nuclei?: readonly PointCharge[],
   coefficients?: Matrix,
 ): Promise<OneElectronIntegrals> {
@@ -55,8 +55,15 @@ export async function matrices(
     ["nuclei", nuclei, v.optional(argument.nuclei)],
     ["coefficients", coefficients, optionalMatrix],
   );
+  if (!("system" in source) && dimensionsOf(...source) < 3) {
+    if (nuclei?.length) throw new InputError("the attraction to nuclei needs functions in 3 dimensions");
+    const [overlap, kinetic] = [innerProduct, kineticProduct]
+      .map((product) => Matrix.build(source.length, source.length, (i, j) => product(source[i], source[j])))
+      .map((matrix) => (coefficients ? transformMatrix(matrix, coefficients) : matrix));
+    return { overlap, kinetic, attraction: kinetic.clone().fill(0), core: kinetic.clone() };
+  }
   return oneElectronIntegrals(
-    functionsOf(source),
+    functionsOf(source as FunctionSource),
     nuclei ?? ("system" in source ? chargesOf(source.system.molecule.atoms) : []),
     coefficients,
   );
@@ -64,12 +71,12 @@ export async function matrices(
 
 const between =
   (kind: keyof OneElectronIntegrals) =>
-  async (f: GaussianFunction, g: GaussianFunction, nuclei?: readonly PointCharge[]): Promise<number> => {
+  async (f: GaussianFunction<Axes>, g: GaussianFunction<Axes>, nuclei?: readonly PointCharge[]): Promise<number> => {
     requireArguments(kind, ["f", f, argument.gaussianFunction], ["g", g, argument.gaussianFunction]);
     if (kind === "attraction" || kind === "core") requireArguments(kind, ["nuclei", nuclei, argument.nuclei]);
     return (await matrices([f, g], nuclei))[kind].get(0, 1);
   };
-type Between = (f: GaussianFunction, g: GaussianFunction) => Promise<number>;
+type Between = <A extends Axes>(f: GaussianFunction<A>, g: GaussianFunction<A>) => Promise<number>;
 type InField = (f: GaussianFunction, g: GaussianFunction, nuclei: readonly PointCharge[]) => Promise<number>;
 
 export const overlap: Between = between("overlap");
@@ -91,7 +98,10 @@ export function repulsionRows(source: FunctionSource, options: TransformOptions 
 }
 
 /** All (pq|rs), in chemists' notation. */
-export async function repulsionTensor(source: FunctionSource, options: TransformOptions = {}) {
+export async function repulsionTensor(
+  source: FunctionSource,
+  options: TransformOptions = {},
+): Promise<PackedRepulsion> {
   const resources = limitsOf("repulsionTensor", source, options);
   const { left, right = left } = options;
   const size = "system" in source ? source.result.basis.size : source.length;
@@ -108,14 +118,7 @@ export async function repulsionTensor(source: FunctionSource, options: Transform
   )) {
     packed.column(packedIndex(p, q)).set(values);
   }
-  return {
-    packed,
-    get: (p: number, q: number, r: number, s: number): number => {
-      requireIndices([p, q], left?.columns ?? size);
-      requireIndices([r, s], right?.columns ?? size);
-      return packed.get(packedIndex(r, s), packedIndex(p, q));
-    },
-  };
+  return packedRepulsion(packed);
 }
 
 /** (fg|hk) */

@@ -13,6 +13,7 @@ import { symmetricEigen } from "../linalg/eigen.js";
 import { Matrix } from "../linalg/matrix.js";
 import * as argument from "./arguments.js";
 import { requireArguments } from "./arguments.js";
+import { eightfoldTensor, type Repulsion, repulsionSchema } from "./supplied-integrals.js";
 
 export interface JobOptions extends RunOptions {
   /** What the job's relative paths start from. Default: the current folder. */
@@ -65,7 +66,7 @@ export interface IntegralJob extends Pick<Job, "title" | "method" | "scf"> {
   readonly overlap?: Matrix;
   readonly core: Matrix;
   /** (ij|kl) in chemists' notation, with eightfold symmetry: a tensor, or a function that is asked for each unique one. */
-  readonly repulsion: RepulsionTensor | ((i: number, j: number, k: number, l: number) => number);
+  readonly repulsion: Repulsion | ((i: number, j: number, k: number, l: number) => number);
   readonly electrons: readonly [alpha: number, beta: number];
   /** Added to the energy, as the repulsion of the nuclei is. Default 0. */
   readonly constant?: number;
@@ -73,7 +74,10 @@ export interface IntegralJob extends Pick<Job, "title" | "method" | "scf"> {
 
 /** An SCF on supplied integrals. */
 export async function runOnIntegrals(given: IntegralJob, options: JobOptions = {}): Promise<Calculation> {
-  const tensor = v.union([v.instance(RepulsionTensor), v.function()], is.mustBe("a RepulsionTensor or a function"));
+  const tensor = v.union(
+    [repulsionSchema, v.function()],
+    is.mustBe("a RepulsionTensor, what integrals.repulsionTensor returns, or a function"),
+  );
   requireArguments(
     "runOnIntegrals",
     ["core", given?.core, v.instance(Matrix, is.mustBe("a Matrix"))],
@@ -92,7 +96,7 @@ export async function runOnIntegrals(given: IntegralJob, options: JobOptions = {
   }
   if (given.overlap !== undefined && !(symmetricEigen(overlap).values[0] > -1e-9))
     throw new InputError("overlap must have no negative eigenvalue");
-  const repulsion = typeof source === "function" ? RepulsionTensor.build(core.rows, source) : source;
+  const repulsion = typeof source === "function" ? RepulsionTensor.build(core.rows, source) : eightfoldTensor(source);
   if (repulsion.size !== core.rows)
     throw new InputError(`repulsion is over ${repulsion.size} functions, and core over ${core.rows}`);
   const job = validateJob({ ...rest, molecule: { electrons } }, (name) => ({

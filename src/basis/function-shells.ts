@@ -54,6 +54,10 @@ export function unpackShells(entries: readonly NumericEntry[], kind: FunctionKin
 function contractionsOf({ primitives }: GaussianFunction): Primitive[][] {
   const runs = new Map<string, Primitive[]>();
   for (const primitive of primitives) {
+    if (primitive.center.length !== 3)
+      throw new InputError(
+        `shells and their integrals need functions in 3 dimensions, not ${String(primitive.center.length)}`,
+      );
     if (sum(primitive.powers) > MAX_ANGULAR_MOMENTUM)
       throw new InputError("the function has powers beyond h, which is the limit");
     const key = [primitive.center, primitive.powers].join();
@@ -87,26 +91,40 @@ function shellsOpenedBy(run: readonly Primitive[], kind: FunctionKind): ShellEnt
   ];
 }
 
-/** The reverse of `unpackShells`, in the same order. Functions that make up no whole shell become components or sums. */
+/**
+ * The reverse of `unpackShells`. A shell's functions may lie anywhere in the list, and it takes the place of the earliest.
+ * Functions that make up no whole shell become components or sums.
+ */
 export function mergeIntoShells(
   functions: readonly GaussianFunction[],
   kind: FunctionKind = "spherical",
 ): NumericEntry[] {
-  const entries: NumericEntry[] = [];
-  for (let at = 0; at < functions.length;) {
-    const runs = contractionsOf(functions[at]);
-    if (runs.length === 0) throw new InputError(`function ${at + 1} is zero`);
-    const whole = shellsOpenedBy(runs[0], kind)
-      .map((entry) => ({ entry, members: unpackShells([entry], kind) }))
-      .find(({ members }) =>
-        members.every((member, k) => at + k < functions.length && equal(member, functions[at + k], 1e-13)),
+  const runsOf = functions.map((f, at) => {
+    if (f.primitives.length === 0) throw new InputError(`function ${at + 1} is zero`);
+    return contractionsOf(f);
+  });
+  const placeOf = ({ primitives: [first] }: GaussianFunction) => [first?.center, first?.exponent].join();
+  const unused = new Map(functions.map((f) => [placeOf(f), new Set<number>()]));
+  functions.forEach((f, at) => unused.get(placeOf(f))?.add(at));
+  const entries = runsOf.map((runs): NumericEntry | undefined =>
+    runs.length === 1 ? bareEntry(runs[0]) : { sum: runs.map(bareEntry), normalize: false },
+  );
+  runsOf.forEach(([run], at) => {
+    const candidates = unused.get(placeOf(functions[at]));
+    for (const entry of candidates?.has(at) ? shellsOpenedBy(run, kind) : []) {
+      const members = unpackShells([entry], kind).map(
+        (member, k) =>
+          (k === 0 ? [at] : [...(candidates ?? [])]).find((other) => equal(member, functions[other], 1e-13)) ?? -1,
       );
-    entries.push(
-      whole?.entry ?? (runs.length === 1 ? bareEntry(runs[0]) : { sum: runs.map(bareEntry), normalize: false }),
-    );
-    at += whole?.members.length ?? 1;
-  }
-  return entries;
+      if (members.includes(-1)) continue;
+      for (const member of members) {
+        candidates?.delete(member);
+        entries[member] = member === Math.min(...members) ? entry : undefined;
+      }
+      return;
+    }
+  });
+  return entries.filter((entry) => entry !== undefined);
 }
 
 /** Shells that hold the functions, with the combination that gives them. Like contractions share a shell. */

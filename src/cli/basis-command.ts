@@ -1,4 +1,5 @@
 /** `roothaan basis`: the library's sets, and clean copies of basis files. */
+import { isatty } from "node:tty";
 import { type BasisSet, contractionsOf } from "../basis/basis-set.js";
 import { InputError } from "../errors.js";
 import { parseBasisFile } from "../formats/basis/basis-file.js";
@@ -16,6 +17,7 @@ import { writeFileAtomically } from "../platform/write-file.js";
 import { quote } from "../text/lines.js";
 import { plainText } from "../text/plain.js";
 import { Destinations } from "./destinations.js";
+import { table } from "./tables/layout.js";
 import type { Terminal } from "./terminal.js";
 
 /** "H-Ar, Ca-Kr" */
@@ -28,7 +30,24 @@ function elementRanges(symbols: string): string {
 
 const LINE_WIDTH = 100;
 
-/** A word is an element's symbol, or else part of a name. Sets that cover the same elements share a heading. */
+const kindOf = ({ auxiliary, kind }: LibraryEntry) => (auxiliary ? "auxiliary" : kind);
+const coverageOf = ({ elements, corePotentials }: LibraryEntry) =>
+  elementRanges(elements) + (corePotentials === "" ? "" : `; core potentials for ${elementRanges(corePotentials)}`);
+
+/** Sets that cover the same elements share a heading. */
+function grouped(entries: readonly LibraryEntry[]): string[] {
+  const groups = new Map<string, string[]>();
+  for (const entry of entries) {
+    const heading = `${coverageOf(entry)} (${kindOf(entry)})`;
+    const lines = groups.get(heading) ?? [];
+    groups.set(heading, lines);
+    if ((lines.at(-1)?.length ?? Infinity) + entry.name.length + 2 > LINE_WIDTH) lines.push("");
+    lines[lines.length - 1] += `  ${entry.name}`;
+  }
+  return [...groups].flat(2);
+}
+
+/** A word is an element's symbol, or else part of a name. A script gets a line for each set. */
 export function listBasisSets(words: readonly string[], terminal: Terminal): void {
   const matches = ({ name, elements }: LibraryEntry, word: string) => {
     const number = atomicNumberOf(word);
@@ -36,21 +55,12 @@ export function listBasisSets(words: readonly string[], terminal: Terminal): voi
       ? name.toLowerCase().includes(word.toLowerCase())
       : elements.split(" ").includes(symbolOf(number));
   };
-  const groups = new Map<string, string[]>();
-  for (const entry of libraryEntries().filter((each) => words.every((word) => matches(each, word)))) {
-    const { name, kind, elements, corePotentials, auxiliary } = entry;
-    const potentials =
-      corePotentials === ""
-        ? ""
-        : `; core potentials for ${corePotentials === elements ? "all" : elementRanges(corePotentials)}`;
-    const heading = `${elementRanges(elements)} (${auxiliary ? "auxiliary" : kind}${potentials})`;
-    const lines = groups.get(heading) ?? [];
-    groups.set(heading, lines);
-    if ((lines.at(-1)?.length ?? Infinity) + name.length + 2 > LINE_WIDTH) lines.push("");
-    lines[lines.length - 1] += `  ${name}`;
-  }
-  if (groups.size === 0) throw new InputError(`no set of the library matches ${quote(words.join(" "))}`);
-  terminal.out(`${[...groups].flat(2).join("\n")}\n`);
+  const entries = libraryEntries().filter((entry) => words.every((word) => matches(entry, word)));
+  if (entries.length === 0) throw new InputError(`no set of the library matches ${quote(words.join(" "))}`);
+  const rows = entries.map((entry) => [entry.name, kindOf(entry), coverageOf(entry)]);
+  terminal.out(
+    `${(isatty(1) ? grouped(entries) : table("lll", [["name", "functions", "elements"], ...rows])).join("\n")}\n`,
+  );
 }
 
 export function showBasisSet(name: string, symbols: readonly string[], terminal: Terminal): void {

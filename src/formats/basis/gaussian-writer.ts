@@ -12,6 +12,8 @@ export interface BasisTextOptions {
   readonly digits?: number;
   /** Default true: neighbouring shells on one floating centre share an X line. */
   readonly groupByCenter?: boolean;
+  /** If false, there are no X lines, and the shells can be placed anywhere. */
+  readonly centers?: boolean;
   readonly comments?: readonly string[];
 }
 
@@ -50,7 +52,7 @@ export function formatShells(contractions: readonly Written[], digits?: number):
 
 function formatFloating(
   entries: readonly NumericEntry[],
-  { digits, groupByCenter = true }: BasisTextOptions,
+  { digits, groupByCenter = true, centers = true }: BasisTextOptions,
 ): string[] {
   let open: string | undefined;
   return entries.flatMap((entry) => {
@@ -65,7 +67,7 @@ function formatFloating(
     const isNew = !groupByCenter || place !== open;
     open = place;
     const contraction = { ...entry, l: SHELL_LETTERS.indexOf(entry.shell), coefficients: entry.coefficients ?? [1] };
-    return [...(isNew ? [place] : []), ...formatShells([contraction], digits)];
+    return [...(isNew && centers ? [place] : []), ...formatShells([contraction], digits)];
   });
 }
 

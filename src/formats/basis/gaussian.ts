@@ -46,7 +46,13 @@ export function parseGaussianBasis(text: string, name: string, file: string = na
   return readGaussianBasis(splitLines(text, { file }), name, file);
 }
 
-export function readGaussianBasis(withComments: readonly Line[], name: string, file: string): BasisSet {
+/** `fallback` is the centre of shells that follow neither an element nor an X line. */
+export function readGaussianBasis(
+  withComments: readonly Line[],
+  name: string,
+  file: string,
+  fallback?: Point,
+): BasisSet {
   const lines = withComments.map((line) => line.before(/[!#]/));
   const faults = new Map<number, InputError>();
   const reader = new Reader(lines.filter((line) => line.text !== ""));
@@ -59,6 +65,7 @@ export function readGaussianBasis(withComments: readonly Line[], name: string, f
 
   for (const line of reader) {
     const { words } = line;
+    if (block === undefined) center ??= fallback;
     const stated = /^(spherical|cartesian)$/i.test(line.text) ? (line.text.toLowerCase() as FunctionKind) : undefined;
     if (isSeparator(line)) {
       [block, center] = [undefined, undefined];
@@ -107,7 +114,7 @@ export function readGaussianBasis(withComments: readonly Line[], name: string, f
 }
 
 /** "S 0" is sulphur, and "S 3" a shell. */
-function isShellHeader(words: readonly string[]): boolean {
+export function isShellHeader(words: readonly string[]): boolean {
   return angularMomenta(words[0]) !== undefined && (parseNumber(words[1] ?? "") ?? 0) !== 0;
 }
 
