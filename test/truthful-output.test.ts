@@ -327,7 +327,7 @@ describe("the library checks its arguments", () => {
   });
 
   test.each([
-    [() => gaussian({ powers: [1, 0, 0, 0] }), /powers must be a list of three/],
+    [() => gaussian({ powers: [1, 0, 0, 0] }), /powers must be a list of one, two or three/],
     [() => gaussian({ powers: [-1, 0, 0] }), /powers.0 must be a whole number/],
     [() => gaussian({ powers: [0.5, 0, 0] }), /whole number/],
     [() => gaussian({ centre: [0, 0, 1] }), /did you mean "center"/],

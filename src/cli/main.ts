@@ -56,7 +56,12 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
       "[input...]",
       'YAML job, molecule (XYZ, SDF, PDB, Gaussian input, …), FCIDUMP or QCSchema; "-" is standard input',
     )
-    .option("--task <task>", "energy, gradient, optimize or optimize-basis")
+    .option("--task <task>", "energy, gradient, optimize, transition-state, frequencies or optimize-basis")
+    .option("--frequencies", "follow the task with frequencies and thermochemistry")
+    .option("--leave-saddle", "go on down if an optimisation ends on a saddle point")
+    .option("--temperature <kelvin>", "for the thermochemistry (default: 298.15)")
+    .option("--pressure <pascal>", "for the thermochemistry (default: 101325)")
+    .option("--polarizability", "compute the static polarisability")
     .option("--trace <items>", "save energies,coefficients,densities,focks of each iteration in the result")
     .option("--matrices", "put the final matrices in the result")
     .option("--json", "print JSON only, one line for each job")

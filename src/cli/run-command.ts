@@ -100,6 +100,7 @@ class Delivery implements BatchObserver {
       event: (event: JobEvent) => {
         if (event.type === "start") this.showProgress(0, "starting");
         if (job !== undefined) this.adviseOfNative(job.resources.backend);
+        if (event.type === "hessian") this.showProgress(Math.min(0.99, event.done / (event.total || 1)), "Hessian");
         if (event.type !== "iteration") return;
         // The energy's change falls by about a constant factor in each iteration.
         const change = Math.abs(event.iteration.energyChange ?? 1);

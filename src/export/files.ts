@@ -86,9 +86,16 @@ export async function tryWritingFiles(
   const last = [{ energy: result.energy.total }];
   const contents: [string | undefined, () => Iterable<string> | AsyncIterable<string>][] = [
     [requests.xyz, () => xyzFrames(calculation, last)],
-    [requests.trajectory, () => xyzFrames(calculation, result.optimization?.steps ?? last)],
+    [
+      requests.trajectory,
+      () =>
+        xyzFrames(
+          calculation,
+          result.optimization?.steps ?? (result.scan?.points[0].coordinates && result.scan.points) ?? last,
+        ),
+    ],
     [requests.saveBasis, () => [savedBasisText(system, requests)]],
-    [requests.molden, () => formatMolden(system.molecule.atoms, system.basis, wavefunction)],
+    [requests.molden, () => formatMolden(system.molecule.atoms, system.basis, wavefunction, result.vibrations)],
     [requests.report, () => [reportPage(calculation)]],
     [requests.fcidump, () => fcidumpText(calculation, requests, limits)],
     ...Object.entries(requests.cubes ?? {}).map(([item, path]): (typeof contents)[number] => [

@@ -33,10 +33,21 @@ const schema = v.object({
   alpha: orbitals,
   /** Absent where it equals alpha. */
   beta: v.optional(orbitals),
+  journal: v.optional(
+    v.array(v.object({ coordinates: v.array(point), energy: finite, gradient: v.array(point), dipole: point })),
+  ),
   imaginary: v.optional(v.object({ alpha: orbitals, beta: v.optional(orbitals) })),
 });
 
-export function formatCheckpoint({ converged, energy, atoms, shells, occupied, imaginary }: Checkpoint): string {
+export function formatCheckpoint({
+  converged,
+  energy,
+  atoms,
+  shells,
+  occupied,
+  imaginary,
+  journal,
+}: Checkpoint): string {
   const columns = (matrix: Matrix) => range(matrix.columns).map((j) => [...matrix.column(j)]);
   const bothSpins = ([alpha, beta]: readonly Matrix[]) => ({
     alpha: columns(alpha),
@@ -50,6 +61,7 @@ export function formatCheckpoint({ converged, energy, atoms, shells, occupied, i
     size: occupied[0].rows,
     ...bothSpins(occupied),
     imaginary: imaginary && bothSpins(imaginary),
+    journal,
   };
   return `${JSON.stringify({ format: FORMAT, version: imaginary ? 2 : 1, ...content })}\n`;
 }
@@ -88,6 +100,8 @@ export function parseCheckpoint(text: string, file?: string): Checkpoint {
   ) {
     throw damaged("the orbitals do not match the basis");
   }
+  if (rest.journal?.some(({ coordinates, gradient }) => coordinates.length !== gradient.length))
+    throw damaged("a gradient does not match its atoms");
   const matrixOf = (columns: number[][]) => Matrix.build(size, columns.length, (i, j) => columns[j][i]);
   return {
     ...rest,

@@ -14,6 +14,7 @@ import { range } from "../linalg/vector.js";
 import { symbolOf } from "../molecule/elements.js";
 import { type Atom, nuclearCharge } from "../molecule/molecule.js";
 import type { Wavefunction } from "../properties/wavefunction.js";
+import type { Vibrations } from "../vibrations/normal-modes.js";
 
 const CARTESIAN_ORDERS = [
   "s",
@@ -47,6 +48,7 @@ export function* formatMolden(
   atoms: readonly Atom[],
   basis: Basis,
   { method, alpha, beta }: Wavefunction,
+  vibrations?: Vibrations,
 ): Generator<string> {
   const offsets = functionOffsets(basis.shells);
   // A floating centre becomes a dummy atom, and neither it nor a ghost has a charge.
@@ -103,4 +105,15 @@ export function* formatMolden(
       yield ` Sym= ${orbital + 1}a\n Ene= ${energy.toFixed(10)}\n Spin= ${spin}\n Occup= ${occupation.toFixed(6)}\n${values.join("")}`;
     }
   }
+  if (vibrations?.frequencies.length) yield formatVibrations(atoms, vibrations);
+}
+
+function formatVibrations(atoms: readonly Atom[], { frequencies, modes, intensities }: Vibrations): string {
+  const fixed = (values: readonly number[]) => values.map((value) => value.toFixed(8).padStart(16)).join("");
+  return [
+    ...["[FREQ]", ...frequencies.map((frequency) => frequency.toFixed(4))],
+    ...["[FR-COORD]", ...atoms.map(({ atomicNumber, position }) => symbolOf(atomicNumber) + fixed(position))],
+    ...["[FR-NORM-COORD]", ...modes.flatMap((mode, k) => [`vibration ${k + 1}`, ...mode.map(fixed)])],
+    ...["[INT]", ...intensities.map((intensity) => intensity.toFixed(4)), ""],
+  ].join("\n");
 }

@@ -3,9 +3,8 @@ import { ResourceError } from "../errors.js";
 import { formatCheckpoint } from "../formats/checkpoint.js";
 import { EngineSlot } from "../integrals/engine-slot.js";
 import type { Phase, Runner, SolverEvent } from "../methods/scf-job.js";
-import type { Checkpoint } from "../methods/starting-guess.js";
-import type { Plan } from "../methods/system.js";
-import { covering } from "../methods/system.js";
+import type { Checkpoint, JournalEntry } from "../methods/starting-guess.js";
+import { covering, type Plan } from "../methods/system.js";
 import type { Optimizer } from "../optimize/parameters.js";
 import { isStream } from "../platform/outlet.js";
 import { streamFileAtomically, writeFileAtomically } from "../platform/write-file.js";
@@ -16,6 +15,11 @@ export type JobEvent =
   | { readonly type: "warning"; readonly message: string }
   | { readonly type: "step"; readonly step: OptimizationStep }
   | { readonly type: "scan-point"; readonly variable: string; readonly point: ScanPoint }
+  /** Of the directions along which a Hessian is being found. */
+  | { readonly type: "hessian"; readonly done: number; readonly total: number }
+  /** How many gradients a checkpoint has brought. */
+  | { readonly type: "resuming"; readonly gradients: number }
+  | { readonly type: "leaving-saddle" }
   | SolverEvent;
 
 export interface RunOptions {
@@ -34,6 +38,8 @@ export class JobContext implements Runner {
   readonly warnings: string[] = [];
   /** The memory that a step after the SCF will take, which the announced plan must cover. */
   laterBytes = 0;
+  /** It goes into every checkpoint. */
+  journal: JournalEntry[] | undefined;
   private isQuiet = false;
   private hasStarted = false;
   private readonly started = performance.now();
@@ -70,11 +76,12 @@ export class JobContext implements Runner {
 
   /** Runs one of a task's many SCFs without its events, warnings apart. */
   async quietly<Value>(work: () => Promise<Value>): Promise<Value> {
+    const wasQuiet = this.isQuiet;
     this.isQuiet = true;
     try {
       return await work();
     } finally {
-      this.isQuiet = false;
+      this.isQuiet = wasQuiet;
     }
   }
 
@@ -89,7 +96,7 @@ export class JobContext implements Runner {
     const path = this.options.checkpoint;
     if (path === undefined || isStream(path)) return;
     try {
-      writeFileAtomically(path, formatCheckpoint(make()));
+      writeFileAtomically(path, formatCheckpoint({ ...make(), journal: this.journal }));
     } catch (error) {
       this.warnOfCheckpoint(error);
     }
@@ -98,7 +105,9 @@ export class JobContext implements Runner {
   async finishCheckpoint(last: Checkpoint): Promise<void> {
     const path = this.options.checkpoint;
     if (path === undefined || !isStream(path)) return;
-    await streamFileAtomically(path, [formatCheckpoint(last)]).catch((error: unknown) => this.warnOfCheckpoint(error));
+    await streamFileAtomically(path, [formatCheckpoint({ ...last, journal: this.journal })]).catch((error: unknown) =>
+      this.warnOfCheckpoint(error),
+    );
   }
 
   /** The calculation is worth more than its checkpoint. */

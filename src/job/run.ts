@@ -2,17 +2,17 @@
 import { planModel } from "../methods/model.js";
 import { planMp2 } from "../methods/mp2.js";
 import { selectBackend } from "../methods/native/selection.js";
-import type { System } from "../methods/system.js";
-import { covering } from "../methods/system.js";
+import { polarizabilityOf } from "../methods/polarizability.js";
+import { covering, type System } from "../methods/system.js";
 import type { Wavefunction } from "../properties/wavefunction.js";
 import { JobContext, type RunOptions } from "./context.js";
 import { located } from "./input/origin.js";
+import { movesAtoms } from "./input/overrides.js";
 import { startValues } from "./resolve/design.js";
 import type { PreparedJob } from "./resolve/prepare.js";
 import { describeJob, describeScf, propertiesOf } from "./result/assemble.js";
 import type { DryRunResult, Result } from "./result/result.js";
-import type { Task } from "./tasks/task.js";
-import { energyPoint } from "./tasks/task.js";
+import { energyPoint, type Task } from "./tasks/task.js";
 
 export interface Calculation {
   /** What the command writes as JSON. */
@@ -31,9 +31,11 @@ export function dryRun(job: PreparedJob): DryRunResult {
 const energyTask: Task = async (job, context) => ({ ...(await energyPoint(job, job.mp2, context)), extra: {} });
 
 async function taskOf({ input, loaded }: PreparedJob): Promise<Task> {
-  if (loaded.job.scan !== undefined) return (await import("./tasks/scan.js")).scanTask;
+  if (loaded.scanned !== undefined) return (await import("./tasks/scan.js")).scanTask;
+  if (input.scan !== undefined) return (await import("./tasks/optimize-geometry.js")).relaxedScanTask;
+  if (input.task === "frequencies") return (await import("./tasks/frequencies.js")).frequenciesTask;
   if (input.task === "gradient") return (await import("./tasks/gradient.js")).gradientTask;
-  if (input.task === "optimize") return (await import("./tasks/optimize-geometry.js")).optimizeGeometryTask;
+  if (movesAtoms(input.task)) return (await import("./tasks/optimize-geometry.js")).optimizeGeometryTask;
   return input.task === "optimize-basis" ? (await import("./tasks/optimize-basis.js")).optimizeBasisTask : energyTask;
 }
 
@@ -48,11 +50,15 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
     await context.finishCheckpoint(point.checkpoint);
     context.enter("properties");
     const { system, wavefunction } = point;
+    const wantsResponse =
+      (job.input.polarizability ?? extra.vibrations !== undefined) && point.solution.status !== "not-converged";
+    const polarizability = wantsResponse ? await polarizabilityOf(point) : undefined;
+    if (wantsResponse && !polarizability) context.warn("the polarisability did not converge, and is left out");
     const result: Result = {
       ...describeJob(job, system, covering(point.plan, context.laterBytes), context.warnings),
       status: point.solution.status,
       ...describeScf(point, job.scf.matrices, mp2),
-      properties: propertiesOf(system, wavefunction),
+      properties: { ...propertiesOf(system, wavefunction), ...(polarizability && { polarizability }) },
       ...(job.parameters.size > 0 && { parameters: Object.fromEntries(startValues(job.parameters)) }),
       ...extra,
       timings: context.timings(),

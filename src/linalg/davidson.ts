@@ -52,7 +52,7 @@ export async function davidson(problem: DavidsonProblem): Promise<{ roots: Eigen
   }
 }
 
-function extendOrthonormally(basis: Float64Array[], candidate: Float64Array): void {
+export function extendOrthonormally(basis: Float64Array[], candidate: Float64Array): void {
   let vector = scaled(1 / norm(candidate), candidate);
   for (let pass = 0; pass < 2; pass++) {
     for (const known of basis) addScaled(vector, -dot(known, vector), known);

@@ -7,8 +7,7 @@ import { type FitPlan, planFit, shapeFit } from "../integrals/fitting/fitted-ten
 import { chargesOf } from "../integrals/pairs/point-charges.js";
 import type { ScfJob } from "./scf-job.js";
 import { isSteeringFaster } from "./steering-cost.js";
-import type { Plan } from "./system.js";
-import { describeBackend, requireMemory, startBackend } from "./system.js";
+import { describeBackend, type Plan, requireMemory, startBackend } from "./system.js";
 
 export interface Route {
   readonly plan: Plan;
@@ -23,7 +22,14 @@ export function chooseRoute(job: ScfJob, otherBytes: number): Route {
   const { molecule, basis } = job.system;
   const backend = startBackend(resources);
   const mode = resources.integrals === "fitted" ? "direct" : resources.integrals;
-  const limits = { mode, threads: resources.threads, backend, memory: resources.memory - otherBytes };
+  const limits = {
+    mode,
+    threads: resources.threads,
+    backend,
+    memory: resources.memory - otherBytes,
+    // The many SCFs of one task share their workers, which then repay far less work.
+    ...(job.start.kind === "previous" && { workPerThread: 1e6 }),
+  };
   const engine = planEngine(basis.shells, chargesOf(molecule.atoms), limits);
   const require = (bytes: number) =>
     requireMemory(

@@ -20,6 +20,14 @@ export interface Occupied {
   readonly imaginary?: readonly [Matrix, Matrix];
 }
 
+/** A geometry that a task has been through. */
+export interface JournalEntry {
+  readonly coordinates: readonly (readonly number[])[];
+  readonly energy: number;
+  readonly gradient: readonly (readonly number[])[];
+  readonly dipole: readonly number[];
+}
+
 /** Occupied orbitals over the functions of some shells, from which another SCF can start. */
 export interface Checkpoint extends Occupied {
   readonly converged: boolean;
@@ -27,6 +35,8 @@ export interface Checkpoint extends Occupied {
   /** Both are empty for a job on supplied integrals. */
   readonly atoms: readonly Pick<Atom, "atomicNumber" | "ghost" | "position">[];
   readonly shells: readonly Shell[];
+  /** Of an optimisation or a Hessian, from its start on. */
+  readonly journal?: readonly JournalEntry[];
 }
 
 export type Start =

@@ -4,7 +4,7 @@ import type { Backend, BackendChoice } from "../codegen/backend.js";
 import { setActiveBackend } from "../codegen/backends.js";
 import { ResourceError } from "../errors.js";
 import type { IntegralMode } from "../integrals/engine-plan.js";
-import type { Molecule } from "../molecule/molecule.js";
+import { distance, type Molecule } from "../molecule/molecule.js";
 import { formatSize } from "../text/sizes.js";
 import { selectBackend } from "./native/selection.js";
 
@@ -12,6 +12,12 @@ export interface System {
   readonly molecule: Molecule;
   readonly basis: Basis;
 }
+
+/** Whether the functions follow the nuclei through every motion, and each centre has a mass. Vibrations need that. */
+export const movesAsAWhole = ({ molecule: { atoms }, basis: { shells, combination } }: System): boolean =>
+  combination === undefined &&
+  atoms.every(({ ghost }) => !ghost) &&
+  shells.every(({ atom, center }) => atom !== undefined && distance(center, atoms[atom].position) === 0);
 
 export interface Resources {
   readonly integrals: IntegralMode | "fitted";

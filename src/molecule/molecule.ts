@@ -16,6 +16,8 @@ export interface Atom {
   readonly position: Point;
   /** It comes with the atom's basis set. A ghost has none. */
   readonly core?: CorePotential;
+  /** In daltons, where one is given. */
+  readonly mass?: number;
   readonly location?: SourceLocation;
 }
 

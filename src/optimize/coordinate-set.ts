@@ -15,13 +15,13 @@ const STIFFNESS = { stretch: 0.4, bend: 0.16, torsion: 0.004, outOfPlane: 0.03 }
 const CARTESIAN_WEIGHT = 0.02;
 
 /** Covalent bonds, and the shortest contacts that join separate fragments. */
-function neighborsOf(atoms: readonly Atom[]): number[][] {
+function neighborsOf(atoms: readonly Atom[], bonded: number): number[][] {
   const neighbors = atoms.map((): number[] => []);
   const fragments = range(atoms.length);
   const pairs = atoms.flatMap((a, i) => range(i).map((j) => ({ i, j, ratio: bondRatio(a, atoms[j]) })));
   for (const { i, j, ratio } of pairs.sort((p, q) => p.ratio - q.ratio)) {
     const [own, other] = [fragments[i], fragments[j]];
-    if ((ratio > BONDED && own === other) || ratio < 1e-3) continue;
+    if ((ratio > bonded && own === other) || ratio < 1e-3) continue;
     neighbors[i].push(j);
     neighbors[j].push(i);
     fragments.forEach((fragment, k) => (fragments[k] = fragment === other ? own : fragment));
@@ -29,8 +29,9 @@ function neighborsOf(atoms: readonly Atom[]): number[][] {
   return neighbors.map((list) => list.sort((a, b) => a - b));
 }
 
-export function coordinateSet(atoms: readonly Atom[]): Coordinate[] {
-  const neighbors = neighborsOf(atoms);
+/** Atoms within `bonded` times the sum of their covalent radii have a bond. */
+export function coordinateSet(atoms: readonly Atom[], bonded = BONDED): Coordinate[] {
+  const neighbors = neighborsOf(atoms, bonded);
   const at = (index: number) => atoms[index].position;
   const strength = (i: number, j: number) =>
     Math.min(2, Math.max(0.03, Math.exp(3 * (1 - bondRatio(atoms[i], atoms[j])))));

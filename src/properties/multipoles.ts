@@ -1,5 +1,5 @@
 /** Electric moments about the origin, of nuclei and electrons together. */
-import { cartesianPowers } from "../basis/angular.js";
+import { cartesianPowers, type Powers } from "../basis/angular.js";
 import type { Shell } from "../basis/shell.js";
 import { expectationValues, moment } from "../integrals/one-electron/matrices.js";
 import type { Matrix } from "../linalg/matrix.js";
@@ -12,14 +12,28 @@ export interface Multipoles {
   readonly quadrupole: number[][];
 }
 
-export function multipoles(atoms: readonly Atom[], shells: readonly Shell[], density: Matrix): Multipoles {
-  const powers = [...cartesianPowers(1), ...cartesianPowers(2)];
+function moments(
+  atoms: readonly Atom[],
+  shells: readonly Shell[],
+  density: Matrix,
+  powers: readonly Powers[],
+): number[] {
   const electronic = expectationValues(shells, powers.map(moment), density);
-  const [x, y, z, xx, xy, xz, yy, yz, zz] = powers.map((power, k) => {
+  return powers.map((power, k) => {
     const monomial = ({ position }: Atom) =>
       position.reduce((product, value, axis) => product * value ** power[axis], 1);
     return sum(atoms.map((atom) => nuclearCharge(atom) * monomial(atom))) - electronic[k];
   });
+}
+
+export const dipoleOf = (atoms: readonly Atom[], shells: readonly Shell[], density: Matrix): number[] =>
+  moments(atoms, shells, density, cartesianPowers(1));
+
+export function multipoles(atoms: readonly Atom[], shells: readonly Shell[], density: Matrix): Multipoles {
+  const [x, y, z, xx, xy, xz, yy, yz, zz] = moments(atoms, shells, density, [
+    ...cartesianPowers(1),
+    ...cartesianPowers(2),
+  ]);
   const second = [
     [xx, xy, xz],
     [xy, yy, yz],

@@ -1,5 +1,6 @@
 /** Turns a job's events and result into text, as much of it as the print level asks for. */
 import type { JobEvent } from "../../job/context.js";
+import { movesAtoms } from "../../job/input/overrides.js";
 import { finalMatrices } from "../../job/result/assemble.js";
 import type { JobDescription, Result } from "../../job/result/result.js";
 import type { Calculation } from "../../job/run.js";
@@ -7,6 +8,7 @@ import { plainText } from "../../text/plain.js";
 import type { Colors } from "../terminal.js";
 import { fixed, row, scientific } from "./layout.js";
 import * as sections from "./sections.js";
+import { describePoint, modeSections, vibrationSections } from "./vibrations.js";
 
 /** The lowest print level at which each part appears. */
 const LEVEL = { header: 1, tables: 2, details: 3, finalMatrices: 4, stepMatrices: 5 } as const;
@@ -16,11 +18,13 @@ const ITERATION_HEADINGS = ["", "energy", "change", "RMS dD", "RMS [F,D]", "mixe
 const STEP_WIDTHS = [4, 18, 10, 12, 12, 12];
 const SCAN_WIDTHS = [14, 18, 10, 10, -13, -11];
 const FEW_VIRTUALS = 6;
+const NEWS_MILLISECONDS = 3000;
 
 export class JobPrinter {
   private iterations = 0;
   private steps = 0;
   private lastEnergy = 0;
+  private lastNews = 0;
 
   constructor(
     private readonly level: number,
@@ -70,9 +74,9 @@ export class JobPrinter {
       ...sections.orbitalSections(result, this.level >= LEVEL.details ? Infinity : FEW_VIRTUALS),
       ...sections.propertySections(result),
     ]);
-    const moved = result.input.task === "optimize" ? [sections.geometrySection(result.molecule, "Final geometry")] : [];
-    this.print(LEVEL.header, () => [...moved, ...sections.gradientSections(result)]);
-    this.print(LEVEL.details, () => [sections.timingSection(result)]);
+    const moved = movesAtoms(result.input.task) ? [sections.geometrySection(result.molecule, "Final geometry")] : [];
+    this.print(LEVEL.header, () => [...moved, ...sections.gradientSections(result), ...vibrationSections(result)]);
+    this.print(LEVEL.details, () => [...modeSections(result), sections.timingSection(result)]);
     this.lines(["", ...this.verdict(result), ""]);
   }
 
@@ -107,6 +111,19 @@ export class JobPrinter {
       ].map(scientific);
       this.lines([row(STEP_WIDTHS, [this.steps++, fixed(energy, 10), ...measures])]);
       [this.iterations, this.lastEnergy] = [0, energy];
+    } else if (event.type === "hessian") {
+      const { done, total } = event;
+      if (done === 0 && total > 0)
+        this.lines(["", `  The Hessian takes gradients along ${sections.plural(total, "direction")}.`]);
+      else if (performance.now() - this.lastNews < NEWS_MILLISECONDS) return;
+      else this.lines([`  ${done} of ${total} done`]);
+      this.lastNews = performance.now();
+    } else if (event.type === "resuming") {
+      this.lines([
+        `  The checkpoint holds ${sections.plural(event.gradients, "gradient")} of this job, which need not be computed again.`,
+      ]);
+    } else if (event.type === "leaving-saddle") {
+      this.lines(["  This is a saddle point. Going on down."]);
     } else if (event.type === "checking") {
       this.lines([`  Checking stability (${event.reasons.join(", ")}).`]);
     } else if (event.type === "following") {
@@ -120,7 +137,9 @@ export class JobPrinter {
     }
   }
 
-  private verdict({ status, scf, energy, properties, timings, input, optimization, plan, fitting }: Result): string[] {
+  private verdict(result: Result): string[] {
+    const { status, scf, energy, properties, timings, input, optimization, plan, fitting, thermochemistry } = result;
+    const point = describePoint(result);
     const { good, warning, bad } = this.colors;
     const outcome = {
       converged: "Converged in",
@@ -135,6 +154,12 @@ export class JobPrinter {
     return [
       `${outcome} ${work}. Stability: ${scf.stability.replace("-", " ")}. <S^2> = ${fixed(properties.spinSquared, 6)}`,
       ...(scf.complex === undefined ? [] : [`The solution is ${scf.complex ? "complex" : "real"}.`]),
+      ...(point
+        ? [optimization?.stationaryPoint === "saddle" && input.task === "optimize" ? warning(point) : point]
+        : []),
+      ...(thermochemistry
+        ? [`Gibbs energy at ${thermochemistry.temperature} K: ${fixed(thermochemistry.gibbs, 6)} hartree`]
+        : []),
       status === "converged" ? good(total) : status === "not-judged" ? warning(total) : bad(`${total} (not converged)`),
     ];
   }

@@ -142,7 +142,16 @@ export function orbitalSections({ orbitals }: Result, virtuals: number): Section
 const LEAST_BOND_ORDER = 0.1;
 
 export function propertySections({ properties, molecule: { symbols }, input, mp2 }: Result): Section[] {
-  const { dipole, quadrupole: q, mulliken, lowdin, mullikenSpin, lowdinSpin, mayerBondOrders } = properties;
+  const {
+    dipole,
+    quadrupole: q,
+    mulliken,
+    lowdin,
+    mullikenSpin,
+    lowdinSpin,
+    mayerBondOrders,
+    polarizability: alpha,
+  } = properties;
   if (!dipole || !q || !mulliken || !lowdin || !mullikenSpin || !lowdinSpin || !mayerBondOrders) return [];
   const six = (value: number) => fixed(value, 6);
   const size = Math.hypot(...dipole);
@@ -165,6 +174,17 @@ export function propertySections({ properties, molecule: { symbols }, input, mp2
         ["           xy, xz, yz", ...[q[0][1], q[0][2], q[1][2]].map(six)],
       ]),
     },
+    ...(alpha
+      ? [
+          {
+            heading: "Polarisability (atomic units)",
+            lines: table("lrrr", [
+              ...alpha.map((own, k) => ["xyz"[k], ...own.map((value) => fixed(value, 4))]),
+              ["mean", fixed((alpha[0][0] + alpha[1][1] + alpha[2][2]) / 3, 4)],
+            ]),
+          },
+        ]
+      : []),
     {
       heading: "Charges",
       lines: table("rlrrrr", [

@@ -4,6 +4,7 @@ import type { Calculation } from "../../job/run.js";
 import { formulaOf } from "../../molecule/elements.js";
 import { escapeMarkup } from "../../text/plain.js";
 import { lineChart, orbitalDiagram } from "./charts.js";
+import { modeViewer, spectrumChart, thermochemistryRows } from "./vibrations.js";
 import { viewerSection } from "./viewer.js";
 
 const STYLE = `
@@ -16,7 +17,7 @@ table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nu
 th, td { padding: 3px 8px; border-bottom: 1px solid #eef0f3; text-align: right; overflow-wrap: anywhere; }
 th:first-child { text-align: left; font-weight: 500; white-space: nowrap; }
 svg { width: 100%; } svg text { font-size: 12px; fill: #44505e; }
-#viewer { position: relative; height: 330px; }
+#viewer, #vibration { position: relative; height: 330px; }
 p { margin: 0 0 8px; } small, footer { color: #5d6977; } footer { margin-top: 12px; }
 button { font: inherit; padding: 2px 10px; border: 1px solid #b9c2cc; border-radius: 5px; background: white; cursor: pointer; }
 button[aria-pressed="true"] { background: #1f6fb2; border-color: #1f6fb2; color: white; }
@@ -151,6 +152,13 @@ export function reportPage(calculation: Calculation): string {
       ),
     ),
     ...curves(result),
+    ...(result.vibrations?.frequencies.length
+      ? [
+          section("Infrared spectrum", spectrumChart(result.vibrations)),
+          section("Normal modes", modeViewer(calculation.system.molecule.atoms, result.vibrations)),
+        ]
+      : []),
+    ...(result.thermochemistry ? [section("Thermochemistry", table(thermochemistryRows(result.thermochemistry)))] : []),
     ...(hasAtoms ? [section("Charges", charges(result))] : []),
   ];
   return [

@@ -7,7 +7,7 @@ import { didYouMean } from "../../text/spelling.js";
 import { refuseSetting } from "./geometry.js";
 
 /** Atomic number 0 marks a dummy atom: a point that helps to place others and is then dropped. */
-export type AtomLabel = Pick<Atom, "atomicNumber" | "label" | "ghost">;
+export type AtomLabel = Pick<Atom, "atomicNumber" | "label" | "ghost" | "mass">;
 
 const ALIASES = new Map(Object.entries({ x: 0, xx: 0, bq: 0, d: 1, t: 1 }));
 
@@ -42,4 +42,12 @@ export function requireAtomLabel(word: string, line: Line): AtomLabel {
     ? "an atom is written as O, O2 or O_a, and a ghost as @O"
     : didYouMean(letters, ELEMENT_SYMBOLS);
   throw line.error(`unknown element ${quote(word)} (${hint})`);
+}
+
+/** With the mass that its line gives, if any. */
+export function withMass(label: AtomLabel, word: string | undefined, line: Line): AtomLabel {
+  if (word === undefined) return label;
+  const mass = line.number(word, "the mass");
+  if (!(mass > 0)) throw line.error("a mass must be positive");
+  return { ...label, mass };
 }

@@ -3,7 +3,7 @@ import { atomicNumberOf, symbolOf } from "../../molecule/elements.js";
 import { dirname, resolve } from "../../platform/files.js";
 import { Line, quote, splitWhere } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
-import { parseAtomLabel, requireAtomLabel } from "./atom-label.js";
+import { parseAtomLabel, requireAtomLabel, withMass } from "./atom-label.js";
 import { namesModel, parseRoute } from "./gaussian-route.js";
 import {
   type Caveat,
@@ -189,8 +189,9 @@ function readAtom(line: Line): AtomRow & { isFrozen: boolean } {
     .find((parameter) => parameter !== "" && !HARMLESS_PARAMETER.test(parameter.trim()));
   if (stray !== undefined) throw line.error(`the atom's parameter ${quote(stray)} is not supported`);
   // A force field's type and charge may follow the element, as in C-CT--0.18.
-  const label =
+  const named =
     parseAtomLabel(name) ?? requireAtomLabel(/-bq/i.test(name) ? name : name.replace(/(?<=.)-.*/, ""), line);
+  const label = withMass(named, /\biso=([^\s,]*)/i.exec(parameters)?.[1], line);
   const fields = fieldsOf(new Line((rest ?? "").trim(), line.location));
   if (fields.length === 4 && /^(0|-\d+)$/.test(fields[0])) {
     if (!["0", "-1"].includes(fields[0])) throw line.error("of the freeze codes, only 0 and -1 are supported");

@@ -31,7 +31,7 @@ const TUNING: readonly (readonly [keyword: RegExp, options: RegExp])[] = [
     /^(pop|population|density|output|punch|gfinput|gfprint|test|transformation|maxdisk|fchk|fcheck|formcheck|formchk|archive|name)$/,
     /^/,
   ],
-  [/^(no)?symm(etry)?$|^nosym$|^(no)?fmm$|^(no)?sparse$|^no(densityfit|raff)$|^(temperature|pressure)$/, /^/],
+  [/^(no)?symm(etry)?$|^nosym$|^(no)?fmm$|^(no)?sparse$|^no(densityfit|raff)$/, /^/],
   [/^scf(cyc|con)\w*$/, /^/],
   [
     /^scf$/,
@@ -52,7 +52,7 @@ const OPT_THRESHOLDS: Readonly<Record<string, Requests["optimize"]>> = {
   verytight: { maxForce: 2e-6, rmsForce: 1e-6, maxDisplacement: 6e-6, rmsDisplacement: 4e-6 },
 };
 
-const OTHER_TASKS = /^(freq|frequency|polar|nmr|irc|ircmax|scan|volume|admp|bomd|popt)$/;
+const OTHER_TASKS = /^(polar|nmr|irc|ircmax|scan|volume|admp|bomd|popt)$/;
 
 function keywordsOf(lines: readonly Line[]): Keyword[] {
   return lines.flatMap((line) => {
@@ -113,11 +113,19 @@ export function parseRoute(lines: readonly Line[]): Route {
       refuseOptions(harmless);
       tuning.push(text);
     } else if (name === "opt" || name === "fopt") {
-      requests.task = "optimize";
+      requests.task = options.includes("ts") ? "transition-state" : "optimize";
       for (const option of options.filter((each) => Object.hasOwn(OPT_THRESHOLDS, each)))
         requests.optimize = OPT_THRESHOLDS[option];
       tuning.push(...options.filter((option) => OPT_TUNING.test(option)).map((option) => `Opt=${option}`));
-      refuseOptions(new RegExp(`^(very)?tight$|${OPT_TUNING.source}`), "task");
+      refuseOptions(new RegExp(`^(very)?tight$|^ts$|${OPT_TUNING.source}`), "task");
+    } else if (name === "freq" || name === "frequency") {
+      requests.frequencies = true;
+      refuseOptions(/^(noraman|analytic|numer|hpmodes)/, "task");
+    } else if (name === "temperature" || name === "pressure") {
+      // Gaussian's pressure is in atmospheres.
+      const value = line.number(options[0] ?? "", `the ${name}`) * (name === "pressure" ? 101325 : 1);
+      if (!(value > 0)) throw line.error(`the ${name} must be positive`);
+      requests.thermochemistry = { ...requests.thermochemistry, [name]: value };
     } else if (name === "force" || name === "forces") {
       requests.task ??= "gradient";
     } else if (name === "stable") {

@@ -4,8 +4,7 @@ import { InputError, type SourceLocation } from "../../errors.js";
 import type { Atom, LengthUnit } from "../../molecule/molecule.js";
 import { finiteValue, parseExpression, type Values, variablesOf } from "../../text/expression.js";
 import { LIMITS } from "../../text/limits.js";
-import type { Line } from "../../text/lines.js";
-import { quote, splitLines } from "../../text/lines.js";
+import { type Line, quote, splitLines } from "../../text/lines.js";
 import { parseNumber, plainMinus } from "../../text/numbers.js";
 
 /** The job keys that another program's input asks for. A key of the job, or a flag, takes precedence. */
@@ -14,7 +13,9 @@ export interface Requests {
   /** Names, or absolute paths. */
   readonly basis?: string | Readonly<Record<string, string>>;
   readonly functions?: FunctionKind;
-  readonly task?: "gradient" | "optimize";
+  readonly task?: "gradient" | "optimize" | "transition-state";
+  readonly frequencies?: boolean;
+  readonly thermochemistry?: { temperature?: number; pressure?: number };
   readonly scf?: { readonly stability?: "check" | "follow" };
   readonly optimize?: {
     frozen?: number[];

@@ -38,7 +38,8 @@ export function atomsOf(sketch: Sketch, indices: readonly number[], location: So
       );
     }
     const position = [sketch.getAtomX(index), 0 - sketch.getAtomY(index), 0 - sketch.getAtomZ(index)] as const;
-    return { atomicNumber, label: symbolOf(atomicNumber), ghost: false, position, location };
+    const mass = sketch.getAtomMass(index);
+    return { atomicNumber, label: symbolOf(atomicNumber), ghost: false, position, location, ...(mass > 0 && { mass }) };
   });
 }
 

@@ -5,7 +5,7 @@ import type { LengthUnit } from "../../molecule/molecule.js";
 import { dirname, readTextFile, resolve } from "../../platform/files.js";
 import { Line, quote, splitWhere } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
-import { requireAtomLabel } from "./atom-label.js";
+import { requireAtomLabel, withMass } from "./atom-label.js";
 import {
   type Caveat,
   type Frame,
@@ -95,14 +95,14 @@ function readLinkedFile(kind: string, name: string, line: Line, { origin }: Sour
 }
 
 function readAtom(line: Line, index: number, kind: string): AtomRow {
-  // A fragment's number, as in C(1), and a mass change no energy. DA is ORCA's dummy atom.
+  // A fragment's number, as in C(1), changes nothing. DA is ORCA's dummy atom.
   const plain = line.text
     .replace(/^(\w+\s*:?)\s*\(\d+\)/, "$1")
     .replace(/\s+M\s*=?\s*[\d.]+$/i, "")
     .replace(/^DA\b/i, "X");
   const [name = "", ...fields] = splitRow(new Line(plain, line.location));
   if (/^q$|>$/i.test(name)) throw line.error("point charges and embedding potentials are not supported");
-  const label = requireAtomLabel(name, line);
+  const label = withMass(requireAtomLabel(name, line), /\sM\s*=?\s*([\d.]+)$/i.exec(line.text)?.[1], line);
   if (kind === "gzmt") return { line, label, fields };
   const count = kind === "xyz" ? 3 : 6;
   if (fields.length > count) throw line.error(`${quote(fields[count])} after the coordinates is not supported`);
@@ -142,12 +142,13 @@ function readSettings(lines: readonly Line[]) {
       const method = knownMethod(word);
       if (method !== undefined) requests.method = method === "hf" ? requests.method : method;
       else if (/^(c|normal|loose|tight|verytight)?opt$/i.test(word)) requests.task = "optimize";
+      else if (/^optts$/i.test(word)) requests.task = "transition-state";
+      else if (/^(num|an)?freq$/i.test(word)) requests.frequencies = true;
       else if (/^engrad$/i.test(word)) requests.task ??= "gradient";
       else if (/^(bohrs|angs)$/i.test(word)) units = /^b/i.test(word) ? "bohr" : "angstrom";
       else if (/^(sp|energy)$/i.test(word)) continue;
       else if (TUNING_KEYWORDS.test(word)) tuning.push(word);
-      else if (/^((num|an)?freq|optts|scants|irc|neb.*|md|nmr|numgrad)$/i.test(word))
-        caveats.push(lacking(word, line, "task"));
+      else if (/^(scants|irc|neb.*|md|nmr|numgrad)$/i.test(word)) caveats.push(lacking(word, line, "task"));
       else if (/^ri(-?jk|jcosx|jonx|jdx)?$/i.test(word)) caveats.push(lacking(word, line, "integrals"));
       else if (isOtherMethod(word)) caveats.push(lacking(word, line, "method"));
       else if (!resemblesBasis(word)) caveats.push(lacking(word, line));

@@ -95,7 +95,9 @@ export function openData(
       holds: "molecules",
       read: readSmiles,
     });
-  const variables = new Map(Object.entries({ ...given, ...(scan && { [scan.variable]: scanValues(scan)[0] }) }));
+  const variables = new Map(
+    Object.entries({ ...given, ...(scan && "variable" in scan && { [scan.variable]: scanValues(scan)[0] }) }),
+  );
   const path = resolvePath(checked, "molecule.file", file ?? "");
   const source =
     geometry === undefined
@@ -122,7 +124,7 @@ export function checkJob(
 
 /** A section whose lines are all commented out. Any other key without a value is a slip, which the schema reports. */
 function withoutEmptySections(data: unknown): unknown {
-  const sections = ["title", "scf", "parameters", "custom", "optimize", "expect"];
+  const sections = ["title", "scf", "parameters", "custom", "optimize", "thermochemistry", "expect"];
   return isMapping(data)
     ? Object.fromEntries(Object.entries(data).filter(([key, value]) => value !== null || !sections.includes(key)))
     : data;
@@ -157,7 +159,7 @@ function withGeometry(
   { variables = [], atomsAt, ...geometry }: VariableGeometry,
 ): LoadedJob {
   const loaded = { ...origin, ...withRequests(job, geometry, origin.directory) };
-  if (job.scan === undefined) return loaded;
+  if (job.scan === undefined || !("variable" in job.scan)) return loaded;
   const { variable } = job.scan;
   if (atomsAt === undefined || !variables.includes(variable)) {
     const hint = variables.length > 0 ? ` (${didYouMean(variable, variables)})` : "";
@@ -172,7 +174,7 @@ function withGeometry(
   };
 }
 
-function scanValues(scan: NonNullable<Job["scan"]>): number[] {
+export function scanValues(scan: NonNullable<Job["scan"]>): number[] {
   if ("values" in scan) return scan.values;
   return range(scan.points).map((k) =>
     Number((scan.from + ((scan.to - scan.from) * k) / (scan.points - 1)).toPrecision(14)),

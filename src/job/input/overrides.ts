@@ -12,6 +12,8 @@ export interface Override {
   readonly name: string;
 }
 
+export const movesAtoms = (task: Job["task"]): boolean => task === "optimize" || task === "transition-state";
+
 /** Keys that say the same thing in another way, and so give way to an override. */
 const SUPERSEDED: Partial<Record<string, readonly string[]>> = {
   "molecule.charge": ["electrons"],
@@ -49,7 +51,11 @@ export function withRequests(
     typeof requests.basis === "object"
       ? Object.fromEntries(Object.entries(requests.basis).map(([key, name]) => [key, local(name)]))
       : requests.basis && local(requests.basis);
-  const task = job.task ?? requests.task;
+  const isRelaxedScan = job.scan !== undefined && !("variable" in job.scan);
+  const frequencies = job.frequencies ?? (job.task === undefined ? requests.frequencies : undefined);
+  const named = job.task ?? requests.task ?? (isRelaxedScan ? "optimize" : undefined);
+  // Frequencies bring an energy and a gradient with them.
+  const task = frequencies && ["energy", "gradient"].includes(named ?? "energy") ? "frequencies" : named;
   return {
     job: {
       ...job,
@@ -58,7 +64,12 @@ export function withRequests(
       method: job.method ?? requests.method,
       functions: job.functions ?? requests.functions,
       scf: { ...requests.scf, ...job.scf },
-      optimize: task === "optimize" ? { ...requests.optimize, ...job.optimize } : job.optimize,
+      frequencies,
+      thermochemistry:
+        frequencies && requests.thermochemistry
+          ? { ...requests.thermochemistry, ...job.thermochemistry }
+          : job.thermochemistry,
+      optimize: movesAtoms(task) ? { ...requests.optimize, ...job.optimize } : job.optimize,
     },
     geometry: {
       ...geometry,

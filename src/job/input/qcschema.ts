@@ -19,6 +19,8 @@ const atomicInput = v.looseObject({
   molecule: v.looseObject({
     symbols: v.array(v.pipe(v.string(), v.regex(/^[a-z]{1,3}$/i, is.mustBe("an element's symbol")))),
     geometry: numbers,
+    masses: v.nullish(v.array(v.pipe(v.number(), v.gtValue(0)))),
+    mass_numbers: v.nullish(v.array(v.number())),
     real: v.nullish(v.array(v.boolean())),
     molecular_charge: v.nullish(v.number()),
     molecular_multiplicity: v.nullish(v.number()),
@@ -27,7 +29,7 @@ const atomicInput = v.looseObject({
     fragment_multiplicities: v.nullish(v.array(v.nullable(v.number()))),
     name: v.nullish(v.string()),
   }),
-  driver: is.choice(["energy", "gradient"]),
+  driver: is.choice(["energy", "gradient", "hessian"]),
   model: v.looseObject({ method: is.choice(["hf", "scf", "rhf", "uhf", "rohf"]), basis: is.text }),
   keywords: v.nullish(v.record(v.string(), v.unknown())),
   protocols: v.nullish(v.looseObject({ wavefunction: v.nullish(v.string()) })),
@@ -46,6 +48,10 @@ export function echoOfAtomicInput(text: string): AtomicInput {
     return {};
   }
 }
+
+/** A mass number of −1 stands for none. */
+const massesOf = ({ masses, mass_numbers: numbers }: QcMolecule) =>
+  masses ?? Object.fromEntries((numbers ?? []).flatMap((number, k) => (number > 0 ? [[k + 1, number] as const] : [])));
 
 /** These are said elsewhere in a request, or have no place in its reply. */
 const RESERVED_KEYWORDS = ["molecule", "basis", "task", "scan"];
@@ -87,9 +93,13 @@ export function readAtomicInput(text: string, file: string): { job: object; geom
   const job = {
     title: molecule.name ?? undefined,
     ...keywords,
-    molecule: { units: "bohr", ...stateOf(molecule, points, fail) },
+    molecule: {
+      units: "bohr",
+      ...stateOf(molecule, points, fail),
+      ...(driver === "hessian" && { masses: massesOf(molecule) }),
+    },
     basis: model.basis,
-    task: driver,
+    task: driver === "hessian" ? "frequencies" : driver,
     ...(namesMethod && { method: model.method }),
   };
   return { job, geometry: { atoms: points, warnings } };

@@ -3,6 +3,8 @@ import { InputError } from "../../errors.js";
 import type { Geometry } from "../../formats/geometry/geometry.js";
 import { sum } from "../../linalg/vector.js";
 import { countElectrons } from "../../molecule/electrons.js";
+import { symbolOf } from "../../molecule/elements.js";
+import { massOf } from "../../molecule/masses.js";
 import {
   type Atom,
   type LengthUnit,
@@ -13,10 +15,12 @@ import {
   toBohr,
 } from "../../molecule/molecule.js";
 import { geometryWarning, misnamedAtoms } from "../../molecule/suspicions.js";
+import { quote } from "../../text/lines.js";
 import type { LoadedJob } from "../input/load.js";
 import { atKey } from "../input/origin.js";
 import type { Job } from "../schema/job.js";
 import { assignBasisSets, type AssignedSets } from "./basis-sets.js";
+import { hasFrequencies } from "./task-settings.js";
 
 export interface BuiltMolecule {
   readonly molecule: Molecule;
@@ -30,6 +34,25 @@ export function atomsInBohr(atoms: readonly Atom[], units: LengthUnit): Atom[] {
   const converted = atoms.map((atom) => ({ ...atom, position: mapPoint(atom.position, (x) => toBohr(x, units)) }));
   requireSoundGeometry(converted);
   return converted;
+}
+
+/** An atom takes the mass of its number, else that of its label, else that of its element. */
+function withMasses(atoms: readonly Atom[], masses: Job["molecule"]["masses"] = {}): readonly Atom[] {
+  if (Array.isArray(masses) && masses.length !== atoms.length)
+    throw new InputError(`there are ${masses.length} masses for ${atoms.length} atoms`);
+  const entries = Array.isArray(masses)
+    ? masses.map((mass, k) => [String(k + 1), mass] as const)
+    : Object.entries(masses);
+  const namesOf = (atom: Atom, k: number) =>
+    [String(k + 1), atom.label, symbolOf(atom.atomicNumber)].map((name) => name.toLowerCase());
+  const stray = entries.find(([name]) => !atoms.flatMap(namesOf).includes(name.toLowerCase()));
+  if (stray !== undefined)
+    throw new InputError(`the mass of ${quote(stray[0])} belongs to no atom's number, label or element`);
+  const byName = new Map(entries.map(([name, mass]) => [name.toLowerCase(), mass]));
+  return atoms.map((atom, k) => {
+    const [mass] = namesOf(atom, k).flatMap((name) => byName.get(name) ?? []);
+    return mass === undefined ? atom : { ...atom, mass };
+  });
 }
 
 /** The sets decide which atoms have core potentials, and so how many electrons there are. */
@@ -58,7 +81,7 @@ export function buildMolecule(loaded: LoadedJob, warn: (message: string) => void
   const given = loaded.job.molecule;
   const units = given.units ?? geometry.units ?? "angstrom";
   const inUnits = geometry.generated && units === "bohr" ? atomsInBohr(geometry.atoms, "angstrom") : geometry.atoms;
-  const bare = atomsInBohr(inUnits, units);
+  const bare = atKey(loaded, "molecule.masses", () => withMasses(atomsInBohr(inUnits, units), given.masses));
   const misnamed = misnamedAtoms(bare);
   const ofSets: string[] = [];
   const { sets, atoms } = withSets(loaded, bare, misnamed, (message) => ofSets.push(message));
@@ -98,7 +121,12 @@ export function buildMolecule(loaded: LoadedJob, warn: (message: string) => void
   if (suspicion !== undefined) warn(suspicion);
   ofSets.forEach(warn);
   const rows = inUnits.map(({ ghost, label, position }) => `${ghost ? "@" : ""}${label} ${position.join(" ")}`);
-  const input = { geometry: rows.join("\n"), ...used, ...(given.electrons && { electrons: given.electrons }) };
+  const input = {
+    geometry: rows.join("\n"),
+    ...used,
+    ...(given.electrons && { electrons: given.electrons }),
+    ...(hasFrequencies(loaded.job) && { masses: atoms.map(massOf) }),
+  };
   return { molecule: { atoms, electrons }, units, input, sets };
 }
 

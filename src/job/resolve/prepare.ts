@@ -19,7 +19,7 @@ import { buildMolecule } from "./molecule.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
 import { readStart } from "./start.js";
 import { suppliedElectrons } from "./supplied.js";
-import { checkTask } from "./task-settings.js";
+import { checkResponses, checkTask } from "./task-settings.js";
 
 export interface PreparedJob extends ScfJob, Pick<BuiltDesign, "template" | "parameters"> {
   readonly loaded: LoadedJob;
@@ -60,7 +60,7 @@ function molecularSubject(loaded: LoadedJob, warn: (message: string) => void): S
   const { custom, vary, scan, molecule: given } = loaded.job;
   const input: Job = {
     // A scan needs the geometry with its variables.
-    molecule: scan ? { ...moleculeInput, geometry: undefined, ...given } : moleculeInput,
+    molecule: loaded.scanned ? { ...moleculeInput, geometry: undefined, ...given } : moleculeInput,
     basis: names,
     functions: basis.kind,
     ...(parameters.size > 0 && {
@@ -105,7 +105,15 @@ function suppliedSubject(loaded: LoadedJob, supplied: SuppliedIntegrals, warn: (
 }
 
 /** A gradient or an MP2 energy is in error to first order in the orbitals, where the SCF's energy is only to second. */
-const DEFAULT_THRESHOLDS = { energy: 1e-9, mp2: 1e-10, gradient: 1e-11, optimize: 1e-10, "optimize-basis": 1e-11 };
+const DEFAULT_THRESHOLDS = {
+  energy: 1e-9,
+  mp2: 1e-10,
+  gradient: 1e-11,
+  frequencies: 1e-11,
+  optimize: 1e-10,
+  "transition-state": 1e-10,
+  "optimize-basis": 1e-11,
+};
 
 export function prepareJob(loaded: LoadedJob): PreparedJob {
   const { job, supplied } = loaded;
@@ -126,7 +134,11 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
   atKey(loaded, "method", () => spinLayout(method, electrons));
   const task = job.task ?? "energy";
   const freeParameters = [...subject.parameters.values()].filter(({ fixed }) => !fixed).length;
-  const optimize = checkTask(loaded, { freeParameters, closedShell: method === "rhf" }, warn);
+  const optimize = checkTask(
+    loaded,
+    { freeParameters, closedShell: method === "rhf", atoms: subject.system.molecule.atoms, units: subject.units },
+    warn,
+  );
   const { choices: scf, input: scfInput } = resolveScf(
     loaded,
     { guess: defaultGuess, threshold: DEFAULT_THRESHOLDS[job.method?.endsWith("mp2") ? "mp2" : task] },
@@ -143,6 +155,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     ...model.input,
     task,
     ...(optimize && { optimize }),
+    ...checkResponses(loaded, subject.system, warn),
     scf: scfInput,
     integrals: job.integrals ?? "auto",
     backend: job.backend ?? "auto",

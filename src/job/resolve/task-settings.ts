@@ -1,8 +1,15 @@
 /** The job's `optimize` and `scan` sections with their defaults, checked against the task. */
 import { InputError } from "../../errors.js";
-import type { LoadedJob } from "../input/load.js";
-import { locate } from "../input/origin.js";
+import { movesAsAWhole, type System } from "../../methods/system.js";
+import type { Atom, LengthUnit } from "../../molecule/molecule.js";
+import { symmetryNumberOf } from "../../molecule/symmetry.js";
+import { quote } from "../../text/lines.js";
+import type { Conditions } from "../../vibrations/thermochemistry.js";
+import { type LoadedJob, scanValues } from "../input/load.js";
+import { atKey, locate } from "../input/origin.js";
+import { movesAtoms } from "../input/overrides.js";
 import type { Job } from "../schema/job.js";
+import { constraintOf } from "./constraints.js";
 
 /** Gaussian's thresholds. */
 const GEOMETRY_DEFAULTS = {
@@ -24,7 +31,39 @@ const BASIS_DEFAULTS = {
 const definedOf = (section: object = {}) =>
   Object.fromEntries(Object.entries(section).filter(([, value]) => value !== undefined));
 
-export function geometrySettings({ optimize }: Job) {
+export function conditionsOf({ thermochemistry }: Job): Conditions {
+  return { temperature: 298.15, pressure: 101325, ...definedOf(thermochemistry) };
+}
+
+export const hasFrequencies = ({ task, frequencies }: Job): boolean => task === "frequencies" || frequencies === true;
+
+/** Returns the keys of what follows an SCF or an optimisation, for the result's `input`. */
+export function checkResponses(loaded: LoadedJob, system: System, warn: (message: string) => void): Partial<Job> {
+  const { job } = loaded;
+  const { polarizability, thermochemistry } = job;
+  const fail = (path: string, reason: string) => new InputError(reason, locate(loaded, path));
+  if (polarizability && (loaded.supplied || job.scf?.complex))
+    throw fail("polarizability", "the polarisability needs a molecule and real orbitals");
+  if ((hasFrequencies(job) || job.task === "transition-state") && !movesAsAWhole(system))
+    throw fail("task", "a Hessian needs whole shells on real atoms, without ghosts or floating functions");
+  const asked = polarizability === undefined ? {} : { polarizability };
+  if (!hasFrequencies(job)) {
+    if (thermochemistry !== undefined) warn("thermochemistry has no effect without frequencies");
+    return asked;
+  }
+  if (job.scan !== undefined || job.task === "optimize-basis")
+    throw fail("frequencies", "frequencies cannot follow a scan or the optimisation of a basis");
+  if (thermochemistry?.pointGroup !== undefined && symmetryNumberOf(thermochemistry.pointGroup) === undefined)
+    throw fail(
+      "thermochemistry.pointGroup",
+      `${quote(thermochemistry.pointGroup)} is no point group, such as C1, Cs, C2v, D3d, Dinfh or Td`,
+    );
+  return { ...asked, frequencies: true, thermochemistry: conditionsOf(job) };
+}
+
+export function geometrySettings({
+  optimize,
+}: Job): typeof GEOMETRY_DEFAULTS & Pick<NonNullable<Job["optimize"]>, "constraints" | "leaveSaddle"> {
   return { ...GEOMETRY_DEFAULTS, ...definedOf(optimize) };
 }
 
@@ -37,21 +76,38 @@ export function basisSettings({ optimize }: Job): Pick<Section, keyof typeof BAS
 /** Returns the `optimize` section for the result's `input`. */
 export function checkTask(
   loaded: LoadedJob,
-  facts: { freeParameters: number; closedShell: boolean },
+  facts: { freeParameters: number; closedShell: boolean; atoms: readonly Atom[]; units: LengthUnit },
   warn: (message: string) => void,
 ): Job["optimize"] {
   const { job, geometry } = loaded;
   const { task = "energy", scan } = job;
   const fail = (path: string, reason: string) => new InputError(reason, locate(loaded, path));
-  if (scan !== undefined && task !== "energy")
-    throw fail("scan", `a scan gives energies, and cannot be combined with task ${task}`);
-  if (task !== "optimize" && task !== "optimize-basis") return undefined;
-
-  const own = task === "optimize" ? Object.keys(GEOMETRY_DEFAULTS) : [...Object.keys(BASIS_DEFAULTS), "target"];
+  const isRelaxed = scan !== undefined && !("variable" in scan);
+  if (scan !== undefined && task !== (isRelaxed ? "optimize" : "energy"))
+    throw fail(
+      "scan",
+      `${isRelaxed ? "a scan of a coordinate optimises the rest" : "a scan gives energies"}, and cannot be combined with task ${task}`,
+    );
+  if (!movesAtoms(task) && task !== "optimize-basis") {
+    if (job.optimize?.constraints?.length) warn(`optimize.constraints has no effect on task ${task}`);
+    return undefined;
+  }
+  const own = movesAtoms(task)
+    ? [...Object.keys(GEOMETRY_DEFAULTS), "constraints", ...(task === "optimize" ? ["leaveSaddle"] : [])]
+    : [...Object.keys(BASIS_DEFAULTS), "target"];
   for (const key of Object.keys(definedOf(job.optimize)))
     if (!own.includes(key)) warn(`optimize.${key} has no effect on task ${task}`);
-  if (task === "optimize") {
+  if (movesAtoms(task)) {
     const settings = geometrySettings(job);
+    const { constraints = [] } = settings;
+    constraints.forEach((entry, k) =>
+      atKey(loaded, `optimize.constraints.${k}`, () => constraintOf(entry, facts.atoms, facts.units)),
+    );
+    for (const value of isRelaxed ? scanValues(scan) : [])
+      atKey(loaded, "scan", () => constraintOf({ ...scan, value }, facts.atoms, facts.units));
+    if (task === "transition-state" && constraints.length + settings.frozen.length > 0)
+      throw fail("optimize", "a transition state is found with all atoms free, without constraints or frozen atoms");
+    if (task === "transition-state" && facts.atoms.length < 2) throw fail("task", "an atom has no transition state");
     const stray = settings.frozen.find((atom) => atom > geometry.atoms.length);
     if (stray !== undefined)
       throw fail("optimize.frozen", `there is no atom ${stray}; the molecule has ${geometry.atoms.length}`);

@@ -1,4 +1,5 @@
 /** A result as the answer to a QCSchema request. */
+import { movesAtoms } from "../input/overrides.js";
 import type { AtomicInput } from "../input/qcschema.js";
 import * as is from "../schema/values.js";
 import type { JobOutput, Result } from "./result.js";
@@ -6,7 +7,7 @@ import type { JobOutput, Result } from "./result.js";
 /** The request as it was carried out, which flags may have changed. */
 function asComputed(
   request: AtomicInput,
-  { input, molecule, basis, gradient }: Result,
+  { input, molecule, basis, gradient, vibrations }: Result,
   overridden: readonly string[],
 ): AtomicInput {
   const [given, model] = [request.molecule, request.model] as Record<string, unknown>[];
@@ -18,7 +19,7 @@ function asComputed(
     fragment_charges: undefined,
     fragment_multiplicities: undefined,
   };
-  const geometry = (isChanged("molecule.units") || input.task === "optimize") && {
+  const geometry = (isChanged("molecule.units") || movesAtoms(input.task)) && {
     geometry: molecule.coordinates.flat(),
   };
   const keywords = { ...(request.keywords as Record<string, unknown> | null) };
@@ -27,7 +28,7 @@ function asComputed(
     if (overridden.some((path) => path.split(".")[0] === key)) keywords[key] = input[key];
   return {
     ...request,
-    driver: gradient === undefined ? "energy" : "gradient",
+    driver: vibrations ? "hessian" : gradient === undefined ? "energy" : "gradient",
     model: {
       ...model,
       ...(isChanged("method") && { method: input.method }),
@@ -69,7 +70,7 @@ export function answerAtomicInput(
     schema_version: 1,
     provenance: { creator: program.name, version: program.version, routine: "run" },
     success: true,
-    return_result: gradient?.flat() ?? energy.total,
+    return_result: (output.vibrations?.hessian ?? gradient)?.flat() ?? energy.total,
     properties: {
       calcinfo_nbasis: basis.size,
       calcinfo_nmo: orbitals.alpha.energies.length,

@@ -9,6 +9,8 @@ import type { ScfStatus } from "../../scf/iterate.js";
 import type { Method } from "../../scf/spin-layout.js";
 import type { Descent, Stability } from "../../scf/stability/lowest-state.js";
 import { VERSION } from "../../version.js";
+import type { Vibrations } from "../../vibrations/normal-modes.js";
+import type { Thermochemistry } from "../../vibrations/thermochemistry.js";
 import type { Job } from "../schema/job.js";
 
 export interface ResultHeader {
@@ -61,6 +63,8 @@ export interface Properties {
   mullikenSpin?: number[];
   lowdinSpin?: number[];
   mayerBondOrders?: Rows;
+  /** The static one, with frequencies or on request. */
+  polarizability?: Rows;
   spinSquared: number;
 }
 
@@ -125,9 +129,20 @@ export interface Result extends JobDescription {
   /** dE/dp of the free parameters, for the tasks gradient and optimize-basis. */
   parameterGradient?: Record<string, number>;
   /** `scf` is that of the final point, which starts from converged orbitals; `firstIterations` are those at the start. */
-  optimization?: { converged: boolean; stoppedBy: StopReason; steps: OptimizationStep[]; firstIterations: Iteration[] };
+  optimization?: {
+    converged: boolean;
+    stoppedBy: StopReason;
+    /** For a geometry, and absent from the results of version 0.1.0, as is the next. */
+    stationaryPoint?: StationaryPoint;
+    /** With those of Hessians and of the test for a saddle. */
+    gradients?: number;
+    steps: OptimizationStep[];
+    firstIterations: Iteration[];
+  };
   /** The rest of the result is that of the last point. */
   scan?: { variable: string; points: ScanPoint[] };
+  vibrations?: Vibrations;
+  thermochemistry?: Thermochemistry;
   /** With `scf.matrices`. */
   matrices?: Matrices & { overlap: Rows; core: Rows };
   /** In seconds. */
@@ -135,6 +150,8 @@ export interface Result extends JobDescription {
   /** Identifies the job, in the files of `--output-dir`. */
   fingerprint?: string;
 }
+
+export type StationaryPoint = "minimum" | "saddle" | "not-checked";
 
 /** The first is the start. */
 export interface OptimizationStep {
@@ -154,8 +171,11 @@ export interface ScanPoint {
   energy: number;
   status: ScfStatus;
   stability: Stability;
+  /** Of the SCF, or in a relaxed scan of the geometry. */
   iterations: number;
   spinSquared: number;
+  /** In a relaxed scan. */
+  coordinates?: Rows;
 }
 
 export interface Timings {

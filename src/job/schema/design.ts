@@ -56,7 +56,25 @@ const parameter = keys({
 const varyItem = is.choice(VARY_ITEMS, { centres: "centers" });
 const threshold = is.orWord("off", is.positive("off or a positive number"));
 
+const atom = is.integer(1, LIMITS.atoms);
+/** One of them names an internal coordinate. */
+const coordinate = {
+  distance: v.optional(is.tuple("two atoms", [atom, atom])),
+  angle: v.optional(is.tuple("three atoms", [atom, atom, atom])),
+  dihedral: v.optional(is.tuple("four atoms", [atom, atom, atom, atom])),
+};
+const constraint = keys({
+  ...coordinate,
+  value: option(is.real(), "In the job's unit, or in degrees. Default: that of the start."),
+});
+export type ConstraintEntry = v.InferOutput<typeof constraint>;
+
 const optimize = keys({
+  constraints: option(
+    is.list(constraint),
+    "For a minimum: distances, angles and dihedrals that are held, with atoms counted from 1.",
+  ),
+  leaveSaddle: option(is.boolean, "For a minimum: whether to go on down from a saddle point."),
   maxSteps: option(is.integer(0, 1e6), "Default: 100 for a geometry and 500 for a basis."),
   method: option(is.choice(PARAMETER_METHODS), "For a basis."),
   objective: option(
@@ -73,13 +91,21 @@ const optimize = keys({
   rmsDisplacement: option(is.positive(), "For a geometry, in bohr."),
 });
 
+const scanOf = <Subject extends v.ObjectEntries>(subject: Subject) =>
+  is.either(
+    has("values"),
+    keys({ ...subject, values: is.nonEmptyList(is.real(), 1e4) }),
+    keys(
+      { ...subject, from: is.real(), to: is.real(), points: is.integer(2, 1e4) },
+      { steps: "give points, the number of values with both ends" },
+    ),
+  );
+const coordinateScan = scanOf(coordinate);
+export type CoordinateScan = v.InferOutput<typeof coordinateScan>;
 const scan = is.either(
-  has("values"),
-  keys({ variable: is.text, values: is.nonEmptyList(is.real(), 1e4) }),
-  keys(
-    { variable: is.text, from: is.real(), to: is.real(), points: is.integer(2, 1e4) },
-    { steps: "give points, the number of values with both ends" },
-  ),
+  (value) => Object.keys(coordinate).some((key) => has(key)(value)),
+  coordinateScan,
+  scanOf({ variable: is.text }),
 );
 
 const expectation = is.either(
@@ -98,7 +124,10 @@ export const designEntries = {
     is.either(Array.isArray, is.list(varyItem), varyItem),
     "The numbers of the basis sets that become parameters.",
   ),
-  optimize: option(optimize, "Settings for the tasks optimize and optimize-basis."),
-  scan: option(scan, "Steps a variable of the geometry."),
+  optimize: option(optimize, "Settings for the tasks optimize, transition-state and optimize-basis."),
+  scan: option(
+    scan,
+    "Steps a variable of the geometry; or a distance, an angle or a dihedral, with the rest optimised.",
+  ),
   expect: option(is.mapping(expectation), "For roothaan check: a path into the result, with its value and tolerance."),
 };

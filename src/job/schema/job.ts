@@ -15,6 +15,8 @@ const SPIN_ADVICE = "programs disagree on what spin means; give molecule.multipl
 const under = (parent: string, names: readonly string[]) =>
   Object.fromEntries(names.map((name) => [name, `it belongs under ${parent}`]));
 
+const mass = is.real("a mass from 0.001 to 1e9", 1e-3, 1e9);
+
 const moleculeEntries = {
   geometry: option(is.text, "XYZ rows or a Z-matrix."),
   file: option(is.text, "A file with a molecule in any format that is read, or a FCIDUMP, instead of geometry."),
@@ -29,6 +31,10 @@ const moleculeEntries = {
       au: "bohr",
     }),
     "The unit of every length in the job.",
+  ),
+  masses: option(
+    is.either(Array.isArray, is.list(mass), is.mapping(mass)),
+    "In daltons: one for each atom, or some by element, label or number. Default: the commonest isotopes.",
   ),
   charge: option(is.integer(-1000, 1000), "The total charge."),
   multiplicity: option(is.integer(1, 1000), "2S + 1. Default: 1 or 2, by the number of electrons."),
@@ -123,12 +129,23 @@ export const jobSchema = keys(
       "For mp2: the number of lowest orbitals that are not correlated.",
     ),
     task: option(
-      is.choice(["energy", "gradient", "optimize", "optimize-basis"], {
+      is.choice(["energy", "gradient", "optimize", "transition-state", "frequencies", "optimize-basis"], {
         optimise: "optimize",
         "optimise-basis": "optimize-basis",
       }),
       "What to compute.",
     ),
+    frequencies: option(is.boolean, "Whether frequencies and thermochemistry follow the task."),
+    thermochemistry: option(
+      keys({
+        temperature: option(is.real("from 0.001 to 1e6 kelvin", 1e-3, 1e6), "In kelvin. Default: 298.15."),
+        pressure: option(is.positive(), "In pascal. Default: 101325."),
+        pointGroup: option(is.text, "Such as C2v, instead of the one that is detected."),
+        symmetryNumber: option(is.integer(1, 1000), "Instead of the point group's."),
+      }),
+      "The conditions of the ideal gas.",
+    ),
+    polarizability: option(is.boolean, "Whether the static polarisability is computed. Default: with frequencies."),
     scf: option(keys(scfEntries, { spin: SPIN_ADVICE }), "How the self-consistent field is found."),
     ...designEntries,
     integrals: option(

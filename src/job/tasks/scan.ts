@@ -10,7 +10,7 @@ import { energyPoint, movedTo, type Task } from "./task.js";
 /** Each point starts from the orbitals of the last that converged. The result describes the final point. */
 export const scanTask: Task = async (job, context) => {
   const { loaded } = job;
-  const variable = loaded.job.scan?.variable ?? "";
+  const variable = loaded.job.scan && "variable" in loaded.job.scan ? loaded.job.scan.variable : "";
   // Every geometry is checked before the first is run.
   const geometries = (loaded.scanned ?? []).map(({ value, atoms }) => ({
     value,

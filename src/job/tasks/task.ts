@@ -20,14 +20,29 @@ export interface TaskOutcome {
   readonly point: SolvedSystem;
   readonly mp2?: Mp2Energies;
   readonly extra: Partial<
-    Pick<Result, "status" | "gradient" | "parameters" | "parameterGradient" | "optimization" | "scan">
+    Pick<
+      Result,
+      | "status"
+      | "gradient"
+      | "parameters"
+      | "parameterGradient"
+      | "optimization"
+      | "scan"
+      | "vibrations"
+      | "thermochemistry"
+    >
   >;
 }
 
 export type Task = (job: PreparedJob, context: JobContext) => Promise<TaskOutcome>;
 
 /** The job at other atoms or parameter values, starting from the orbitals of an earlier point if there is one. */
-export function movedTo(job: PreparedJob, atoms: readonly Atom[], values: Values, from?: SolvedSystem): ScfJob {
+export function movedTo(
+  job: PreparedJob,
+  atoms: readonly Atom[],
+  values: Values,
+  from?: Pick<SolvedSystem, "checkpoint">,
+): ScfJob {
   return {
     ...job,
     system: { molecule: { ...job.system.molecule, atoms }, basis: realizeBasis(job.template, atoms, values) },
@@ -93,7 +108,7 @@ const MAX_ROUNDS = 4;
  * there, the optimisation goes on from that.
  */
 export async function onLowestState(
-  job: PreparedJob,
+  job: ScfJob,
   context: JobContext,
   optimize: (from: SolvedSystem) => Promise<{ end: ScfJob; energy: number; converged: boolean } | undefined>,
 ): Promise<{ point: SolvedSystem; converged: boolean; firstIterations: Iteration[]; failure?: StopReason }> {
