@@ -18,6 +18,7 @@ const [FIRST_TRUST, LEAST_TRUST, LARGEST_TRUST] = [0.2, 0.02, 0.4];
 /** Updates wear a Hessian out, so after this many steps it is computed again. */
 const STEPS_PER_HESSIAN = 15;
 
+/** A curvature that is less negative may be an artefact of the updates. */
 const FLAT = 1e-3;
 
 interface SurfacePoint {
@@ -131,25 +132,6 @@ export async function findTransitionState(
     const stepAt = (stiffening: number) => rationalStep(curvatures, felt, uphill, stiffening);
     const { step: report, converged: isStationary } = judgeStep(point, apply(modes, stepAt(1)), settings);
     const converged = isStationary && !slopes.some((_, k) => isRidge(k));
-    if (process.env.DBG)
-      console.log(
-        point.energy.toFixed(5),
-        uphill,
-        trust.toFixed(2),
-        curvatures
-          .slice(0, 4)
-          .map((x) => x.toFixed(3))
-          .join(" "),
-        "|",
-        slopes
-          .slice(0, 4)
-          .map((x) => x.toFixed(4))
-          .join(" "),
-        chart.coordinates
-          .filter((c) => !c.name.startsWith("pos"))
-          .map((c) => c.name.slice(0, 1) + c.atoms.join(""))
-          .join(),
-      );
     if (isNew) observe(report);
     if (converged || steps === settings.maxSteps)
       return { atoms: point.atoms, converged, negativeCurvatures: curvatures.filter((value) => value < -1e-5).length };
