@@ -54,6 +54,12 @@ export type Vec =
       | { readonly op: "constant"; readonly value: number }
       | { readonly op: "binary"; readonly operator: VecOperator; readonly a: Vec; readonly b: Vec }
       | { readonly op: "sqrt"; readonly a: Vec }
+      /** Of each lane's 64 bits by 52 places, between the exponent's field and the low end. */
+      | { readonly op: "shift"; readonly towards: "exponent" | "low"; readonly a: Vec }
+      /** Of the bits. */
+      | { readonly op: "or"; readonly a: Vec; readonly b: Vec }
+      /** In each lane, a < b ? c : d */
+      | { readonly op: "whereLess"; readonly a: Vec; readonly b: Vec; readonly c: Vec; readonly d: Vec }
       /** a·b + c, rounded once or twice. */
       | { readonly op: "fma"; readonly a: Vec; readonly b: Vec; readonly c: Vec }
       | { readonly op: "select"; readonly condition: Int; readonly a: Vec; readonly b: Vec }

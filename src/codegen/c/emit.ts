@@ -15,6 +15,7 @@ typedef int32_t s;
 typedef double v __attribute__((vector_size(${8 * lanes})));
 typedef double loose __attribute__((vector_size(${8 * lanes}), aligned(8)));
 typedef int64_t bits __attribute__((vector_size(${8 * lanes})));
+typedef uint64_t word __attribute__((vector_size(${8 * lanes})));
 typedef u kernel(char *, const u *);
 extern kernel *const kernels[];
 #define INLINE static inline __attribute__((always_inline))
@@ -28,6 +29,7 @@ INLINE v root(v a) { return ${intrinsics.sqrt}; }
 INLINE v larger(v a, v b) { return ${intrinsics.max}; }
 INLINE v widen(const float *p) { return ${intrinsics.loadFloats}; }
 INLINE void narrow(float *p, v a) { ${intrinsics.storeFloats}; }
+INLINE v blend(bits mask, v a, v b) { return (v)((mask & (bits)a) | (~mask & (bits)b)); }
 INLINE u higher(s a, s b) { return a > b ? a : b; }
 `;
 }
@@ -67,6 +69,12 @@ function vecValue(node: Exclude<Vec, { op: "variable" | "select" }>): string {
         : `(${value(node.a)}${SYMBOLS[node.operator]} ${value(node.b)})`;
     case "sqrt":
       return `root(${value(node.a)})`;
+    case "shift":
+      return `(v)((word)${value(node.a)}${node.towards === "exponent" ? "<<" : ">>"}52)`;
+    case "or":
+      return `(v)((bits)${value(node.a)}|(bits)${value(node.b)})`;
+    case "whereLess":
+      return `blend((bits)(${value(node.a)}<${value(node.b)}),${value(node.c)},${value(node.d)})`;
     case "fma":
       return `(${value(node.a)}* ${value(node.b)}+${value(node.c)})`;
     case "shuffle":

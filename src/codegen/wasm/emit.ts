@@ -32,6 +32,8 @@ const [STORE, CONSTANT, SHUFFLE, EXTRACT, STORE_LANE, DEMOTE, PROMOTE, SQRT, REL
   0x0b, 0x0c, 0x0d, 0x1b, 0x5b, 0x5e, 0x5f, 0xef, 0x107,
 ];
 
+const [LESS, OR, BIT_SELECT, SHIFTS] = [0x49, 0x50, 0x52, { exponent: 0xcb, low: 0xcd }];
+
 /** The alignment that an access promises, as a power of two, and its offset. */
 const access = ({ offset }: Address, alignment = 3): Code => [alignment, unsignedLeb(offset)];
 
@@ -53,6 +55,12 @@ export function emitWasm({ locals, body, result }: KernelTree, style: MultiplyAd
         return [value(node.a), value(node.b), simd(VEC_OPERATORS[node.operator])];
       case "sqrt":
         return [value(node.a), simd(SQRT)];
+      case "shift":
+        return [value(node.a), INT_CONSTANT, signedLeb(52), simd(SHIFTS[node.towards])];
+      case "or":
+        return [value(node.a), value(node.b), simd(OR)];
+      case "whereLess":
+        return [value(node.c), value(node.d), value(node.a), value(node.b), simd(LESS), simd(BIT_SELECT)];
       case "shuffle":
         return [
           value(node.a),
