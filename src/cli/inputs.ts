@@ -21,6 +21,7 @@ const FLAG_PATHS = {
   smiles: "molecule.smiles",
   basis: "basis",
   method: "method",
+  grid: "grid",
   charge: "molecule.charge",
   multiplicity: "molecule.multiplicity",
   units: "molecule.units",

@@ -14,7 +14,11 @@ function withMoleculeFlags(command: Command): Command {
       earlier === undefined ? text : `${earlier}\n${text}`,
     )
     .option("--basis <name|file>", "a library set or a basis file (default: def2-SVP)")
-    .option("--method <method>", "hf, rhf, uhf, rohf, mp2 or ump2 (default: hf, which is rhf for a singlet, else uhf)")
+    .option(
+      "--method <method>",
+      "hf, mp2, or a functional such as pbe or b3lyp-d3bj; u, r or ro in front sets the spin restriction (default: hf)",
+    )
+    .option("--grid <level>", "for a functional: coarse, normal or fine")
     .option("--charge <n>", "the total charge")
     .option("--multiplicity <n>", "2S + 1")
     .option("--units <unit>", "angstrom or bohr")

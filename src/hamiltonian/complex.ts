@@ -42,14 +42,17 @@ export function complexHamiltonian(real: Hamiltonian, imaginary: Term): Hamilton
         noise: noise + (own?.noise ?? 0),
       };
     },
-    async respond(changes, kind) {
+    async respond(changes, kind, around) {
+      const about = around.map(realPart);
       const ofReal = await real.respond(
         changes.map((spins) => spins.map(realDensity)),
         kind,
+        about,
       );
       const ofImaginary = await real.respond(
         changes.map((spins) => spins.map(imaginaryDensity)),
         "imaginary",
+        about,
       );
       return ofReal.map((spins, k) => spins.map((response, spin) => doubled(response, ofImaginary[k][spin])));
     },

@@ -8,7 +8,7 @@
  * ½·tr ΔD·(V + V′). An error in V then enters multiplied by ΔD and not by D, so the screening can loosen as the steps shrink.
  */
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
-import type { CoulombExchange } from "../integrals/repulsion-tensor.js";
+import type { CoulombExchange, Shares } from "../integrals/repulsion-tensor.js";
 import { Matrix } from "../linalg/matrix.js";
 import type { Screening } from "./screening.js";
 import {
@@ -25,6 +25,8 @@ import type { TwoElectronIntegrals } from "./two-electron.js";
 /** How far the errors of successive builds may pile up, in units of one build's, before a costly fresh start. */
 const ALLOWED_PILE_UP = 6;
 
+export const HARTREE_FOCK: Shares = { withCoulomb: true, exchange: 1 };
+
 interface Build {
   readonly densities: readonly Matrix[];
   readonly coulomb: Matrix;
@@ -40,7 +42,7 @@ export class CoulombExchangeTerm implements Term {
   constructor(
     private readonly integrals: TwoElectronIntegrals,
     private readonly screening: Screening,
-    private readonly exchangeShare = 1,
+    private readonly shares: Shares = HARTREE_FOCK,
     /** −1 if it is for the imaginary parts of densities. */
     private readonly symmetry: 1 | -1 = 1,
   ) {}
@@ -94,20 +96,20 @@ export class CoulombExchangeTerm implements Term {
   }
 
   addGradient(densities: readonly Density[], sum: EnergyDerivatives): Promise<void> {
-    return this.integrals.addRepulsionGradient(densities, this.exchangeShare, sum);
+    return this.integrals.addRepulsionGradient(densities, this.shares, sum);
   }
 
   private build(densities: readonly Density[], tolerance: number, symmetry: 1 | -1): Promise<CoulombExchange[]> {
-    return this.integrals.coulombExchange(densities, { tolerance, symmetry, withExchange: this.exchangeShare !== 0 });
+    return this.integrals.coulombExchange(densities, { tolerance, symmetry, withExchange: this.shares.exchange !== 0 });
   }
 
   /** From each spin's J and K, which it uses up, to the potentials. */
   private combine(spins: readonly CoulombExchange[]): Pick<Build, "coulomb" | "exchanges"> {
     const [alpha, beta = alpha] = spins;
     return {
-      coulomb: alpha.coulomb.addScaled(1, beta.coulomb),
+      coulomb: this.shares.withCoulomb ? alpha.coulomb.addScaled(1, beta.coulomb) : alpha.coulomb.fill(0),
       exchanges:
-        this.exchangeShare === 0 ? [] : spins.flatMap(({ exchange }) => exchange?.scale(-this.exchangeShare) ?? []),
+        this.shares.exchange === 0 ? [] : spins.flatMap(({ exchange }) => exchange?.scale(-this.shares.exchange) ?? []),
     };
   }
 }

@@ -5,8 +5,9 @@ import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivativ
 import { type EngineLimits, type EnginePlan, planEngine } from "../integrals/engine-plan.js";
 import { EngineSlot } from "../integrals/engine-slot.js";
 import { IntegralEngine } from "../integrals/engine.js";
+import { FOCK_USE } from "../integrals/pairs/pair-table.js";
 import { chargesOf } from "../integrals/pairs/point-charges.js";
-import type { BuildRequest, CoulombExchange } from "../integrals/repulsion-tensor.js";
+import type { BuildRequest, CoulombExchange, Shares } from "../integrals/repulsion-tensor.js";
 import { Matrix } from "../linalg/matrix.js";
 import type { Atom } from "../molecule/molecule.js";
 import { type Density, matricesOf, overSpins } from "./term.js";
@@ -22,15 +23,24 @@ export class ExactIntegrals implements TwoElectronIntegrals {
     private readonly limits: EngineLimits,
     private readonly engines: EngineSlot,
     private firstPlan?: EnginePlan,
+    /** For the interaction erf(ωr)/r. */
+    private readonly omega?: number,
   ) {}
 
   /** Made when it is first needed, and again if other work has had its memory since. */
   engine(): IntegralEngine {
-    return this.engines.engineFor(this, "fock", () => {
-      const plan = this.firstPlan ?? planEngine(this.basis.shells, chargesOf(this.atoms), this.limits);
-      this.firstPlan = undefined;
-      return plan;
-    });
+    return this.engines.engineFor(
+      this,
+      "fock",
+      () => {
+        const plan =
+          this.firstPlan ??
+          planEngine(this.basis.shells, chargesOf(this.atoms), this.limits, { ...FOCK_USE, omega: this.omega });
+        this.firstPlan = undefined;
+        return plan;
+      },
+      this.omega,
+    );
   }
 
   async attraction(): Promise<Matrix> {
@@ -52,13 +62,18 @@ export class ExactIntegrals implements TwoElectronIntegrals {
     charges.forEach((derivative, k) => (sum.centers[3 * nuclei[Math.floor(k / 3)] + (k % 3)] += derivative));
   }
 
-  async addRepulsionGradient(spins: readonly Density[], exchangeShare: number, sum: EnergyDerivatives): Promise<void> {
+  async addRepulsionGradient(
+    spins: readonly Density[],
+    { withCoulomb, exchange: exchangeShare }: Shares,
+    sum: EnergyDerivatives,
+  ): Promise<void> {
     const matrices = matricesOf(spins);
-    const densities = [
-      overSpins(matrices),
-      ...(spins.length > 1 && exchangeShare !== 0 ? [overSpins(matrices, -1)] : []),
-    ];
-    await this.differentiate({ of: "repulsion", densities, exchangeShare }, sum);
+    const both = [overSpins(matrices), ...(spins.length > 1 && exchangeShare !== 0 ? [overSpins(matrices, -1)] : [])];
+    // The second density of a pass meets exchange alone.
+    for (const densities of withCoulomb
+      ? [both]
+      : both.map((density) => [new Matrix(density.rows, density.rows), density]))
+      await this.differentiate({ of: "repulsion", densities, exchangeShare }, sum);
   }
 
   private differentiate(energy: DifferentiatedEnergy, sum: EnergyDerivatives): Promise<Float64Array> {
@@ -67,9 +82,13 @@ export class ExactIntegrals implements TwoElectronIntegrals {
       extraOrder: sum.wanted === "exponents" ? 2 : 1,
       allKets: true,
       ofGivenShells: sum.wanted !== "atoms",
+      omega: this.omega,
     };
-    const engine = this.engines.engineFor(this, `derivatives by ${sum.wanted}`, () =>
-      planEngine(basis.shells, chargesOf(this.atoms), { ...this.limits, mode: "direct" }, use),
+    const engine = this.engines.engineFor(
+      this,
+      `derivatives by ${sum.wanted}`,
+      () => planEngine(basis.shells, chargesOf(this.atoms), { ...this.limits, mode: "direct" }, use),
+      this.omega,
     );
     return addIntegralDerivatives(
       engine,

@@ -6,7 +6,7 @@ import { EngineSlot } from "../integrals/engine-slot.js";
 import { addFittedDerivatives, fitDeterminant, planFittedGradient } from "../integrals/fitting/fitted-gradient.js";
 import { FIT_CUTOFFS, type FitPlan, FittedTensor } from "../integrals/fitting/fitted-tensor.js";
 import { DENSITY_CAPACITY } from "../integrals/quartets/layout.js";
-import type { BuildRequest, CoulombExchange } from "../integrals/repulsion-tensor.js";
+import type { BuildRequest, CoulombExchange, Shares } from "../integrals/repulsion-tensor.js";
 import { TensorEngine } from "../integrals/tensor/engine.js";
 import { shapeTensor } from "../integrals/tensor/shape.js";
 import { symmetricEigen } from "../linalg/eigen.js";
@@ -58,19 +58,37 @@ export class FittedIntegrals implements TwoElectronIntegrals {
     return results.map((result) => resultOverBasis(basis, result));
   }
 
-  async addRepulsionGradient(spins: readonly Density[], exchangeShare: number, sum: EnergyDerivatives): Promise<void> {
+  async addRepulsionGradient(spins: readonly Density[], shares: Shares, sum: EnergyDerivatives): Promise<void> {
     const { basis, auxiliary, limits } = this;
     const occupied = spins.map((spin) => coefficientsOverShells(basis, factorsOf(spin)[0]));
-    const determinant = await fitDeterminant(this.tensor(), occupied, exchangeShare);
-    const engine = this.engines.tensorFor(this, `derivatives by ${sum.wanted}`, (pool) => {
-      const tensor = shapeTensor(basis.shells, auxiliary, this.plan.tensor.backend, FIT_CUTOFFS.fine.pair, sum.wanted);
-      return new TensorEngine(planFittedGradient(tensor, limits, determinant), pool);
-    });
+    const determinant = await fitDeterminant(this.tensor(), occupied, shares);
+    const { omega } = this.plan.layout.table.use;
+    const engine = this.engines.tensorFor(
+      this,
+      `derivatives by ${sum.wanted}`,
+      (pool) => {
+        const tensor = shapeTensor(
+          basis.shells,
+          auxiliary,
+          this.plan.tensor.backend,
+          FIT_CUTOFFS.fine.pair,
+          sum.wanted,
+          omega,
+        );
+        return new TensorEngine(planFittedGradient(tensor, limits, determinant), pool);
+      },
+      omega,
+    );
     await addFittedDerivatives(engine, determinant, sum);
   }
 
   /** Made when it is first needed, and again if other work has had its memory since. */
   private tensor(): FittedTensor {
-    return this.engines.tensorFor(this, "fock", (pool) => new FittedTensor(this.plan, pool));
+    return this.engines.tensorFor(
+      this,
+      "fock",
+      (pool) => new FittedTensor(this.plan, pool),
+      this.plan.layout.table.use.omega,
+    );
   }
 }

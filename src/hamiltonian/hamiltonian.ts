@@ -2,7 +2,7 @@
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import { Matrix } from "../linalg/matrix.js";
 import { sum } from "../linalg/vector.js";
-import { type Accuracy, type Density, matricesOf, type ResponseKind, type Term } from "./term.js";
+import { type Accuracy, type Density, type GridCount, matricesOf, type ResponseKind, type Term } from "./term.js";
 
 export interface Evaluation {
   readonly densities: readonly Matrix[];
@@ -12,6 +12,7 @@ export interface Evaluation {
   readonly parts: Readonly<Record<string, number>>;
   /** A bound on the norm of the error that this build has added to the orbital gradient. */
   readonly noise: number;
+  readonly grid?: GridCount;
 }
 
 export class Hamiltonian {
@@ -38,23 +39,25 @@ export class Hamiltonian {
       const focks = densities.map(() => this.core.clone());
       const parts: Record<string, number> = {};
       let noise = 0;
+      let grid: GridCount | undefined;
       for (const term of this.terms) {
         const contribution = await term.evaluate(densities, accuracy);
         contribution.potentials?.forEach((potential, spin) => focks[spin].addScaled(1, potential));
-        Object.assign(parts, contribution.energies);
+        for (const [name, energy] of Object.entries(contribution.energies)) parts[name] = (parts[name] ?? 0) + energy;
+        grid ??= contribution.grid;
         noise += contribution.noise ?? 0;
       }
-      return { densities: matricesOf(densities), focks, energy: sum(Object.values(parts)), parts, noise };
+      return { densities: matricesOf(densities), focks, energy: sum(Object.values(parts)), parts, noise, grid };
     });
   }
 
   /** The change of each spin's Fock matrix, for each change of the densities. */
-  respond(changes: readonly (readonly Density[])[], kind: ResponseKind = "singlet"): Promise<Matrix[][]> {
+  respond(changes: readonly (readonly Density[])[], kind: ResponseKind, about: readonly Matrix[]): Promise<Matrix[][]> {
     this.builds += changes.length;
     return this.during(async () => {
       let totals: Matrix[][] | undefined;
       for (const term of this.terms) {
-        const own = await term.respond?.(changes, kind);
+        const own = await term.respond?.(changes, kind, about);
         if (totals === undefined) totals = own;
         else own?.forEach((spins, k) => spins.forEach((response, spin) => totals?.[k][spin].addScaled(1, response)));
       }

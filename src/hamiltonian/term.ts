@@ -27,6 +27,12 @@ export interface Accuracy {
   readonly looseness: number;
 }
 
+/** The points of a grid, and the electrons that they find. */
+export interface GridCount {
+  readonly points: number;
+  readonly electrons: number;
+}
+
 export interface Contribution {
   /** The term's energy, in the parts that a result names. */
   readonly energies: Readonly<Record<string, number>>;
@@ -34,6 +40,7 @@ export interface Contribution {
   readonly potentials?: readonly Matrix[];
   /** A bound on the norm of the error that this evaluation has added to the orbital gradient. */
   readonly noise?: number;
+  readonly grid?: GridCount;
 }
 
 /**
@@ -46,8 +53,12 @@ export interface Term {
   /** Where the potential does not depend on the density: that operator, which is part of the core Hamiltonian. */
   readonly operator?: Matrix;
   evaluate(densities: readonly Density[], accuracy: Accuracy): Contribution | Promise<Contribution>;
-  /** For each change, about the densities last evaluated. Absent if the potential is constant. */
-  respond?(changes: readonly (readonly Density[])[], kind: ResponseKind): Promise<Matrix[][]>;
+  /** For each change of some densities. Absent if the potential is constant, and undefined if it ignores this kind. */
+  respond?(
+    changes: readonly (readonly Density[])[],
+    kind: ResponseKind,
+    about: readonly Matrix[],
+  ): Promise<Matrix[][] | undefined>;
   /** Adds to `sum`. */
   addGradient(densities: readonly Density[], sum: EnergyDerivatives): void | Promise<void>;
 }

@@ -1,7 +1,12 @@
 /** What the Coulomb and exchange term needs of the repulsion integrals, however they are had. */
 import { type Functions, overBasis } from "../basis/shell.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
-import { type BuildRequest, type CoulombExchange, RepulsionTensor } from "../integrals/repulsion-tensor.js";
+import {
+  type BuildRequest,
+  type CoulombExchange,
+  RepulsionTensor,
+  type Shares,
+} from "../integrals/repulsion-tensor.js";
 import { turnEventLoop } from "../platform/event-loop.js";
 import { type Density, noGradient } from "./term.js";
 
@@ -9,8 +14,7 @@ export interface TwoElectronIntegrals {
   /** Whether a small density costs less than a large one, so that a change of density is the better thing to ask for. */
   readonly isScreened: boolean;
   coulombExchange(densities: readonly Density[], request: BuildRequest): Promise<CoulombExchange[]>;
-  /** Of the Coulomb energy less `exchangeShare` times the exchange integral. */
-  addRepulsionGradient(densities: readonly Density[], exchangeShare: number, sum: EnergyDerivatives): Promise<void>;
+  addRepulsionGradient(densities: readonly Density[], shares: Shares, sum: EnergyDerivatives): Promise<void>;
 }
 
 export function suppliedRepulsion(tensor: RepulsionTensor, signal?: AbortSignal): TwoElectronIntegrals {

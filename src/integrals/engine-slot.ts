@@ -1,30 +1,40 @@
-/** A job's threads, with one engine of exact integrals and one tensor at a time. Each takes over the memory of the last. */
+/** The integrals of a long-range interaction are held beside the others. */
+type Place = `${"engine" | "tensor"}${"" | " of long range"}` | "grid";
+
+/** A job's threads, with one engine of exact integrals, one tensor and one grid at a time. Each takes over the memory of the last. */
 import { ThreadPool } from "../platform/thread-pool.js";
 import type { EnginePlan } from "./engine-plan.js";
 import { IntegralEngine, type IntegralPool } from "./engine.js";
 
 export class EngineSlot {
   readonly pool: IntegralPool;
-  private readonly held = new Map<
-    "engine" | "tensor",
-    { owner: object; purpose: string; value: { release(): void } }
-  >();
+  private readonly held = new Map<Place, { owner: object; purpose: string; value: { release(): void } }>();
 
   constructor(signal?: AbortSignal) {
     this.pool = new ThreadPool(signal);
   }
 
   /** The owner's engine if it is still there, or else a new one in the memory of the last. */
-  engineFor(owner: object, purpose: string, plan: () => EnginePlan): IntegralEngine {
-    return this.hold("engine", owner, purpose, () => new IntegralEngine(plan(), this.pool));
+  engineFor(owner: object, purpose: string, plan: () => EnginePlan, omega?: number): IntegralEngine {
+    return this.hold(
+      omega ? "engine of long range" : "engine",
+      owner,
+      purpose,
+      () => new IntegralEngine(plan(), this.pool),
+    );
   }
 
   tensorFor<Tensor extends { release(): void }>(
     owner: object,
     purpose: string,
     create: (pool: IntegralPool) => Tensor,
+    omega?: number,
   ): Tensor {
-    return this.hold("tensor", owner, purpose, () => create(this.pool));
+    return this.hold(omega ? "tensor of long range" : "tensor", owner, purpose, () => create(this.pool));
+  }
+
+  gridFor<Grid extends { release(): void }>(owner: object, create: (pool: IntegralPool) => Grid): Grid {
+    return this.hold("grid", owner, "", () => create(this.pool));
   }
 
   vacate(): void {
@@ -33,7 +43,7 @@ export class EngineSlot {
   }
 
   private hold<Value extends { release(): void }>(
-    place: "engine" | "tensor",
+    place: Place,
     owner: object,
     purpose: string,
     create: () => Value,

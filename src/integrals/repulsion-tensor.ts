@@ -8,6 +8,12 @@ export interface CoulombExchange {
   readonly exchange?: Matrix;
 }
 
+/** What an energy has of the repulsion: J or not, and a share of K. */
+export interface Shares {
+  readonly withCoulomb: boolean;
+  readonly exchange: number;
+}
+
 export interface BuildRequest {
   /** Products of an integral and a density element below this may be left out. */
   readonly tolerance: number;

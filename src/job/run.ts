@@ -54,8 +54,10 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
       (job.input.polarizability ?? extra.vibrations !== undefined) && point.solution.status !== "not-converged";
     const polarizability = wantsResponse ? await polarizabilityOf(point) : undefined;
     if (wantsResponse && !polarizability) context.warn("the polarisability did not converge, and is left out");
+    const description = describeJob(job, system, covering(point.plan, context.laterBytes), context.warnings);
     const result: Result = {
-      ...describeJob(job, system, covering(point.plan, context.laterBytes), context.warnings),
+      ...description,
+      ...(description.dft && { dft: { ...description.dft, ...point.solution.state.ao.grid } }),
       status: point.solution.status,
       ...describeScf(point, job.scf.matrices, mp2),
       properties: { ...propertiesOf(system, wavefunction), ...(polarizability && { polarizability }) },

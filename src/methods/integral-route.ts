@@ -4,6 +4,7 @@ import { basisSize, type Shell } from "../basis/shell.js";
 import { type EngineLimits, type EnginePlan, planEngine, withoutStorage } from "../integrals/engine-plan.js";
 import { determinantBytes } from "../integrals/fitting/fitted-gradient.js";
 import { type FitPlan, planFit, shapeFit } from "../integrals/fitting/fitted-tensor.js";
+import { FOCK_USE } from "../integrals/pairs/pair-table.js";
 import { chargesOf } from "../integrals/pairs/point-charges.js";
 import type { ScfJob } from "./scf-job.js";
 import { isSteeringFaster } from "./steering-cost.js";
@@ -17,7 +18,8 @@ export interface Route {
   readonly fit?: { readonly plan: FitPlan; readonly auxiliary: readonly Shell[]; readonly limits: EngineLimits };
 }
 
-export function chooseRoute(job: ScfJob, otherBytes: number): Route {
+/** With an `omega` it is for the interaction erf(ωr)/r. `share` is its part of the memory that is left. */
+export function chooseRoute(job: ScfJob, otherBytes: number, share = 1, omega?: number): Route {
   const { resources, fitting, steering, method } = job;
   const { molecule, basis } = job.system;
   const backend = startBackend(resources);
@@ -26,15 +28,15 @@ export function chooseRoute(job: ScfJob, otherBytes: number): Route {
     mode,
     threads: resources.threads,
     backend,
-    memory: resources.memory - otherBytes,
+    memory: share * (resources.memory - otherBytes),
     // The many SCFs of one task share their workers, which then repay far less work.
     ...(job.start.kind === "previous" && { workPerThread: 1e6 }),
   };
-  const engine = planEngine(basis.shells, chargesOf(molecule.atoms), limits);
+  const engine = planEngine(basis.shells, chargesOf(molecule.atoms), limits, { ...FOCK_USE, omega });
   const require = (bytes: number) =>
     requireMemory(
       basisSize(basis.shells),
-      otherBytes + bytes,
+      otherBytes + bytes / share,
       resources,
       mode === "memory" ? "; with integrals auto, only those that fit are stored" : "",
     );
@@ -51,7 +53,7 @@ export function chooseRoute(job: ScfJob, otherBytes: number): Route {
   if (auxiliaryBasis !== undefined) {
     const direct = withoutStorage(engine);
     const auxiliary = auxiliaryOn(auxiliaryBasis, molecule.atoms);
-    const shaped = shapeFit(basis.shells, auxiliary, backend, fitting ? "fine" : "rough");
+    const shaped = shapeFit(basis.shells, auxiliary, backend, fitting ? "fine" : "rough", omega);
     const { alpha, beta } = molecule.electrons;
     const besideFit =
       direct.bytes +

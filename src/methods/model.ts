@@ -3,19 +3,24 @@ import { basisSize, overBasis } from "../basis/shell.js";
 import { complexHamiltonian } from "../hamiltonian/complex.js";
 import { constantTerm, coreTerms, linearTerm } from "../hamiltonian/core.js";
 import { CorrectionTerm } from "../hamiltonian/correction.js";
-import { CoulombExchangeTerm } from "../hamiltonian/coulomb-exchange.js";
+import { CoulombExchangeTerm, HARTREE_FOCK } from "../hamiltonian/coulomb-exchange.js";
+import { dispersionTerm } from "../hamiltonian/dispersion.js";
 import { ExactIntegrals } from "../hamiltonian/exact-integrals.js";
 import { FittedIntegrals } from "../hamiltonian/fitted-integrals.js";
 import { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import { BoundedScreening, type Screening } from "../hamiltonian/screening.js";
 import type { Term } from "../hamiltonian/term.js";
 import { suppliedRepulsion, type TwoElectronIntegrals } from "../hamiltonian/two-electron.js";
+import { FUNCTIONALS } from "../hamiltonian/xc/functionals/index.js";
+import { ExchangeCorrelationTerm } from "../hamiltonian/xc/term.js";
+import type { GridLevel } from "../integrals/grid/atomic-grids.js";
+import { planGrid } from "../integrals/grid/plan.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
 import { doubled } from "../linalg/complex.js";
 import { Matrix } from "../linalg/matrix.js";
 import { type OrthonormalBasis, orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { turnEventLoop } from "../platform/event-loop.js";
-import { chooseRoute } from "./integral-route.js";
+import { chooseRoute, type Route } from "./integral-route.js";
 import type { Runner, ScfJob, SuppliedIntegrals } from "./scf-job.js";
 import { type SystemTraits, traitsOfMolecule, traitsOfTensor } from "./state-policy.js";
 import {
@@ -50,13 +55,39 @@ function solverBytes({ method, scf, system, supplied, resources }: ScfJob): numb
 function inField(job: ScfJob, hamiltonian: Hamiltonian, basis: OrthonormalBasis, source: TwoElectronIntegrals) {
   if (!job.scf.complex) return { hamiltonian, basis };
   return {
-    hamiltonian: complexHamiltonian(hamiltonian, new CoulombExchangeTerm(source, screeningOf(job, basis), 1, -1)),
+    hamiltonian: complexHamiltonian(
+      hamiltonian,
+      new CoulombExchangeTerm(source, screeningOf(job, basis), HARTREE_FOCK, -1),
+    ),
     basis: { ...basis, vectors: doubled(basis.vectors) },
   };
 }
 
+/** The grids, and the routes of the repulsion and of its long-range part, which share the memory. */
+function planMolecule(job: ScfJob, solver: number) {
+  const {
+    dft,
+    system: { molecule, basis },
+    resources,
+  } = job;
+  const gridOf = (level: GridLevel) =>
+    planGrid(molecule.atoms, basis.shells, level, startBackend(resources), resources.threads);
+  const grid = dft && gridOf(dft.grid);
+  const omega = dft && FUNCTIONALS[dft.functional].longRange?.omega;
+  const otherBytes = solver + (grid?.bytes ?? 0);
+  const route = chooseRoute(job, otherBytes, omega ? 0.5 : 1);
+  const longRange = omega ? chooseRoute(job, route.plan.memoryBytes, 1, omega) : undefined;
+  const plan: Plan = {
+    ...route.plan,
+    threads: Math.max(route.plan.threads, grid?.layout.threads.length ?? 0),
+    storedBytes: route.plan.storedBytes + (longRange?.plan.storedBytes ?? 0),
+    memoryBytes: (longRange ?? route).plan.memoryBytes,
+  };
+  return { ...route, plan, grid, longRange };
+}
+
 export function planModel(job: ScfJob): Plan {
-  if (job.supplied === undefined) return chooseRoute(job, solverBytes(job)).plan;
+  if (job.supplied === undefined) return planMolecule(job, solverBytes(job)).plan;
   const storedBytes = 8 * job.supplied.repulsion.length;
   const memoryBytes = solverBytes(job) + storedBytes;
   requireMemory(job.supplied.core.rows, memoryBytes, job.resources);
@@ -91,7 +122,7 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
   runner.engines.vacate();
   if (basisSize(shells) > EARLY_WORKER_SIZE && resources.memory > 2 * otherBytes)
     runner.engines.pool.start(Math.min(2, resources.threads));
-  const { plan, engine, limits, fit } = chooseRoute(job, otherBytes);
+  const { plan, engine, limits, fit, grid, longRange } = planMolecule(job, otherBytes);
   runner.planned(plan);
   await turnEventLoop();
 
@@ -105,10 +136,38 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
   const basis = orthonormalBasis(overlap, job.scf.dependenceThreshold);
   await turnEventLoop();
   const core = await coreTerms(integrals, kinetic);
+  const fittedBy = (own: Route["fit"]) =>
+    own && new FittedIntegrals(system.basis, own.auxiliary, own.plan, own.limits, runner.engines);
+  const [functional, screening] = [job.dft && FUNCTIONALS[job.dft.functional], screeningOf(job, basis)];
+  const others: Term[] = [];
+  if (job.dft && grid) others.push(new ExchangeCorrelationTerm(job.dft.functional, system.basis, grid, runner.engines));
+  if (job.dft?.hasDispersion) others.push(dispersionTerm(job.dft.functional, system.molecule.atoms));
+  if (longRange && functional?.longRange) {
+    const { share, omega } = functional.longRange;
+    const source =
+      fittedBy(longRange.fit) ??
+      new ExactIntegrals(
+        system.basis,
+        system.molecule.atoms,
+        longRange.limits,
+        runner.engines,
+        longRange.engine,
+        omega,
+      );
+    others.push(new CoulombExchangeTerm(source, screening, { withCoulomb: false, exchange: share }));
+  }
+  const shares = { withCoulomb: true, exchange: functional?.exchange ?? 1 };
   const on = (source: TwoElectronIntegrals, ...more: Term[]) =>
-    hamiltonianOf(overlap, [...core, new CoulombExchangeTerm(source, screeningOf(job, basis)), ...more], runner);
-  const fitted = fit && new FittedIntegrals(system.basis, fit.auxiliary, fit.plan, fit.limits, runner.engines);
-  const model = { plan, basis, traits: traitsOfMolecule(system) };
+    hamiltonianOf(overlap, [...core, new CoulombExchangeTerm(source, screening, shares), ...others, ...more], runner);
+  const fitted = fittedBy(fit);
+  const model = {
+    plan,
+    basis,
+    traits: {
+      ...traitsOfMolecule(system),
+      exchange: functional && functional.exchange + (functional.longRange?.share ?? 0) / 2,
+    },
+  };
   if (fitted === undefined || plan.integrals === "fitted")
     return { ...model, ...inField(job, on(fitted ?? integrals), basis, fitted ?? integrals) };
   const correction = new CorrectionTerm();

@@ -1,6 +1,8 @@
 /** What one SCF is given, and what it needs of whoever runs it. */
 import type { AuxiliaryBasis } from "../basis/auxiliary.js";
+import type { FunctionalName } from "../hamiltonian/xc/functionals/index.js";
 import { EngineSlot } from "../integrals/engine-slot.js";
+import type { GridLevel } from "../integrals/grid/atomic-grids.js";
 import { RepulsionTensor } from "../integrals/repulsion-tensor.js";
 import { Matrix } from "../linalg/matrix.js";
 import type { ElectronCounts } from "../molecule/molecule.js";
@@ -32,11 +34,19 @@ export interface SuppliedIntegrals {
   readonly electrons: ElectronCounts;
 }
 
+export interface DftSettings {
+  readonly functional: FunctionalName;
+  readonly hasDispersion: boolean;
+  readonly grid: GridLevel;
+}
+
 export interface ScfJob {
   /** It has no atoms and no shells if the integrals are supplied. */
   readonly system: System;
   readonly supplied?: SuppliedIntegrals;
+  /** How the orbitals are filled, for a functional as for Hartree-Fock. */
   readonly method: Method;
+  readonly dft?: DftSettings;
   /** Whether the multiplicity is the default, and not the user's choice. */
   readonly isSpinAssumed: boolean;
   readonly scf: ScfSettings;

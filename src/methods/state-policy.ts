@@ -28,6 +28,8 @@ export interface SystemTraits {
   readonly hazards: readonly string[];
   /** For each basis function, the number of the atom or site that it belongs to. */
   readonly sites: readonly number[];
+  /** For a functional, its share of exact exchange at the length of a bond or two. */
+  readonly exchange?: number;
 }
 
 /** The geometric mean of the numbers of contracted and primitive functions. The work of a build goes as its fourth power. */
@@ -65,6 +67,8 @@ const [USUAL_STARTS, MAX_STARTS] = [24, 40];
  * compact, as in C₂: the lowest empty one is then bound, or the molecule is small.
  */
 const [SMALL_GAP, MODEST_GAP] = [0.3, 0.5];
+/** Without exact exchange an ordinary gap is an excitation energy, 0.07 to 0.3 hartree. Hybrids lie in between. */
+const SMALL_SEMILOCAL_GAP = 0.04;
 const ROUGH_ITERATIONS = 25;
 
 /** A closed shell in so stiff a minimum, such as an ion among solvent molecules, is ordinary whatever its geometry. */
@@ -80,16 +84,16 @@ const GUESS_REASONS: Partial<Record<Start["kind"], string>> = {
 export function statePolicy(
   problem: ScfProblem,
   { stability, searchStarts }: StabilitySettings,
-  { size, sites, hazards: known }: SystemTraits,
+  { size, sites, hazards: known, exchange }: SystemTraits,
   start: Start,
 ): StatePolicy {
   const { spins, sets } = problem.layout;
   const isOpen = spins.length > 1;
   return (first) => {
     const hazards = [...known, ...(wasRough(first) ? ["a rough convergence"] : [])];
-    const hasSmallGap = stability !== "off" && isGapSmall(problem, first.state, size);
+    const hasSmallGap = stability !== "off" && isGapSmall(problem, first.state, size, exchange);
     const signs = [
-      isOpen && (sets.length > 1 ? "UHF" : "an open shell"),
+      isOpen && (sets.length > 1 ? (exchange === undefined ? "UHF" : "unrestricted orbitals") : "an open shell"),
       // The iterations alone never leave the real orbitals.
       problem.layout.width === 2 && "complex orbitals",
       GUESS_REASONS[start.kind],
@@ -101,6 +105,7 @@ export function statePolicy(
       reasons: stability === "off" ? [] : reasons.length === 0 && size < TINY ? ["it costs next to nothing"] : reasons,
       isThorough: size < MODERATE && signs.length > 0,
       mayDescend: stability !== "check",
+      checksComplex: exchange === undefined,
       search(curvature, descents) {
         if (searchStarts !== "auto") return { starts: searchStarts, mayStopEarly: false, sites };
         const isFirm = !isOpen && descents.length === 0 && curvature > FIRM_CURVATURE;
@@ -125,11 +130,12 @@ function wasRough({ iterations, troubles }: IterationOutcome): boolean {
   return extrapolated > ROUGH_ITERATIONS || escalated || troubles.length > 0;
 }
 
-function isGapSmall(problem: ScfProblem, state: State, size: number): boolean {
+function isGapSmall(problem: ScfProblem, state: State, size: number, exchange?: number): boolean {
   const sets = problem.canonical(state);
   return problem.layout.spins.some(({ set, count }) => {
     if (count === 0 || count === problem.size) return false;
     const [homo, lumo] = sets[set].energies.subarray(count - 1);
+    if (exchange !== undefined) return lumo - homo < SMALL_SEMILOCAL_GAP + exchange * (SMALL_GAP - SMALL_SEMILOCAL_GAP);
     return lumo - homo < SMALL_GAP || (lumo - homo < MODEST_GAP && (lumo < 0 || size < SMALL));
   });
 }

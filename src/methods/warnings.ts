@@ -10,7 +10,7 @@ import type { ScfJob } from "./scf-job.js";
 const isContaminated = (actual: number, ideal: number) => actual - ideal > Math.max(0.1 * ideal, 0.075);
 
 export async function solutionWarnings(
-  { scf, isSpinAssumed }: ScfJob,
+  { scf, isSpinAssumed, dft }: ScfJob,
   { basis, hamiltonian }: ScfProblem,
   solution: Solution,
   wavefunction: Wavefunction,
@@ -26,7 +26,7 @@ export async function solutionWarnings(
   }
   if (solution.status === "not-converged") {
     warnings.push(
-      `the SCF did not converge in ${solution.iterations.length} iterations; the energy is not a Hartree-Fock energy`,
+      `the SCF did not converge in ${solution.iterations.length} iterations; the energy is not a ${dft ? "Kohn-Sham" : "Hartree-Fock"} energy`,
     );
   }
   if (solution.stability === "unstable") {
@@ -36,7 +36,14 @@ export async function solutionWarnings(
     warnings.push("the stability check found no instability, but did not converge");
   }
   if (solution.lowerUhfExists)
-    warnings.push("a lower UHF solution exists, which breaks spin symmetry; method uhf finds it");
+    warnings.push(
+      `a lower ${dft ? "unrestricted" : "UHF"} solution exists, which breaks spin symmetry; method ${dft ? `u${dft.functional}` : "uhf"} finds it`,
+    );
+  const [{ grid }, electrons] = [solution.state.ao, wavefunction.alpha.occupied + wavefunction.beta.occupied];
+  if (grid && Math.abs(grid.electrons - electrons) > Math.max(1e-3, 2e-5 * electrons))
+    warnings.push(
+      `the grid finds ${grid.electrons.toFixed(4)} of the ${electrons} electrons, so the energy is unreliable${dft?.grid === "fine" ? "" : "; try a finer grid"}`,
+    );
   if (solution.lowerComplexExists) warnings.push("a lower solution with complex orbitals exists; --complex finds it");
   const [actual, ideal] = [spinSquared(wavefunction), idealSpinSquared(wavefunction)];
   if (isContaminated(actual, ideal))
@@ -46,7 +53,7 @@ export async function solutionWarnings(
   if (
     isSpinAssumed &&
     isUnstableSinglet &&
-    (scf.complex ? isComplex(wavefunction) : await isTripletPlausible(wavefunction, hamiltonian))
+    (scf.complex ? isComplex(wavefunction) : await isTripletPlausible(wavefunction, hamiltonian, dft !== undefined))
   ) {
     warnings.push(
       "no multiplicity was given, and the singlet is unstable: the ground state may be a triplet, which --multiplicity 3 gives",

@@ -14,12 +14,18 @@ const RELAXATION = 0.02;
 const BROKEN_PAIR_SPIN_SQUARED = 0.9;
 
 /** For RHF, E(triplet) − E(singlet) = ε_L − ε_H − (HH|LL) on frozen orbitals: Szabo and Ostlund, §2.5.2 and §3.3. */
-export async function isTripletPlausible(wavefunction: Wavefunction, hamiltonian: Hamiltonian): Promise<boolean> {
+export async function isTripletPlausible(
+  wavefunction: Wavefunction,
+  hamiltonian: Hamiltonian,
+  isKohnSham: boolean,
+): Promise<boolean> {
   if (wavefunction.method === "uhf") return spinSquared(wavefunction) > BROKEN_PAIR_SPIN_SQUARED;
-  const { coefficients, energies, occupied } = wavefunction.alpha;
+  const { coefficients, energies, occupied, density } = wavefunction.alpha;
   const [homo, lumo] = [occupied - 1, occupied].map((k) => densityOf(coefficients.columnRange(k, k + 1)));
+  const [[triplet]] = await hamiltonian.respond([[homo]], "triplet", [density]);
+  // A functional has no such formula, and its response to a change of spin density says the same.
+  if (isKohnSham) return energies[occupied] - energies[occupied - 1] + triplet.dot(homo.matrix) < RELAXATION;
   // The two kinds of response differ by twice the Coulomb potential.
-  const [[singlet]] = await hamiltonian.respond([[homo]], "singlet");
-  const [[triplet]] = await hamiltonian.respond([[homo]], "triplet");
+  const [[singlet]] = await hamiltonian.respond([[homo]], "singlet", [density]);
   return energies[occupied] - energies[occupied - 1] - singlet.addScaled(-1, triplet).dot(lumo.matrix) / 2 < RELAXATION;
 }

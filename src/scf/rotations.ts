@@ -97,6 +97,7 @@ export class OrbitalHessian {
   readonly diagonal: Float64Array;
   private readonly focks: Matrix[];
   private readonly coefficients: Matrix[];
+  private readonly densities: readonly Matrix[];
 
   constructor(
     private readonly problem: ScfProblem,
@@ -107,6 +108,7 @@ export class OrbitalHessian {
     this.coefficients = this.canonical.map(({ orbitals }) => multiply(problem.basis.vectors, orbitals));
     const focks = problem.layout.spins.map(({ set }, spin) => project(this.canonical[set].orbitals, state.focks[spin]));
     this.focks = focks;
+    this.densities = state.ao.densities;
     this.gradient = this.space.sumOverSpins((spin, p, q) => 2 * focks[spin].get(p, q));
     this.diagonal = this.space.sumOverSpins((spin, p, q) => 2 * (focks[spin].get(p, p) - focks[spin].get(q, q)));
   }
@@ -150,6 +152,7 @@ export class OrbitalHessian {
     const responses = await hamiltonian.respond(
       generators.map((ofSet) => spins.map(({ set }, spin) => changeOf(ofSet[set], spin))),
       kind,
+      this.densities,
     );
 
     return generators.map((ofSet, index) => {

@@ -21,7 +21,7 @@ export function sourceName({ source, frame }: { source: string; frame?: number }
 }
 
 export function headerSection(job: JobDescription): Section {
-  const { input, molecule, basis, plan, fitting, mp2 } = job;
+  const { input, molecule, basis, plan, fitting, mp2, dft } = job;
   const [alpha, beta] = molecule.electrons;
   const ghosts = molecule.symbols.filter((symbol) => symbol.startsWith("@")).length;
   const formula =
@@ -41,6 +41,14 @@ export function headerSection(job: JobDescription): Section {
         "Method",
         `${input.method?.toUpperCase()}${input.scf?.complex ? " with complex orbitals" : ""}, ${alpha} alpha and ${beta} beta electrons`,
       ],
+      ...(dft
+        ? [
+            [
+              "Functional",
+              `${dft.functional}; ${dft.reference.toUpperCase().replace("HF", "KS")} on the ${dft.grid} grid`,
+            ],
+          ]
+        : []),
       ...(mp2
         ? [["Reference", `${mp2.reference.toUpperCase()}, with ${plural(mp2.frozenCore, "frozen orbital")}`]]
         : []),
@@ -70,7 +78,7 @@ export function geometrySection({ symbols, coordinates }: JobDescription["molecu
   return { heading: `${heading} (angstrom)`, lines: table("rlrrr", [["", "", "x", "y", "z"], ...rows]) };
 }
 
-export function energySection({ energy }: Result): Section {
+export function energySection({ energy, dft }: Result): Section {
   const parts: [string, number | undefined][] = [
     ["Nuclear repulsion", energy.nuclear],
     ["One-electron", energy.oneElectron],
@@ -79,7 +87,9 @@ export function energySection({ energy }: Result): Section {
     ["  core potentials", energy.corePotential],
     ["Two-electron", energy.twoElectron],
     ["  Coulomb", energy.coulomb],
-    ["  exchange", energy.exchange],
+    ["  exchange-correlation", energy.exchangeCorrelation],
+    [dft ? "    exact exchange" : "  exchange", energy.exchange],
+    ["Dispersion", energy.dispersion],
     ["Reference", energy.reference],
     ["MP2 correlation", energy.correlation],
     ["  same spin", energy.sameSpin],
@@ -90,7 +100,11 @@ export function energySection({ energy }: Result): Section {
     ["Virial ratio -V/T", energy.virialRatio],
   ];
   const rows = parts.flatMap(([name, value]) => (value === undefined ? [] : [[name, fixed(value, 10)]]));
-  return { heading: "Energy (hartree)", lines: table("lr", rows) };
+  const count =
+    dft?.electrons === undefined
+      ? []
+      : [`  The grid's ${dft.points} points find ${fixed(dft.electrons, 6)} electrons.`];
+  return { heading: "Energy (hartree)", lines: [...table("lr", rows), ...count] };
 }
 
 function namedSpins<Value>({ alpha, beta }: BySpin<Value>, noun: string): [string, Value][] {
@@ -141,7 +155,7 @@ export function orbitalSections({ orbitals }: Result, virtuals: number): Section
 /** Weaker bond orders are left to the JSON. */
 const LEAST_BOND_ORDER = 0.1;
 
-export function propertySections({ properties, molecule: { symbols }, input, mp2 }: Result): Section[] {
+export function propertySections({ properties, molecule: { symbols }, input, mp2, dft }: Result): Section[] {
   const {
     dipole,
     quadrupole: q,
@@ -155,7 +169,11 @@ export function propertySections({ properties, molecule: { symbols }, input, mp2
   if (!dipole || !q || !mulliken || !lowdin || !mullikenSpin || !lowdinSpin || !mayerBondOrders) return [];
   const six = (value: number) => fixed(value, 6);
   const size = Math.hypot(...dipole);
-  const columns = [mulliken, lowdin, ...((mp2?.reference ?? input.method) === "rhf" ? [] : [mullikenSpin, lowdinSpin])];
+  const columns = [
+    mulliken,
+    lowdin,
+    ...(((mp2 ?? dft)?.reference ?? input.method) === "rhf" ? [] : [mullikenSpin, lowdinSpin]),
+  ];
   const names = ["Mulliken", "Löwdin", "Mulliken spin", "Löwdin spin"].slice(0, columns.length);
   const bonds = mayerBondOrders.flatMap((orders, i) =>
     orders.flatMap((order, j) =>

@@ -122,8 +122,9 @@ function charges({
   properties: { mulliken = [], lowdin = [], mullikenSpin = [] },
   input,
   mp2,
+  dft,
 }: Result): string {
-  const columns = [mulliken, lowdin, ...((mp2?.reference ?? input.method) === "rhf" ? [] : [mullikenSpin])];
+  const columns = [mulliken, lowdin, ...(((mp2 ?? dft)?.reference ?? input.method) === "rhf" ? [] : [mullikenSpin])];
   const rows = molecule.symbols.map((symbol, i) => [
     `${symbol}${i + 1}`,
     ...columns.map((values) => values[i].toFixed(4)),

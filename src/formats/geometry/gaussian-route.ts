@@ -1,10 +1,11 @@
 /** The route section of a Gaussian input: what it asks for, what only tunes Gaussian, and what we lack. */
 import type { FunctionKind } from "../../basis/shell.js";
+import { methodNamed } from "../../methods/names.js";
 import type { LengthUnit } from "../../molecule/molecule.js";
 import { Line } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
-import { type Caveat, lacking, type Requests } from "./geometry.js";
-import { isOtherMethod, knownMethod, resemblesBasis } from "./model-names.js";
+import { addDispersion, type Caveat, lacking, type Requests } from "./geometry.js";
+import { isOtherMethod, resemblesBasis } from "./model-names.js";
 
 /** A keyword with its options, however they are written: Opt=(Tight,MaxCycles=50), Opt(Tight), Opt=Tight. */
 interface Keyword {
@@ -80,7 +81,7 @@ export function namesModel(line: Line): boolean {
   return keywordsOf([line]).some(
     ({ text, name }) =>
       name === "opt" ||
-      text.split("/").some((part) => knownMethod(part) !== undefined || isOtherMethod(part) || resemblesBasis(part)),
+      text.split("/").some((part) => methodNamed(part) !== undefined || isOtherMethod(part) || resemblesBasis(part)),
   );
 }
 
@@ -91,7 +92,7 @@ export function parseRoute(lines: readonly Line[]): Route {
   let functionsFromF: FunctionKind = "spherical";
 
   const setMethod = (word: string, line: Line) => {
-    const method = knownMethod(word);
+    const method = methodNamed(word);
     if (method === undefined) caveats.push(lacking(word, line, "method"));
     else if (requests.method !== undefined) throw line.error("the route names more than one method");
     else if (method !== "hf") requests.method = method;
@@ -101,6 +102,7 @@ export function parseRoute(lines: readonly Line[]): Route {
     requests.basis = word;
   };
   const keywords = keywordsOf(lines);
+  let dispersion: { text: string; line: Line } | undefined;
   for (const { text, name, options, line } of keywords) {
     const harmless = TUNING.find(([keyword]) => keyword.test(name))?.[1];
     const refuseOptions = (known: RegExp, unless?: Caveat["unless"]) =>
@@ -139,6 +141,8 @@ export function parseRoute(lines: readonly Line[]): Route {
       );
       if (stray !== undefined)
         throw line.error(`Geom=${stray} is not supported: the molecule must stand in this file, as it is`);
+    } else if (/^(empiricaldispersion|em)$/.test(name) && options.join() === "gd3bj") {
+      dispersion = { text, line };
     } else if (name === "pseudo") {
       refuseOptions(/^(read|cards)$/, "basis");
     } else if (name === "5d" || name === "6d") {
@@ -153,7 +157,7 @@ export function parseRoute(lines: readonly Line[]): Route {
       setBasis(basis, line);
       // A third part is a fitting set, and two slashes join two calculations.
       if (more.length > 0) caveats.push(lacking(text, line));
-    } else if (knownMethod(text) !== undefined || isOtherMethod(text)) {
+    } else if (methodNamed(text) !== undefined || isOtherMethod(text)) {
       setMethod(text, line);
     } else if (resemblesBasis(text) || /^gen(ecp)?$/.test(name)) {
       setBasis(text, line);
@@ -161,6 +165,7 @@ export function parseRoute(lines: readonly Line[]): Route {
       caveats.push(lacking(text, line));
     }
   }
+  if (dispersion) caveats.push(...addDispersion(requests, dispersion.text, dispersion.line));
   if (requests.basis === undefined && keywords.length > 0) {
     const reason = "the route names no basis set, so roothaan's default is used, and not Gaussian's STO-3G";
     caveats.push({ reason, location: lines[0].location, refuses: false, unless: "basis" });

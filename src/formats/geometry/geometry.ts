@@ -1,6 +1,7 @@
 /** What the readers of molecules are given, and what they return. */
 import type { FunctionKind } from "../../basis/shell.js";
 import { InputError, type SourceLocation } from "../../errors.js";
+import { type MethodName, methodNamed } from "../../methods/names.js";
 import type { Atom, LengthUnit } from "../../molecule/molecule.js";
 import { finiteValue, parseExpression, type Values, variablesOf } from "../../text/expression.js";
 import { LIMITS } from "../../text/limits.js";
@@ -9,7 +10,7 @@ import { parseNumber, plainMinus } from "../../text/numbers.js";
 
 /** The job keys that another program's input asks for. A key of the job, or a flag, takes precedence. */
 export interface Requests {
-  readonly method?: "rhf" | "uhf" | "rohf" | "mp2" | "rmp2" | "ump2";
+  readonly method?: MethodName;
   /** Names, or absolute paths. */
   readonly basis?: string | Readonly<Record<string, string>>;
   readonly functions?: FunctionKind;
@@ -121,6 +122,13 @@ export function lacking(keyword: string, { location }: Line, unless?: Caveat["un
     refuses: true,
     unless,
   };
+}
+
+/** Adds D3(BJ) to the functional that is asked for, or refuses the keyword that asks for it. */
+export function addDispersion(requests: { method?: MethodName }, keyword: string, line: Line): Caveat[] {
+  const method = methodNamed(`${requests.method}-d3bj`);
+  requests.method = method ?? requests.method;
+  return method ? [] : [lacking(keyword, line, "method")];
 }
 
 export function frozenAtoms(isFrozen: readonly boolean[]): Requests["optimize"] {

@@ -1,11 +1,5 @@
 /** The names of methods and basis sets in other programs' keywords. */
 import { findLibraryEntry } from "../basis/library.js";
-import type { Requests } from "./geometry.js";
-
-/** "hf" leaves the choice to the multiplicity. */
-export function knownMethod(word: string): Requests["method"] | "hf" {
-  return (["hf", "rhf", "uhf", "rohf", "mp2", "rmp2", "ump2"] as const).find((method) => method === word.toLowerCase());
-}
 
 const OTHER_METHODS = new RegExp(
   "^(r|u|ro)?(ri-|dlpno-|scs-)*(" +

@@ -1,12 +1,14 @@
 /** Simple ORCA input files: ! lines, % blocks that only tune, and a molecule between stars. */
 import { InputError } from "../../errors.js";
 import { range } from "../../linalg/vector.js";
+import { methodNamed } from "../../methods/names.js";
 import type { LengthUnit } from "../../molecule/molecule.js";
 import { dirname, readTextFile, resolve } from "../../platform/files.js";
 import { Line, quote, splitWhere } from "../../text/lines.js";
 import { plainMinus } from "../../text/numbers.js";
 import { requireAtomLabel, withMass } from "./atom-label.js";
 import {
+  addDispersion,
   type Caveat,
   type Frame,
   lacking,
@@ -16,7 +18,7 @@ import {
   tuningWarnings,
   type VariableGeometry,
 } from "./geometry.js";
-import { isOtherMethod, knownMethod, resemblesBasis } from "./model-names.js";
+import { isOtherMethod, resemblesBasis } from "./model-names.js";
 import { splitRow } from "./xyz-row.js";
 import { parseXyz } from "./xyz.js";
 import { type AtomRow, buildGeometry } from "./z-matrix.js";
@@ -118,6 +120,8 @@ function readSettings(lines: readonly Line[]) {
   const [caveats, tuning]: [Caveat[], string[]] = [[], []];
   let units: LengthUnit | undefined;
   let block: string | undefined;
+  let dispersion: { word: string; line: Line } | undefined;
+  let prefix = "";
   for (const line of lines) {
     const [, opened, rest = line.text] = /^%\s*(\w+)(.*)$/.exec(line.text) ?? [];
     block = line.text.startsWith("!") ? undefined : (opened?.toLowerCase() ?? block);
@@ -139,9 +143,17 @@ function readSettings(lines: readonly Line[]) {
       .slice(1)
       .split(/\s+/)
       .filter((each) => each !== "")) {
-      const method = knownMethod(word);
-      if (method !== undefined) requests.method = method === "hf" ? requests.method : method;
-      else if (/^(c|normal|loose|tight|verytight)?opt$/i.test(word)) requests.task = "optimize";
+      // ORCA's B3LYP is the one with VWN5, and its BP86 rests on another local correlation than ours.
+      const method = /^bp86/i.test(word)
+        ? undefined
+        : methodNamed(word.replace(/^b3lyp(?![/5])/i, "b3lyp5").replace(/\/g$/i, ""));
+      if (/^d3bj$/i.test(word)) dispersion = { word, line };
+      else if (/^[ur]ks$/i.test(word)) prefix = word[0];
+      else if (method !== undefined) {
+        // With a functional, ORCA reads UHF as UKS.
+        if (/^(r|u|ro)hf$/.test(method)) prefix = method.slice(0, -2);
+        else if (method !== "hf") requests.method = method;
+      } else if (/^(c|normal|loose|tight|verytight)?opt$/i.test(word)) requests.task = "optimize";
       else if (/^optts$/i.test(word)) requests.task = "transition-state";
       else if (/^(num|an)?freq$/i.test(word)) requests.frequencies = true;
       else if (/^engrad$/i.test(word)) requests.task ??= "gradient";
@@ -157,5 +169,7 @@ function readSettings(lines: readonly Line[]) {
       if (/^(c|loose|tight|verytight)opt$/i.test(word)) tuning.push(word);
     }
   }
+  if (prefix !== "") requests.method = methodNamed(prefix + (requests.method ?? "hf")) ?? requests.method;
+  if (dispersion) caveats.push(...addDispersion(requests, dispersion.word, dispersion.line));
   return { requests, caveats, tuning, units };
 }

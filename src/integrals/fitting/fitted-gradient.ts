@@ -12,6 +12,7 @@ import { addScaled, combine, evenRanges, range, sharedDoubles, sum } from "../..
 import { addFlatDerivatives, derivativeOffsets } from "../derivatives/product-derivatives.js";
 import { type EnergyDerivatives, zeroShellDerivatives } from "../derivatives/shell-derivatives.js";
 import type { EngineLimits } from "../engine-plan.js";
+import type { Shares } from "../repulsion-tensor.js";
 import { TensorEngine } from "../tensor/engine.js";
 import { planTensor, type TensorPlan } from "../tensor/plan.js";
 import type { ShapedTensor, TensorShape } from "../tensor/shape.js";
@@ -36,7 +37,7 @@ export const determinantBytes = ({ auxiliarySpan: span }: TensorShape, counts: r
 export async function fitDeterminant(
   tensor: FittedTensor,
   occupied: readonly Matrix[],
-  exchangeShare: number,
+  { exchange: exchangeShare, withCoulomb }: Shares,
 ): Promise<FittedDeterminant> {
   const { auxiliarySpan: span, size } = tensor.layout;
   const [factor, weight] = [await tensor.factor(), 2 / occupied.length];
@@ -55,7 +56,7 @@ export async function fitDeterminant(
       coefficients.columnRange(first, end).copyFrom(part);
       if (exchangeShare !== 0) metricWeights.addScaled(weight * exchangeShare, outerSquare(part));
     }
-    for (let i = 0; i < count; i++) addScaled(fitted.data, weight, coefficients.column(i + i * count));
+    for (let i = 0; withCoulomb && i < count; i++) addScaled(fitted.data, weight, coefficients.column(i + i * count));
     density.addScaled(weight, outerSquare(orbitals));
     if (exchangeShare !== 0) spins.push({ orbitals, coefficients, factor: -weight * exchangeShare });
   }

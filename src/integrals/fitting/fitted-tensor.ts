@@ -47,8 +47,9 @@ export const shapeFit = (
   auxiliary: readonly Shell[],
   backend: Backend,
   accuracy: FitAccuracy,
+  omega?: number,
 ) => ({
-  tensor: shapeTensor(shells, auxiliary, backend, FIT_CUTOFFS[accuracy].pair),
+  tensor: shapeTensor(shells, auxiliary, backend, FIT_CUTOFFS[accuracy].pair, undefined, omega),
   count: basisSize(auxiliary),
   accuracy,
 });

@@ -19,6 +19,8 @@ export interface PairUse {
   readonly allKets: boolean;
   /** Whether the work needs the shells just as they are given, and not a working basis. */
   readonly ofGivenShells?: boolean;
+  /** For the interaction erf(ωr)/r. That is 1/r between charges that are each blurred by a Gaussian of exponent 2ω². */
+  readonly omega?: number;
 }
 
 export const FOCK_USE: PairUse = { extraOrder: 0, allKets: false };
@@ -127,7 +129,7 @@ export function placePairs(
       block: blockBytes,
     };
     blockBytes += pairs.length * shape.counts.length * 8;
-    writers.push((arena) => writeBucket(arena, bucket, groups, addresses));
+    writers.push((arena) => writeBucket(arena, bucket, groups, addresses, use.omega ? 0.5 / use.omega ** 2 : 0));
     return {
       shape,
       braOrder,
@@ -152,6 +154,7 @@ function writeBucket(
   { shape, pairs }: PairBucket,
   groups: readonly ShellGroup[],
   { records, data, block }: { records: number; data: number; block: number },
+  blur: number,
 ): void {
   for (const { a, b, level, primitives } of pairs) {
     const coefficients = data + (primitives.length + 1) * Primitive.bytes;
@@ -169,7 +172,7 @@ function writeBucket(
       doubles[(data + Primitive.x) / 8] = x;
       doubles[(data + Primitive.y) / 8] = y;
       doubles[(data + Primitive.z) / 8] = z;
-      doubles[(data + Primitive.inverseExponent) / 8] = 1 / exponent;
+      doubles[(data + Primitive.inverseExponent) / 8] = 1 / exponent + blur;
       ints[(data + Primitive.level) / 4] = levelOf(bound);
       ints[(data + Primitive.factors) / 4] = (i << 16) | j;
       data += Primitive.bytes;

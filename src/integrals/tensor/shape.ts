@@ -3,8 +3,7 @@
  * are one, and so are the weights of their gradient and the half-transformed integrals of MP2. Vectors run along P, so
  * one triangle is stored and the transformations are as sparse as the pairs.
  */
-import type { Shell } from "../../basis/shell.js";
-import { basisSize } from "../../basis/shell.js";
+import { basisSize, type Shell } from "../../basis/shell.js";
 import { AddressSpace } from "../../codegen/address-space.js";
 import { Arena } from "../../codegen/arena.js";
 import type { Backend } from "../../codegen/backend.js";
@@ -65,6 +64,7 @@ export function shapeTensor(
   backend: Backend,
   cutoff: number,
   wanted?: Wanted,
+  omega?: number,
 ): ShapedTensor {
   const { target } = backend;
   const size = basisSize(shells);
@@ -76,7 +76,7 @@ export function shapeTensor(
     .filter(({ pairs }) => pairs.length > 0);
   const buckets = [chargeBucket([], 1), ...pairs, ...listAuxiliaries(groups.slice(own.length), own.length)];
   const space = new AddressSpace();
-  const use = { extraOrder: wanted === undefined ? 0 : wanted === "exponents" ? 2 : 1, allKets: true };
+  const use = { extraOrder: wanted === undefined ? 0 : wanted === "exponents" ? 2 : 1, allKets: true, omega };
   const { table, write } = placePairs(buckets, groups, space, use, target);
 
   const firstAuxiliaryBucket = FIRST_PAIR_BUCKET + pairs.length;

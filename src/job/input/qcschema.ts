@@ -7,6 +7,7 @@ import { range, sum } from "../../linalg/vector.js";
 import { type Atom, mapPoint, nuclearCharge } from "../../molecule/molecule.js";
 import { Line } from "../../text/lines.js";
 import { normalizeText } from "../../text/normalize.js";
+import { methodSchema } from "../schema/job.js";
 import * as is from "../schema/values.js";
 
 const numbers = v.pipe(
@@ -30,7 +31,10 @@ const atomicInput = v.looseObject({
     name: v.nullish(v.string()),
   }),
   driver: is.choice(["energy", "gradient", "hessian"]),
-  model: v.looseObject({ method: is.choice(["hf", "scf", "rhf", "uhf", "rohf"]), basis: is.text }),
+  model: v.looseObject({
+    method: is.either((name) => /^scf$/i.test(String(name)), is.choice(["scf"]), methodSchema),
+    basis: is.text,
+  }),
   keywords: v.nullish(v.record(v.string(), v.unknown())),
   protocols: v.nullish(v.looseObject({ wavefunction: v.nullish(v.string()) })),
 });

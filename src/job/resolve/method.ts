@@ -1,9 +1,12 @@
 /** A job's method: its SCF, the correlation on top of that, and the auxiliary functions of both. */
 import { basisSize } from "../../basis/shell.js";
 import { InputError } from "../../errors.js";
+import { requireDispersion } from "../../hamiltonian/dispersion.js";
+import { FUNCTIONALS } from "../../hamiltonian/xc/functionals/index.js";
 import { range, sum } from "../../linalg/vector.js";
 import type { Mp2Settings } from "../../methods/mp2.js";
-import type { ScfJob } from "../../methods/scf-job.js";
+import { functionalOf } from "../../methods/names.js";
+import type { DftSettings, ScfJob } from "../../methods/scf-job.js";
 import { LEAST_STEERED_SIZE } from "../../methods/steering-cost.js";
 import type { System } from "../../methods/system.js";
 import { valenceByAngularMomentum } from "../../molecule/core-potential.js";
@@ -24,8 +27,24 @@ function innerOrbitals({ atomicNumber, ghost, core }: Atom): number {
 
 export function referenceOf({ method = "hf" }: Job, { alpha, beta }: ElectronCounts): Method {
   if (method === "romp2") throw new InputError("MP2 on ROHF is not available; mp2 takes UHF for an open shell");
-  if (method === "hf" || method === "mp2") return alpha === beta ? "rhf" : "uhf";
-  return method === "rmp2" ? "rhf" : method === "ump2" ? "uhf" : method;
+  const prefix = functionalOf(method)?.prefix ?? method.replace(/hf|mp2/, "");
+  return prefix === "" ? (alpha === beta ? "rhf" : "uhf") : (`${prefix}hf` as Method);
+}
+
+function dftOf(loaded: LoadedJob, system: System, warn: (message: string) => void): DftSettings | undefined {
+  const { job } = loaded;
+  const named = functionalOf(job.method ?? "hf");
+  if (named === undefined && job.grid !== undefined) warn("grid has no effect without a functional");
+  if (named === undefined) return undefined;
+  const { functional, hasDispersion } = named;
+  const fail = (path: string, reason: string) => new InputError(reason, locate(loaded, path));
+  if (loaded.supplied) throw fail("method", "a functional needs a molecule, and cannot run on supplied integrals");
+  if (job.scf?.complex)
+    throw fail("scf.complex", "a functional cannot take complex orbitals, which give RHF and UHF energies");
+  if (job.task === "optimize-basis" || (job.task === "gradient" && (job.parameters ?? job.vary) !== undefined))
+    throw fail("task", "a functional has no derivatives by the parameters of a basis; those need Hartree-Fock");
+  if (hasDispersion) atKey(loaded, "method", () => requireDispersion(functional, system.molecule.atoms));
+  return { functional, hasDispersion, grid: job.grid ?? (FUNCTIONALS[functional].needsFineGrid ? "fine" : "normal") };
 }
 
 function frozenCoreOf({ frozenCore = "auto" }: Job, { atoms, electrons }: Molecule): number {
@@ -66,12 +85,16 @@ export function resolveMethod(
   if (!isMp2 && job.frozenCore !== undefined) warn("frozenCore has no effect without method mp2");
   if (!isFitted && job.auxiliaryBasis !== undefined) warn("auxiliaryBasis has no effect without integrals fitted");
 
+  const dft = dftOf(loaded, system, warn);
+  // A rough fit of the long-range interaction is too ill-conditioned to steer by.
   const mayBeSteered =
+    !(dft && FUNCTIONALS[dft.functional].longRange) &&
     integrals === "auto" &&
     !scf.complex &&
     leavesRouteOpen(scf) &&
     basisSize(system.basis.shells) >= LEAST_STEERED_SIZE;
-  const choices: Pick<ScfJob, "fitting" | "steering"> & { mp2?: Mp2Settings } = {
+  const choices: Pick<ScfJob, "fitting" | "steering" | "dft"> & { mp2?: Mp2Settings } = {
+    dft,
     fitting: isFitted ? { basis: fittingBasis(loaded, system, setNames), forGradient: task !== "energy" } : undefined,
     steering: mayBeSteered ? steeringBasis(system) : undefined,
     mp2: isMp2
@@ -83,6 +106,7 @@ export function resolveMethod(
   };
   const input: Partial<Job> = {
     ...(isMp2 && { method: job.method, frozenCore: job.frozenCore ?? "auto" }),
+    ...(dft && { method: job.method, grid: dft.grid }),
     ...(isFitted && { auxiliaryBasis: job.auxiliaryBasis ?? "auto" }),
   };
   return { choices, input };

@@ -2,6 +2,7 @@
 import type { AuxiliaryBasis } from "../../basis/auxiliary.js";
 import { basisFunctionCount, basisSize, overShells } from "../../basis/shell.js";
 import type { Evaluation } from "../../hamiltonian/hamiltonian.js";
+import { FUNCTIONALS } from "../../hamiltonian/xc/functionals/index.js";
 import { crossOverlap } from "../../integrals/one-electron/matrices.js";
 import { bySpin } from "../../methods/matrices.js";
 import type { Mp2Energies } from "../../methods/mp2.js";
@@ -31,7 +32,7 @@ import {
 const describeAuxiliary = ({ name, shells }: AuxiliaryBasis) => ({ name, size: basisSize(shells) });
 
 export function describeJob(
-  { loaded, input, fitting, mp2, method }: PreparedJob,
+  { loaded, input, fitting, mp2, method, dft }: PreparedJob,
   { molecule, basis }: System,
   plan: Plan,
   warnings: readonly string[],
@@ -61,6 +62,13 @@ export function describeJob(
       },
     }),
     ...(mp2 && { mp2: { reference: method, frozenCore: mp2.frozenCore } }),
+    ...(dft && {
+      dft: {
+        functional: FUNCTIONALS[dft.functional].description + (dft.hasDispersion ? ", with D3(BJ) dispersion" : ""),
+        reference: method,
+        grid: dft.grid,
+      },
+    }),
     plan,
     warnings: [...warnings],
   };
@@ -110,13 +118,24 @@ export function finalMatrices({ overlap, core, alpha, beta }: Wavefunction): Non
 
 function energiesOf({ energy, parts }: Evaluation, mp2?: Mp2Energies): Energies {
   const total = energy + (mp2?.correlation ?? 0);
-  const { nuclear, coulomb, exchange, kinetic, attraction, corePotential } = parts;
+  const { nuclear, coulomb, exchange, kinetic, attraction, corePotential, semilocal, dispersion } = parts;
   const oneElectron = parts.core ?? kinetic + attraction + (corePotential ?? 0);
   return {
-    ...{ total, electronic: total - nuclear, nuclear, oneElectron, twoElectron: coulomb + exchange, coulomb, exchange },
+    ...{
+      total,
+      electronic: total - nuclear,
+      nuclear,
+      oneElectron,
+      twoElectron: coulomb + exchange + (semilocal ?? 0),
+      coulomb,
+      exchange,
+    },
     ...(kinetic !== undefined && { kinetic, attraction }),
     // The virial theorem holds for Coulomb forces only.
-    ...(corePotential === undefined ? kinetic > 0 && { virialRatio: (kinetic - energy) / kinetic } : { corePotential }),
+    ...((corePotential ?? semilocal) === undefined && kinetic > 0 && { virialRatio: (kinetic - energy) / kinetic }),
+    ...(corePotential !== undefined && { corePotential }),
+    ...(semilocal !== undefined && { exchangeCorrelation: semilocal + exchange }),
+    ...(dispersion !== undefined && { dispersion }),
     ...mp2,
   };
 }

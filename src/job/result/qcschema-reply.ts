@@ -24,7 +24,7 @@ function asComputed(
   };
   const keywords = { ...(request.keywords as Record<string, unknown> | null) };
   if (isChanged("method")) delete keywords.method;
-  for (const key of ["functions", "integrals", "auxiliaryBasis", "scf"] as const)
+  for (const key of ["functions", "grid", "integrals", "auxiliaryBasis", "scf"] as const)
     if (overridden.some((path) => path.split(".")[0] === key)) keywords[key] = input[key];
   return {
     ...request,
@@ -81,6 +81,8 @@ export function answerAtomicInput(
       return_energy: energy.total,
       scf_one_electron_energy: energy.oneElectron,
       scf_two_electron_energy: energy.twoElectron,
+      scf_xc_energy: energy.exchangeCorrelation,
+      scf_dispersion_correction_energy: energy.dispersion,
       scf_dipole_moment: properties.dipole,
       scf_total_energy: energy.reference ?? energy.total,
       ...(output.mp2 && {

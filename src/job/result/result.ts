@@ -1,5 +1,6 @@
 /** What a job gives. All quantities are in atomic units, and atoms are in the order of the input. */
 import type { FunctionKind } from "../../basis/shell.js";
+import type { GridLevel } from "../../integrals/grid/atomic-grids.js";
 import type { BySpin, Matrices, Rows } from "../../methods/matrices.js";
 import type { Mp2Energies } from "../../methods/mp2.js";
 import type { Plan } from "../../methods/system.js";
@@ -36,6 +37,9 @@ export interface Energies extends Partial<Mp2Energies> {
   corePotential?: number;
   /** −V/T, which is 2 for an exact solution at an equilibrium geometry. */
   virialRatio?: number;
+  /** Of a functional, with its exact exchange, which is also `exchange`. With `coulomb` it makes `twoElectron`. */
+  exchangeCorrelation?: number;
+  dispersion?: number;
 }
 
 export interface Orbitals {
@@ -111,6 +115,8 @@ export interface JobDescription extends ResultHeader {
   fitting?: { approximate: true; scf: { name: string; size: number }; mp2?: { name: string; size: number } };
   /** The orbitals and properties of an MP2 result are those of this reference. */
   mp2?: { reference: Method; frozenCore: number };
+  /** `reference` says how the orbitals are filled. The counts are absent from a dry run. */
+  dft?: { functional: string; reference: Method; grid: GridLevel; points?: number; electrons?: number };
   plan: Plan;
   warnings: string[];
 }

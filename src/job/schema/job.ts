@@ -2,11 +2,13 @@
 import * as v from "valibot";
 import { BACKEND_CHOICES } from "../../codegen/backend.js";
 import { InputError, type SourceLocation } from "../../errors.js";
+import { GRID_LEVELS } from "../../integrals/grid/atomic-grids.js";
+import { isLackingMethod, MAIN_METHOD_NAMES, METHOD_NAMES, methodNamed } from "../../methods/names.js";
 import { TRACE_ITEMS } from "../../methods/scf-job.js";
 import { STABILITY_MODES } from "../../methods/state-policy.js";
 import { MIXER_NAMES, SOLVER_NAMES } from "../../scf/mixers/mixer.js";
-import { METHODS } from "../../scf/spin-layout.js";
 import { SIZE_PATTERN } from "../../text/sizes.js";
+import { didYouMean } from "../../text/spelling.js";
 import { designEntries } from "./design.js";
 import * as is from "./values.js";
 import { keys, option } from "./values.js";
@@ -100,6 +102,17 @@ const scfEntries = {
 
 const size = v.pipe(is.text, v.regex(SIZE_PATTERN, is.mustBe("a size with its unit, such as 512MB or 4GB")));
 
+export const methodSchema = is.reading(
+  methodNamed,
+  v.picklist(METHOD_NAMES, (issue) => {
+    const word = typeof issue.input === "string" ? issue.input : "";
+    const advice = isLackingMethod(word)
+      ? "that method is not available, and no other stands in for it"
+      : didYouMean(word, METHOD_NAMES);
+    return `${is.mustBe(`one of ${MAIN_METHOD_NAMES.join(", ")}, or a functional with -d3bj`)(issue)} (${advice})`;
+  }),
+);
+
 export const machineEntries = {
   backend: option(is.choice(BACKEND_CHOICES), "What runs the kernels. native fails if it cannot be had."),
   threads: option(is.orWord("auto", is.integer(1, 1024)), "The most threads to use."),
@@ -121,9 +134,10 @@ export const jobSchema = keys(
     ),
     functions: option(is.choice(["spherical", "cartesian"], { pure: "spherical" }), "Default: the basis set's own."),
     method: option(
-      is.choice(["hf", ...METHODS, "mp2", "rmp2", "ump2", "romp2"]),
-      "hf and mp2 are restricted for a singlet, and else unrestricted. Default: hf.",
+      methodSchema,
+      "hf, mp2 and the functionals are restricted for a singlet, and else unrestricted; u, r or ro in front decides that. Default: hf.",
     ),
+    grid: option(is.choice(GRID_LEVELS), "For a functional. Default: normal, and fine for m06-2x."),
     frozenCore: option(
       is.orWord("auto", is.integer(0, 1e6)),
       "For mp2: the number of lowest orbitals that are not correlated.",

@@ -23,7 +23,7 @@ export const mustBe =
 export type Schema<Value> = v.GenericSchema<unknown, Value>;
 
 /** A schema that first sees text through `read`. */
-function reading<Inner extends v.GenericSchema>(read: (text: string) => unknown, schema: Inner) {
+export function reading<Inner extends v.GenericSchema>(read: (text: string) => unknown, schema: Inner) {
   const convert = v.transform((input: unknown): unknown =>
     typeof input === "string" ? (read(input.trim()) ?? input) : input,
   );

@@ -25,6 +25,8 @@ export interface Scrutiny {
   readonly isThorough: boolean;
   /** Whether to leave a saddle, or only to report it. */
   readonly mayDescend: boolean;
+  /** Whether the method has complex solutions to look out for. */
+  readonly checksComplex: boolean;
   /** The search from the first minimum, given its curvature and the moves that led to it. */
   search(curvature: number, descents: readonly Descent[]): SearchSettings;
 }
@@ -139,7 +141,7 @@ export async function findLowestState(
     }
     const { spins, sets, width } = problem.layout;
     const lowerUhfExists = spins.length === 1 ? !(await curvatureOf("triplet")).stable : undefined;
-    const mayTurnComplex = width === 1 && sets.length === spins.length;
+    const mayTurnComplex = scrutiny.checksComplex && width === 1 && sets.length === spins.length;
     const lowerComplexExists = mayTurnComplex ? !(await curvatureOf("imaginary")).stable : undefined;
     return finish({ stability: certain ? "stable" : "not-checked", curvature, lowerUhfExists, lowerComplexExists });
   }

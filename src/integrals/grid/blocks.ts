@@ -1,0 +1,102 @@
+/** Makes one centre's points, sorts them into compact blocks, and finds the primitives that reach each block. */
+import type { Arena } from "../../codegen/arena.js";
+import { range, sum } from "../../linalg/vector.js";
+import type { Point } from "../../molecule/molecule.js";
+import { lebedevRule, pointCount } from "./atomic-grids.js";
+import { BLOCK_POINTS } from "./kernels.js";
+import { Partition } from "./partition.js";
+import { BLOCK_BYTES, type GridLayout } from "./plan.js";
+
+export interface BlockPass {
+  readonly kind: "blocks";
+  /** In shared memory: for each centre, how many points it has kept. */
+  readonly counts: Float64Array;
+}
+
+const LEAST_SHARE = 1e-10;
+
+/** Halves a run of points along its longest axis, at a whole number of blocks, until each part is one block. */
+function sortIntoBlocks(order: Int32Array, rows: readonly Float64Array[]): void {
+  if (order.length <= BLOCK_POINTS) return;
+  const extents = rows.slice(0, 3).map((row) => {
+    let [low, high] = [Infinity, -Infinity];
+    for (let k = 0; k < order.length; k += 7)
+      [low, high] = [Math.min(low, row[order[k]]), Math.max(high, row[order[k]])];
+    return high - low;
+  });
+  const row = rows[extents.indexOf(Math.max(...extents))];
+  // A plain sort of numbers is far quicker than one by a function, so each index rides in the low digits of its key.
+  const keys = Float64Array.from(order, (index) => Math.floor((row[index] + 1e3) * 1e4) * 2 ** 20 + index).sort();
+  keys.forEach((key, k) => (order[k] = key % 2 ** 20));
+  const half = BLOCK_POINTS * Math.ceil(order.length / (2 * BLOCK_POINTS));
+  sortIntoBlocks(order.subarray(0, half), rows);
+  sortIntoBlocks(order.subarray(half), rows);
+}
+
+/** A task is a centre. */
+export function blockTasks(arena: Arena, layout: GridLayout, { counts }: BlockPass): (task: number) => void {
+  const partition = new Partition(layout.centers);
+  return (owner) => {
+    const { position, spheres } = layout.centers[owner];
+    const [x, y, z, weights] = range(4).map(() => new Float64Array(pointCount(layout.centers[owner])));
+    let count = 0;
+    for (const { radius, weight, degree } of spheres) {
+      const rule = lebedevRule(degree);
+      for (let at = 0; at < rule.length; at += 4) {
+        x[count] = radius * rule[at];
+        y[count] = radius * rule[at + 1];
+        z[count] = radius * rule[at + 2];
+        const share = partition.shareOf(owner, position[0] + x[count], position[1] + y[count], position[2] + z[count]);
+        if (share > LEAST_SHARE) weights[count++] = share * weight * rule[at + 3];
+      }
+    }
+    counts[owner] = count;
+    const order = new Int32Array(count).map((_, k) => k);
+    sortIntoBlocks(order, [x, y, z]);
+    for (
+      let block = layout.firstBlocks[owner], first = 0;
+      block < layout.firstBlocks[owner + 1];
+      block++, first += BLOCK_POINTS
+    ) {
+      const points = arena.doublesAt(layout.points + block * BLOCK_BYTES, 4 * BLOCK_POINTS).fill(0);
+      for (let k = 0; k < BLOCK_POINTS && first < count; k++) {
+        // The last block is filled up with weightless copies.
+        const index = order[Math.min(first + k, count - 1)];
+        points[k] = position[0] + x[index];
+        points[k + BLOCK_POINTS] = position[1] + y[index];
+        points[k + 2 * BLOCK_POINTS] = position[2] + z[index];
+        points[k + 3 * BLOCK_POINTS] = first + k < count ? weights[index] : 0;
+      }
+      writeDepths(layout, points, depthsOf(arena, layout, block));
+    }
+  };
+}
+
+export const depthsOf = ({ ints }: Arena, { depths, shells }: GridLayout, block: number): Uint8Array =>
+  new Uint8Array(ints.buffer, depths + block * shells.length, shells.length);
+
+/** A primitive counts by its largest amplitude in the block, times the root of the block's volume where that is small. */
+function writeDepths({ shells, cutoff }: GridLayout, points: Float64Array, depths: Uint8Array): void {
+  const least = cutoff / Math.min(1, Math.sqrt(sum(points.subarray(3 * BLOCK_POINTS))));
+  let [center, nearest]: [Point, number] = [[NaN, NaN, NaN], 0];
+  shells.forEach(({ l, exponents, weights, center: own }, index) => {
+    if (own[0] !== center[0] || own[1] !== center[1] || own[2] !== center[2]) {
+      [center, nearest] = [own, Infinity];
+      for (let k = 0; k < BLOCK_POINTS; k++)
+        nearest = Math.min(
+          nearest,
+          (points[k] - own[0]) ** 2 +
+            (points[k + BLOCK_POINTS] - own[1]) ** 2 +
+            (points[k + 2 * BLOCK_POINTS] - own[2]) ** 2,
+        );
+    }
+    let depth = 0;
+    for (let k = 0; k < exponents.length && exponents[k] * nearest < 40; k++) {
+      const square = Math.max(nearest, l / (2 * exponents[k]));
+      // A primitive of a shell that is there anyway costs little, and a tight one has a steep slope.
+      if (Math.abs(weights[k]) * square ** (l / 2) * Math.exp(-exponents[k] * square) > (depth > 0 ? 1e-3 : 1) * least)
+        depth = k + 1;
+    }
+    depths[index] = depth;
+  });
+}

@@ -1,0 +1,100 @@
+/** Where a grid's points and each thread's sheets lie in an arena. */
+import { basisSize, type Shell } from "../../basis/shell.js";
+import { AddressSpace } from "../../codegen/address-space.js";
+import { MAX_ARENA_BYTES } from "../../codegen/arena.js";
+import type { Backend } from "../../codegen/backend.js";
+import { paddedCount, productScratchBytes } from "../../linalg/arena-product.js";
+import { range } from "../../linalg/vector.js";
+import type { Atom } from "../../molecule/molecule.js";
+import { cutoffOf, type GridCenter, gridCenters, type GridLevel, pointCount } from "./atomic-grids.js";
+import { BLOCK_POINTS, DERIVATIVES, ROW_BYTES } from "./kernels.js";
+
+/** The sums at a point for each matrix D: φᵀDφ, ∇φᵀDφ along each axis, and ∇φᵀ·D∇φ. They are ρ, ∇ρ/2 and 2τ. */
+export const POINT_SUMS = 5;
+/** The most densities or changes of them in one pass, and the most bytes of a tape. */
+export const [GRID_MATRICES, TAPE_CAPACITY] = [2, 2e6];
+/** A block's rows of x, y, z and weights. */
+export const BLOCK_BYTES = 4 * ROW_BYTES;
+
+export interface GridThread {
+  /** The functions' values and derivatives; those times a density; and two more sheets. */
+  readonly values: number;
+  readonly products: number;
+  readonly work: number;
+  /** A matrix over the functions of a block, and the same in panels. */
+  readonly square: number;
+  readonly scratch: number;
+  readonly tape: number;
+  readonly factors: number;
+  /** Over all functions. */
+  readonly sums: readonly number[];
+}
+
+/** Plain data, so that it can be sent to a worker. */
+export interface GridLayout {
+  readonly centers: readonly GridCenter[];
+  /** With their primitives from the widest to the tightest. */
+  readonly shells: readonly Shell[];
+  readonly shellRecords: readonly number[];
+  readonly size: number;
+  readonly cutoff: number;
+  /** For each centre its first block, and then their number. A centre may leave its last blocks empty. */
+  readonly firstBlocks: readonly number[];
+  readonly points: number;
+  /** For each block, a byte for each shell: how many of its primitives reach the block. */
+  readonly depths: number;
+  /** The densities, and then their changes. */
+  readonly matrices: readonly number[];
+  readonly threads: readonly GridThread[];
+}
+
+export interface GridPlan {
+  readonly backend: Backend;
+  readonly layout: GridLayout;
+  readonly space: AddressSpace;
+  readonly bytes: number;
+}
+
+/** No more functions than this reach one block of an ordinary molecule, and memory that is not touched costs nothing. */
+const USUAL_REACH = 700;
+
+export function planGrid(
+  atoms: readonly Atom[],
+  given: readonly Shell[],
+  level: GridLevel,
+  backend: Backend,
+  threadLimit: number,
+): GridPlan {
+  const centers = gridCenters(atoms, given, level);
+  const shells = given.map((shell) => {
+    const order = range(shell.exponents.length).sort((a, b) => shell.exponents[a] - shell.exponents[b]);
+    return { ...shell, exponents: order.map((k) => shell.exponents[k]), weights: order.map((k) => shell.weights[k]) };
+  });
+  const firstBlocks = [0];
+  for (const center of centers)
+    firstBlocks.push(firstBlocks[firstBlocks.length - 1] + Math.ceil(pointCount(center) / BLOCK_POINTS));
+  const [space, size, blocks] = [new AddressSpace(), basisSize(shells), firstBlocks[centers.length]];
+  const padded = paddedCount(backend.target, size);
+  const shared = {
+    shellRecords: shells.map(({ exponents }) => space.take(8 * (3 + 2 * exponents.length))),
+    points: space.take(blocks * BLOCK_BYTES),
+    depths: space.take(blocks * shells.length),
+    matrices: range(2 * GRID_MATRICES).map(() => space.take(8 * size * size)),
+  };
+  const sharedBytes = space.end;
+  const bytesOfThread = (reach: number) =>
+    20 * reach * ROW_BYTES + 8 * (reach ** 2 + GRID_MATRICES * size ** 2) + TAPE_CAPACITY;
+  const room = Math.floor((0.9 * MAX_ARENA_BYTES - sharedBytes) / bytesOfThread(padded));
+  const threads = range(Math.max(1, Math.min(threadLimit, room, Math.floor((blocks * size) / 4000)))).map(() => ({
+    values: space.take(DERIVATIVES.length * padded * ROW_BYTES),
+    products: space.take(4 * GRID_MATRICES * padded * ROW_BYTES),
+    work: space.take(2 * padded * ROW_BYTES),
+    square: space.take(8 * padded * padded),
+    scratch: space.take(Math.max(productScratchBytes(backend.target, size), padded * ROW_BYTES)),
+    tape: space.take(TAPE_CAPACITY),
+    factors: space.take(POINT_SUMS * ROW_BYTES),
+    sums: range(GRID_MATRICES).map(() => space.take(8 * size * Math.max(size, 3))),
+  }));
+  const layout = { centers, shells, size, cutoff: cutoffOf(level), firstBlocks, threads, ...shared };
+  return { backend, layout, space, bytes: sharedBytes + threads.length * bytesOfThread(Math.min(padded, USUAL_REACH)) };
+}

@@ -1,0 +1,263 @@
+/**
+ * One thread's work on blocks of points. With φ the functions that reach a block and X = Dφ, a tape gets the point's weight
+ * and POINT_SUMS rows for each matrix, and gives the energy's derivatives e by those rows. Then
+ *
+ *   V = sym(φ·Aᵀ + e_τ·∇φ·∇φᵀ),   A = e_ρ·φ + e_∇·∇φ
+ *
+ * Pople, Gill and Johnson, Chem. Phys. Lett. 199, 557 (1992).
+ */
+import { functionOffsets } from "../../basis/shell.js";
+import type { Arena, BoundKernel } from "../../codegen/arena.js";
+import type { SharedCode } from "../../codegen/backend.js";
+import { loadTape, type Tape } from "../../codegen/tape.js";
+import { addInnerProducts, paddedCount } from "../../linalg/arena-product.js";
+import { packRowsKernel, panelWidths, productKernel } from "../../linalg/product-kernels.js";
+import { roundUp, sum } from "../../linalg/vector.js";
+import type { WasmMemory } from "../../platform/webassembly.js";
+import { type BlockPass, blockTasks, depthsOf } from "./blocks.js";
+import {
+  BLOCK_POINTS,
+  functionSumsKernel,
+  pointSumsKernel,
+  ROW_BYTES,
+  shellValuesKernel,
+  weighSheetsKernel,
+} from "./kernels.js";
+import { Partition } from "./partition.js";
+import { BLOCK_BYTES, type GridLayout, type GridThread, POINT_SUMS } from "./plan.js";
+
+export interface SumPass {
+  /** A response has a change after each density, and gives no energy. */
+  readonly kind: "potential" | "response" | "gradient";
+  readonly tape: Tape;
+  readonly spins: number;
+  readonly usesTau: boolean;
+  /** In shared memory: each block's energy and electrons, and for each thread the derivatives by the centres. */
+  readonly totals: Float64Array;
+  readonly byCenters: readonly Float64Array[];
+}
+
+export type GridPass = BlockPass | SumPass;
+
+export interface GridSetup {
+  readonly grid: GridLayout;
+  readonly memories: readonly WasmMemory[];
+  readonly code: SharedCode;
+}
+
+export class GridWork {
+  private readonly buffers: GridThread;
+  private readonly offsets: number[];
+  private readonly shellKernels: BoundKernel<ReturnType<typeof shellValuesKernel>>[][] = [];
+  /** The functions that reach the block in hand. */
+  private readonly functions: Int32Array;
+  private count = 0;
+  private sheetBytes = 0;
+
+  constructor(
+    private readonly layout: GridLayout,
+    private readonly arena: Arena,
+    private readonly thread: number,
+  ) {
+    this.buffers = layout.threads[thread];
+    this.offsets = functionOffsets(layout.shells);
+    this.functions = new Int32Array(layout.size);
+  }
+
+  tasksOf(pass: GridPass): (task: number) => void {
+    const { arena, layout, buffers } = this;
+    if (pass.kind === "blocks") return blockTasks(arena, layout, pass);
+    const { kind, tape, spins, usesTau, totals } = pass;
+    let runTape: (() => void) | undefined;
+    const partition = kind === "gradient" ? new Partition(layout.centers) : undefined;
+    const output = (k: number) => arena.doublesAt(buffers.tape + tape.outputs[k] * ROW_BYTES, BLOCK_POINTS);
+    return (block) => {
+      const points = layout.points + block * BLOCK_BYTES;
+      if (!this.evaluateFunctions(block, points, partition ? 2 : 1)) return;
+      runTape ??= loadTape(arena, tape, buffers.tape, BLOCK_POINTS);
+      arena
+        .doublesAt(buffers.tape, tape.inputs * BLOCK_POINTS)
+        .fill(0)
+        .set(arena.doublesAt(points + 3 * ROW_BYTES, BLOCK_POINTS));
+      for (let k = 0; k < (kind === "response" ? 2 : 1) * spins; k++)
+        this.sumAtPoints(layout.matrices[k], k % spins, buffers.tape + (1 + POINT_SUMS * k) * ROW_BYTES, usesTau);
+      runTape();
+      const owner = layout.firstBlocks.findLastIndex((first) => first <= block);
+      for (let spin = 0; spin < spins; spin++) {
+        for (let k = 0; k < POINT_SUMS; k++)
+          arena.doubles.set(output(POINT_SUMS * spin + k), buffers.factors / 8 + k * BLOCK_POINTS);
+        if (partition) this.addForces(spin, usesTau, 2 / spins, pass.byCenters[this.thread].subarray(3 * owner));
+        else this.addPotential(spin, usesTau);
+      }
+      if (kind === "response") return;
+      const energies = output(POINT_SUMS * spins);
+      totals.set([sum(energies), sum(output(POINT_SUMS * spins + 1))], 2 * block);
+      const [x, y, z] = [0, 1, 2].map((axis) => arena.doublesAt(points + axis * ROW_BYTES, BLOCK_POINTS));
+      for (let k = 0; partition && k < BLOCK_POINTS; k++)
+        if (Math.abs(energies[k]) > 1e-14)
+          partition.addDerivatives(owner, [x[k], y[k], z[k]], energies[k], pass.byCenters[this.thread]);
+    };
+  }
+
+  /** Returns whether any function reaches the block. */
+  private evaluateFunctions(block: number, points: number, order: 1 | 2): boolean {
+    const { layout, offsets, functions, arena } = this;
+    const depths = depthsOf(arena, layout, block);
+    this.count = 0;
+    for (let shell = 0; shell < depths.length; shell++)
+      for (let k = offsets[shell]; depths[shell] > 0 && k < offsets[shell + 1]; k++) functions[this.count++] = k;
+    this.sheetBytes = paddedCount(arena.target, this.count) * ROW_BYTES;
+    const kernels = (this.shellKernels[order] ??= layout.shells.map(({ l, kind }) =>
+      arena.bind(shellValuesKernel(l, kind, order)),
+    ));
+    for (let shell = 0, target = this.buffers.values; shell < depths.length; shell++) {
+      if (depths[shell] === 0) continue;
+      kernels[shell](points, layout.shellRecords[shell], depths[shell], target, this.sheetBytes);
+      target += (offsets[shell + 1] - offsets[shell]) * ROW_BYTES;
+    }
+    return this.count > 0;
+  }
+
+  /** Puts a matrix's part for the block into the panels of a product. */
+  private gather(matrix: number): void {
+    const {
+      functions,
+      count,
+      arena: { doubles, target },
+    } = this;
+    const { columns: width } = panelWidths(target);
+    for (let j = 0; j < roundUp(count, width); j++) {
+      const from = matrix / 8 + functions[Math.min(j, count - 1)] * this.layout.size;
+      for (
+        let i = 0, to = this.buffers.square / 8 + (j - (j % width)) * count + (j % width);
+        i < count;
+        i++, to += width
+      )
+        doubles[to] = doubles[from + functions[i]];
+    }
+  }
+
+  /** The gathered matrix times a sheet. */
+  private applyTo(sheet: number, target: number): void {
+    const { arena, buffers, count } = this;
+    const { rows, columns } = panelWidths(arena.target);
+    arena.bind(packRowsKernel)(
+      sheet,
+      ROW_BYTES,
+      BLOCK_POINTS / rows,
+      rows / arena.target.lanes,
+      count,
+      buffers.scratch,
+    );
+    arena.bind(productKernel)(
+      buffers.scratch,
+      BLOCK_POINTS / rows,
+      buffers.square,
+      Math.ceil(count / columns),
+      count,
+      count,
+      target,
+      ROW_BYTES,
+    );
+  }
+
+  private sheet = (base: number, index: number): number => base + index * this.sheetBytes;
+
+  /** It leaves X, and with τ also ∇X, among a spin's products. */
+  private sumAtPoints(matrix: number, spin: number, rows: number, usesTau: boolean): void {
+    const {
+      arena,
+      sheet,
+      sheetBytes,
+      count,
+      buffers: { values, products },
+    } = this;
+    this.gather(matrix);
+    for (let k = 0; k < (usesTau ? 4 : 1); k++) {
+      this.applyTo(sheet(values, k), sheet(products, 4 * spin + k));
+      arena.bind(k === 0 ? SUMS_OF_FOUR : SUMS_OF_ONE)(
+        rows + (k === 0 ? 0 : 4 * ROW_BYTES),
+        sheet(values, k),
+        sheetBytes,
+        sheet(products, 4 * spin + k),
+        count,
+      );
+    }
+  }
+
+  private weigh(target: number, source: number, factor: number, isAdded = false, kernel = WEIGH_ONE): void {
+    this.arena.bind(kernel)(
+      target,
+      source,
+      this.sheetBytes,
+      this.buffers.factors + factor * ROW_BYTES,
+      this.count,
+      isAdded ? 1 : 0,
+    );
+  }
+
+  private addPotential(spin: number, usesTau: boolean): void {
+    const {
+      arena,
+      functions,
+      count,
+      sheet,
+      buffers: { values, work, square, scratch, sums },
+    } = this;
+    const [{ doubles }, padded] = [arena, paddedCount(arena.target, count)];
+    const asMatrix = (address: number) => ({ address, columns: count, columnBytes: ROW_BYTES });
+    arena.doublesAt(square, padded * padded).fill(0);
+    for (let k = 0; k < (usesTau ? 4 : 1); k++) {
+      this.weigh(work, sheet(values, k), k === 0 ? 0 : 4, false, k === 0 ? WEIGH_FOUR : WEIGH_ONE);
+      addInnerProducts(arena, scratch, asMatrix(sheet(values, k)), asMatrix(work), BLOCK_POINTS, {
+        address: square,
+        columns: count,
+        columnBytes: 8 * padded,
+      });
+    }
+    for (let j = 0; j < count; j++) {
+      const [from, to] = [square / 8 + j * padded, sums[spin] / 8 + functions[j] * this.layout.size];
+      for (let i = 0; i < count; i++) doubles[to + functions[i]] += doubles[from + i];
+    }
+  }
+
+  /** A function's centre feels −∇φ·(DA + e_ρ·X) − ∇∇φ·(e_∇·X + 2·e_τ·∇X), and the block's own centre the opposite. */
+  private addForces(spin: number, usesTau: boolean, weight: number, ofOwner: Float64Array): void {
+    const {
+      arena,
+      functions,
+      count,
+      sheet,
+      buffers: { values, products, work, scratch, sums },
+    } = this;
+    const [own, second] = [sheet(products, 4 * spin), sheet(work, 1)];
+    this.gather(this.layout.matrices[spin]);
+    this.weigh(second, values, 0, false, WEIGH_FOUR);
+    this.applyTo(second, work);
+    this.weigh(work, own, 0, true);
+    const forces = arena.doublesAt(scratch, 3 * count).fill(0);
+    const addSums = (axis: number, derivative: number) =>
+      arena.bind(functionSumsKernel)(scratch + 8 * axis * count, sheet(values, derivative), work, count);
+    for (let axis = 0; axis < 3; axis++) addSums(axis, 1 + axis);
+    for (let along = 0; along < 3; along++) {
+      this.weigh(work, own, 1 + along);
+      for (let twice = 0; usesTau && twice < 2; twice++) this.weigh(work, sheet(own, 1 + along), 4, true);
+      for (let axis = 0; axis < 3; axis++) addSums(axis, SECOND_DERIVATIVES[axis][along]);
+    }
+    for (let axis = 0; axis < 3; axis++) {
+      for (let k = 0; k < count; k++) {
+        arena.doubles[sums[0] / 8 + 3 * functions[k] + axis] -= weight * forces[axis * count + k];
+        ofOwner[axis] += weight * forces[axis * count + k];
+      }
+    }
+  }
+}
+
+const [SUMS_OF_ONE, SUMS_OF_FOUR] = [1, 4].map(pointSumsKernel);
+const [WEIGH_ONE, WEIGH_FOUR] = [1, 4].map(weighSheetsKernel);
+/** The sheet of the derivative along two axes. */
+const SECOND_DERIVATIVES = [
+  [4, 5, 6],
+  [5, 7, 8],
+  [6, 8, 9],
+];
