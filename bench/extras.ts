@@ -1,9 +1,10 @@
 /** Measurements beside the main table, each a ratio of two things run in turn. */
-import { caseNamed, moleculePath } from "./cases.js";
 import type { Result } from "../src/index.js";
+import { MIXER_NAMES } from "../src/scf/mixers/mixer.js";
+import { caseNamed, moleculePath } from "./cases.js";
 import { alternate, type Invocation, measure, type Measurement } from "./measure.js";
 import { ours, pyscfScript, ROOTHAAN, THREADS } from "./programs.js";
-import { MIXER_NAMES } from "../src/scf/mixers/mixer.js";
+import { frequencies, minima, transitionStates } from "./workflow.js";
 
 const resultOf = ({ output }: Measurement) => JSON.parse(output ?? "") as Result;
 const seconds = (run: Measurement) => `${run.seconds.toFixed(2)} s`;
@@ -154,4 +155,15 @@ function mixers(): void {
   }
 }
 
-export const EXTRAS: Record<string, () => void> = { threads, scaling, memory, gradients, transform, batch, mixers };
+export const EXTRAS: Record<string, () => void> = {
+  threads,
+  scaling,
+  memory,
+  gradients,
+  transform,
+  batch,
+  mixers,
+  frequencies,
+  minima,
+  "transition-states": transitionStates,
+};

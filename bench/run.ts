@@ -7,6 +7,7 @@ import { EXTRAS } from "./extras.js";
 import { compareWithFitted } from "./fitted.js";
 import { alternate } from "./measure.js";
 import { type Mode, PEERS, type Program, pyscf, roothaan } from "./programs.js";
+import { compareDft } from "./workflow.js";
 
 const MAIN_CASES = CASES.map(({ name }) => name).filter((name) => !/^scale|caffeine-tz|imatinib|taxol/.test(name));
 
@@ -35,6 +36,7 @@ listOption(
   CASES.flatMap(({ name, auxiliaryBasis }) => (auxiliaryBasis ? name : [])),
 );
 listOption("mp2", ["caffeine-tz"], ["caffeine-tz", "imatinib"]);
+listOption("dft", ["caffeine:pbe", "caffeine:b3lyp", "imatinib:pbe", "imatinib:b3lyp"]);
 listOption("blas", ["1", "2"]);
 listOption("extras", Object.keys(EXTRAS));
 command.option("--rounds <count>", "the most times that a case is run", Number, 5);
@@ -42,7 +44,10 @@ command.addHelpText("after", "\nPySCF is found through the interpreter in $PYTHO
 const options = command
   .parse()
   .opts<
-    Record<"cases" | "peers" | "fitted" | "mp2" | "blas" | "extras", string[]> & { modes: Mode[]; rounds: number }
+    Record<"cases" | "peers" | "fitted" | "mp2" | "dft" | "blas" | "extras", string[]> & {
+      modes: Mode[];
+      rounds: number;
+    }
   >();
 
 console.log(`${cpus()[0].model}, Node ${process.versions.node}, roothaan ${roothaan.version()}`);
@@ -102,6 +107,9 @@ for (const mode of options.cases.length > 0 ? options.modes : []) {
 
 for (const method of peers.includes(pyscf) ? (["fitted", "mp2"] as const) : [])
   for (const name of options[method]) compareWithFitted(caseNamed(name), method, options.blas);
+
+for (const [name, functional] of peers.includes(pyscf) ? options.dft.map((each) => each.split(":")) : [])
+  compareDft(name, functional, options.blas);
 
 for (const name of options.extras) {
   console.log("");

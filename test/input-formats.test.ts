@@ -158,10 +158,10 @@ describe("Gaussian input", () => {
   });
 
   test.each([
-    ["# B3LYP/6-31G*", /input:1: "B3LYP" is not supported.*--method/],
+    ["# B2PLYP/6-31G*", /input:1: "B2PLYP" is not supported.*--method/],
     ["# mp2(full)/6-31G(d)", /"mp2\(full\)"/],
     ["# HF/STO-3G SCRF=(Solvent=Water)", /SCRF/],
-    ["# HF/STO-3G Opt=(TS,CalcFC)", /Opt=ts/],
+    ["# HF/STO-3G Opt=(QST2,CalcFC)", /Opt=qst2/],
     ["# HF/STO-3G Field=X+10", /Field/],
     ["# HF/STO-3G Int=DKH", /Int=dkh/],
     ["# HF/STO-3G Guess=Alter", /Guess=alter/],

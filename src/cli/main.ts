@@ -10,29 +10,33 @@ import { Terminal } from "./terminal.js";
 
 function withMoleculeFlags(command: Command): Command {
   return command
+    .optionsGroup("Molecule:")
     .option("--smiles <text>", "a molecule to build, instead of an input; may be repeated", (text, earlier?: string) =>
       earlier === undefined ? text : `${earlier}\n${text}`,
     )
-    .option("--basis <name|file>", "a library set or a basis file (default: def2-SVP)")
-    .option(
-      "--method <method>",
-      "hf, mp2, or a functional such as pbe or b3lyp-d3bj; u, r or ro in front sets the spin restriction (default: hf)",
-    )
-    .option("--grid <level>", "for a functional: coarse, normal or fine")
     .option("--charge <n>", "the total charge")
     .option("--multiplicity <n>", "2S + 1")
     .option("--units <unit>", "angstrom or bohr")
+    .optionsGroup("Method and basis:")
+    .option(
+      "--method <method>",
+      "hf (the default), mp2, or a functional such as pbe or b3lyp-d3bj; u, r or ro in front sets the spin restriction",
+    )
+    .option("--basis <name|file>", "a library set or a basis file (default: def2-SVP)")
+    .option("--grid <level>", "for a functional: coarse, normal or fine")
     .option("--functions <kind>", "spherical or cartesian (default: the basis set's own)");
 }
 
 function withScfFlags(command: Command): Command {
   return command
+    .optionsGroup("Convergence:")
     .option("--mixer <name>", "auto, direct, linear, damping, diis, ediis, adiis or newton")
     .option("--guess <name|file>", "sad, core, gwh or a checkpoint")
     .option("--threshold <x>", "on the change of energy, or off (default: 1e-9)")
     .option("--max-iterations <n>", "the most iterations of one SCF (default: 200)")
     .option("--stability <mode>", "auto, off, check or follow")
     .option("--complex", "let the orbitals of RHF or UHF be complex")
+    .optionsGroup("Speed and memory:")
     .option("--integrals <mode>", "auto, direct or memory, which are exact, or fitted")
     .option("--auxiliary-basis <name|file>", "for fitted integrals (default: the one that matches the basis)")
     .option("--backend <name>", "auto, native or wasm")
@@ -44,7 +48,7 @@ const NO_CLOBBER = ["--no-clobber", "keep an existing file, and write name_1.ext
 
 function createProgram(terminal: Terminal, finish: (exitCode: number) => void): Command {
   const program = new Command("roothaan")
-    .description("Hartree-Fock and MP2 calculations. Without a command, the arguments go to run.")
+    .description("Hartree-Fock, DFT and MP2 calculations. Without a command, the arguments go to run.")
     .version(VERSION)
     .enablePositionalOptions()
     .exitOverride()
@@ -55,7 +59,8 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .addHelpText("after", '\nExample:\n  roothaan water.xyz --basis cc-pVDZ\n\n"roothaan run --help" lists the flags.');
 
   const run = program.command("run", { isDefault: true }).description("run jobs; a flag overrides the file");
-  withScfFlags(withMoleculeFlags(run))
+  withMoleculeFlags(run)
+    .optionsGroup("Task:")
     .argument(
       "[input...]",
       'YAML job, molecule (XYZ, SDF, PDB, Gaussian input, …), FCIDUMP or QCSchema; "-" is standard input',
@@ -65,15 +70,19 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--leave-saddle", "go on down if an optimisation ends on a saddle point")
     .option("--temperature <kelvin>", "for the thermochemistry (default: 298.15)")
     .option("--pressure <pascal>", "for the thermochemistry (default: 101325)")
-    .option("--polarizability", "compute the static polarisability")
+    .option("--polarizability", "compute the static polarisability");
+  withScfFlags(run)
+    .optionsGroup("Results:")
+    .option("--print-level <0..5>", "from the energy only to every matrix of every step", "2")
+    .option("-q, --quiet", "print level 0")
+    .option("--dry-run", "print the basis size, the mode and the memory needed, and stop")
     .option("--trace <items>", "save energies,coefficients,densities,focks of each iteration in the result")
     .option("--matrices", "put the final matrices in the result")
     .option("--json", "print JSON only, one line for each job")
     .option("-o, --output <file>", "write that JSON to a file, and print the tables as usual")
-    .option("--output-dir <dir>", "write one JSON file for each job")
-    .option("--csv <file>", "write one row for each job")
+    .optionsGroup("Files:")
     .option("--checkpoint <file>", "kept current as the SCF runs; --guess continues from it")
-    .option("--molden <file>", "write the orbitals")
+    .option("--molden <file>", "write the orbitals and any normal modes")
     .option("--fcidump <file>", "write the Hamiltonian over the orbitals")
     .option("--frozen-core <n>", "for --fcidump: fold the lowest n orbitals into the core")
     .option("--active <n>", "for --fcidump: keep the next n orbitals only")
@@ -85,12 +94,12 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--trajectory <file>", "write every geometry of an optimisation")
     .option("--save-basis <file>", "write the final basis in Gaussian format")
     .option("--digits <n>", "for --save-basis: significant digits (default: all)")
+    .option(...NO_CLOBBER)
+    .optionsGroup("Batches:")
+    .option("--output-dir <dir>", "write one JSON file for each job")
+    .option("--csv <file>", "write one row for each job")
     .option("--skip-done", "skip the jobs whose result is in --output-dir and up to date")
     .option("--shard <i/n>", "run only the i-th of n parts of the batch, counted from 1")
-    .option("--print-level <0..5>", "from the energy only to every matrix of every step", "2")
-    .option("-q, --quiet", "print level 0")
-    .option(...NO_CLOBBER)
-    .option("--dry-run", "print the basis size, the mode and the memory needed, and stop")
     .action(async (inputs: string[], flags: RunFlags) =>
       finish(await (await import("./run-command.js")).runCommand(inputs, flags, terminal)),
     );
@@ -98,6 +107,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
   withScfFlags(program.command("check"))
     .description("run jobs and compare with their expect blocks")
     .argument("<path...>", "job files, or folders of them")
+    .optionsGroup("Results:")
     .option("--junit <file>", "write the outcome as JUnit XML")
     .option("--update", "record the current values in the files, keeping their comments")
     .option(...NO_CLOBBER)
@@ -108,6 +118,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
   withScfFlags(withMoleculeFlags(program.command("integrals")))
     .description("write integral matrices and tensors, as JSON on standard output unless told otherwise")
     .argument("[input]", "YAML job or molecule")
+    .optionsGroup("Results:")
     .option("--kinds <list>", "some of overlap,kinetic,attraction,core,repulsion (default: all)")
     .option("--orbitals", "run the SCF, and give integrals over its orbitals")
     .option("--unique", "only the repulsion integrals that differ by symmetry, with their indices")

@@ -1,10 +1,11 @@
 /** The integrals of a long-range interaction are held beside the others. */
-type Place = `${"engine" | "tensor"}${"" | " of long range"}` | "grid";
+type Place = `${"engine" | "tensor"}${"" | " of long range"}` | `${GridLevel} grid`;
 
-/** A job's threads, with one engine of exact integrals, one tensor and one grid at a time. Each takes over the memory of the last. */
+/** A job's threads, with one engine of exact integrals, one tensor and one grid of each level at a time. Each takes over the memory of the last. */
 import { ThreadPool } from "../platform/thread-pool.js";
 import type { EnginePlan } from "./engine-plan.js";
 import { IntegralEngine, type IntegralPool } from "./engine.js";
+import type { GridLevel } from "./grid/atomic-grids.js";
 
 export class EngineSlot {
   readonly pool: IntegralPool;
@@ -33,8 +34,12 @@ export class EngineSlot {
     return this.hold(omega ? "tensor of long range" : "tensor", owner, purpose, () => create(this.pool));
   }
 
-  gridFor<Grid extends { release(): void }>(owner: object, create: (pool: IntegralPool) => Grid): Grid {
-    return this.hold("grid", owner, "", () => create(this.pool));
+  gridFor<Grid extends { release(): void }>(
+    owner: object,
+    level: GridLevel,
+    create: (pool: IntegralPool) => Grid,
+  ): Grid {
+    return this.hold(`${level} grid`, owner, "", () => create(this.pool));
   }
 
   vacate(): void {

@@ -74,7 +74,8 @@ function planMolecule(job: ScfJob, solver: number) {
     planGrid(molecule.atoms, basis.shells, level, startBackend(resources), resources.threads);
   const grid = dft && gridOf(dft.grid);
   const omega = dft && FUNCTIONALS[dft.functional].longRange?.omega;
-  const otherBytes = solver + (grid?.bytes ?? 0);
+  const roughGrid = dft && job.steering && dft.grid !== "coarse" ? gridOf("coarse") : undefined;
+  const otherBytes = solver + (grid?.bytes ?? 0) + (roughGrid?.bytes ?? 0);
   const route = chooseRoute(job, otherBytes, omega ? 0.5 : 1);
   const longRange = omega ? chooseRoute(job, route.plan.memoryBytes, 1, omega) : undefined;
   const plan: Plan = {
@@ -83,7 +84,7 @@ function planMolecule(job: ScfJob, solver: number) {
     storedBytes: route.plan.storedBytes + (longRange?.plan.storedBytes ?? 0),
     memoryBytes: (longRange ?? route).plan.memoryBytes,
   };
-  return { ...route, plan, grid, longRange };
+  return { ...route, plan, grid, roughGrid, longRange };
 }
 
 export function planModel(job: ScfJob): Plan {
@@ -122,7 +123,7 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
   runner.engines.vacate();
   if (basisSize(shells) > EARLY_WORKER_SIZE && resources.memory > 2 * otherBytes)
     runner.engines.pool.start(Math.min(2, resources.threads));
-  const { plan, engine, limits, fit, grid, longRange } = planMolecule(job, otherBytes);
+  const { plan, engine, limits, fit, grid, roughGrid, longRange } = planMolecule(job, otherBytes);
   runner.planned(plan);
   await turnEventLoop();
 
@@ -140,7 +141,9 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
     own && new FittedIntegrals(system.basis, own.auxiliary, own.plan, own.limits, runner.engines);
   const [functional, screening] = [job.dft && FUNCTIONALS[job.dft.functional], screeningOf(job, basis)];
   const others: Term[] = [];
-  if (job.dft && grid) others.push(new ExchangeCorrelationTerm(job.dft.functional, system.basis, grid, runner.engines));
+  const [semilocal, roughSemilocal] = [grid, roughGrid].map(
+    (own) => job.dft && own && [new ExchangeCorrelationTerm(job.dft.functional, system.basis, own, runner.engines)],
+  );
   if (job.dft?.hasDispersion) others.push(dispersionTerm(job.dft.functional, system.molecule.atoms));
   if (longRange && functional?.longRange) {
     const { share, omega } = functional.longRange;
@@ -157,7 +160,7 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
     others.push(new CoulombExchangeTerm(source, screening, { withCoulomb: false, exchange: share }));
   }
   const shares = { withCoulomb: true, exchange: functional?.exchange ?? 1 };
-  const on = (source: TwoElectronIntegrals, ...more: Term[]) =>
+  const on = (source: TwoElectronIntegrals, more: readonly Term[] = []) =>
     hamiltonianOf(overlap, [...core, new CoulombExchangeTerm(source, screening, shares), ...others, ...more], runner);
   const fitted = fittedBy(fit);
   const model = {
@@ -169,9 +172,13 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
     },
   };
   if (fitted === undefined || plan.integrals === "fitted")
-    return { ...model, ...inField(job, on(fitted ?? integrals), basis, fitted ?? integrals) };
+    return { ...model, ...inField(job, on(fitted ?? integrals, semilocal), basis, fitted ?? integrals) };
   const correction = new CorrectionTerm();
-  return { ...model, hamiltonian: on(integrals), steering: { hamiltonian: on(fitted, correction), correction } };
+  return {
+    ...model,
+    hamiltonian: on(integrals, semilocal),
+    steering: { hamiltonian: on(fitted, [...(roughSemilocal ?? semilocal ?? []), correction]), correction },
+  };
 }
 
 function suppliedModel(job: ScfJob, { overlap, core, repulsion, constant }: SuppliedIntegrals, runner: Runner): Model {

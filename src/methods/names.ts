@@ -25,7 +25,10 @@ const WITH_FUNCTIONALS = new Map(
   ),
 );
 
-export const METHOD_NAMES: readonly MethodName[] = [...WAVEFUNCTION_METHODS, ...WITH_FUNCTIONALS.keys()];
+/** RPBE is a functional of its own, and must not pass for restricted PBE. */
+export const METHOD_NAMES: readonly MethodName[] = [...WAVEFUNCTION_METHODS, ...WITH_FUNCTIONALS.keys()].filter(
+  (name) => !/^rpbe(-|$)/.test(name),
+);
 /** Those that a message lists. */
 export const MAIN_METHOD_NAMES = ["hf", ...METHODS, "mp2", ...FUNCTIONAL_NAMES];
 

@@ -1,4 +1,5 @@
 /** Whether a fit would steer an exact SCF to its end sooner than the plain one gets there. Times are in nanoseconds of one thread. */
+import { FUNCTIONALS } from "../hamiltonian/xc/functionals/index.js";
 import type { EnginePlan } from "../integrals/engine-plan.js";
 import type { FitPlan } from "../integrals/fitting/fitted-tensor.js";
 import { screenedBuildCost } from "../integrals/jk/storage-plan.js";
@@ -18,7 +19,7 @@ const [FITTED_ITERATIONS, EXTRA_ITERATIONS] = [18, 7];
 const WORTHWHILE = 0.8;
 
 export function isSteeringFaster(
-  { system, method }: ScfJob,
+  { system, method, dft }: ScfJob,
   exact: EnginePlan,
   { layout, slots, blockBytes }: FitPlan,
 ): boolean {
@@ -29,7 +30,11 @@ export function isSteeringFaster(
   const setup =
     functions * rows * (3 + (multiplyAdd * functions) / 2) +
     slots.length * blockBytes * exact.backend.memoryPrice * freshMemoryPrice();
-  const iteration = multiplyAdd * functions * occupied * (2 * rows + size ** 2 / 2);
+  // A functional without exact exchange only reads the fit, twice.
+  const hasExchange = dft === undefined || FUNCTIONALS[dft.functional].exchange > 0;
+  const iteration = hasExchange
+    ? multiplyAdd * functions * occupied * (2 * rows + size ** 2 / 2)
+    : 0.5 * functions * rows;
   const solver = spins * 40 * multiplyAdd * size ** 3;
   const build = BUILD_OVERHEAD * screenedBuildCost(exact.layout.table);
   const steered = STEERED_BUILDS * build + setup + FITTED_ITERATIONS * iteration + EXTRA_ITERATIONS * solver;

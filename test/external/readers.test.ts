@@ -6,6 +6,7 @@ import { cross, minus } from "../../src/molecule/vectors.js";
 import { expectClose, referenceEnergy, referenceEntry, WATER_XYZ, workspace } from "../support/helpers.js";
 import { python, tool } from "../support/outside.js";
 
+const JMOL = process.env.JMOL_JAR ?? "/usr/share/jmol/JmolData.jar";
 const files = {
   "water.xyz": WATER_XYZ,
   "nh2.yaml": JSON.stringify(referenceEntry("energies", "NH2/6-31G*/uhf").input),
@@ -159,7 +160,6 @@ test("Python reads the CSV and the JUnit XML, with awkward text intact", () => {
 });
 
 describe.each(["spherical", "cartesian"])("Jmol reads a Molden file of %s functions", (functions) => {
-  const JMOL = process.env.JMOL_JAR ?? "/usr/share/jmol/JmolData.jar";
   // Jmol stops at f. Shells on three centres in general position make every component overlap with others.
   const molecule = { geometry: "H 0 0 0\nH 0.5 0.4 0.3\n@He -0.4 0.5 0.1", charge: -1 };
   const custom = [..."sspdf"].map((shell, k) => ({ atom: 1 + (k % 3), shell, exponents: [0.5], normalize: k !== 1 }));
@@ -200,4 +200,41 @@ describe.each(["spherical", "cartesian"])("Jmol reads a Molden file of %s functi
   test("and notices two components in the wrong order", () => {
     expect(read((text) => text.replace(/^( +14)( .*)\n( +15)( .*)$/gm, "$1$4\n$3$2")).error).toBeGreaterThan(0.02);
   });
+});
+
+test("Open Babel and Jmol read the modes of a Molden file, and QCElemental a Hessian", () => {
+  const { input, expected } = referenceEntry("vibrations", "H2O/cc-pVDZ/rhf");
+  const rows = input.molecule.geometry.split("\n").map((row) => row.split(" "));
+  const molecule = {
+    symbols: rows.map(([symbol]) => symbol),
+    geometry: rows.flatMap((row) => row.slice(1).map(Number)),
+  };
+  const request = {
+    schema_name: "qcschema_input",
+    molecule,
+    driver: "hessian",
+    model: { method: "hf", basis: "cc-pVDZ" },
+  };
+  const { folder, run } = workspace({
+    "in.json": JSON.stringify(request),
+    "script.spt": 'load m.molden filter "freq"\nshow models',
+  });
+  expect(run("in.json -o out.json --molden m.molden").status).toBe(0);
+  const throughBabel = /\[FREQ\]\s([^[]*)/
+    .exec(tool(folder, "obabel", "-imolden", "m.molden", "-omolden"))[1]
+    .trim()
+    .split(/\s+/);
+  expectClose(throughBabel.map(Number), expected.frequencies, 0.3);
+  const log = tool(folder, "java", "-Djava.awt.headless=true", "-jar", JMOL, "-n", "-o", "-x", "-s", "script.spt");
+  expect(log).toMatch(/1775\.\d+ cm\^-1/);
+  const frequencies = python(
+    folder,
+    `
+    import qcelemental as q
+    result = q.models.AtomicResult.parse_file("out.json", encoding="json")
+    roots = np.repeat(result.molecule.masses, 3) ** 0.5
+    values = np.linalg.eigvalsh(result.return_result / np.outer(roots, roots) * q.constants.get("electron mass in u"))
+    (values[6:] ** 0.5 * q.constants.hartree2wavenumbers).tolist()`,
+  );
+  expectClose(frequencies, expected.frequencies, 0.3);
 });

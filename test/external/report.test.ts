@@ -28,6 +28,7 @@ test("the report works offline, draws the orbitals, and shows a title as text", 
       molecule: { geometry: WATER },
       basis: "6-31G",
       task: "optimize",
+      frequencies: true,
       scf: { stages },
     }),
   });
@@ -56,6 +57,9 @@ test("the report works offline, draws the orbitals, and shows a title as text", 
     "SCF convergence at the start",
     "Orbital energies",
     "Optimisation",
+    "Infrared spectrum",
+    "Normal modes",
+    "Thermochemistry",
     "Charges",
   ]);
   expect(await page.locator(".stage title").allTextContents()).toEqual(["damping", "diis"]);
@@ -66,5 +70,10 @@ test("the report works offline, draws the orbitals, and shows a title as text", 
     pictures.push((await page.locator("#viewer").screenshot()).toString("base64"));
   }
   expect(new Set(pictures).size).toBe(3);
+  await page.selectOption("#mode", "2");
+  await page.waitForSelector('#vibration[data-showing="2"] canvas');
+  const frame = async () => (await page.locator("#vibration").screenshot()).toString("base64");
+  const first = await frame();
+  await expect.poll(frame, { timeout: 20_000 }).not.toBe(first);
   expect([requests.filter((request) => request !== url && !request.startsWith("blob:")), errors]).toEqual([[], []]);
 });

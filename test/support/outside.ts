@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 
-const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
+export const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
 export const tool = (folder, program, ...args) =>
   execFileSync(program, args, { cwd: folder, encoding: "utf8", stdio: "pipe", maxBuffer: 1e9 });
 /** The script's last line is an expression, whose value comes back. */

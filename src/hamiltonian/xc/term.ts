@@ -56,6 +56,6 @@ export class ExchangeCorrelationTerm implements Term {
   }
 
   private engine(): GridEngine {
-    return this.engines.gridFor(this, (pool) => new GridEngine(this.plan, pool));
+    return this.engines.gridFor(this, this.plan.level, (pool) => new GridEngine(this.plan, pool));
   }
 }

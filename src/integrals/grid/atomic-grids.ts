@@ -11,7 +11,8 @@ export type GridLevel = (typeof GRID_LEVELS)[number];
 /**
  * By level: the radii for hydrogen, for the second period and for each further one; the degree of the rule out to some
  * multiples of an atom's size, where the density is nearly spherical close in and faint far out; and the least amplitude
- * of a function that counts in a block.
+ * of a function that counts in a block. That is far tighter than the energy needs, since the blocks change with the
+ * geometry, and the jumps would show in differences of energies.
  */
 const LEVELS = {
   coarse: {
@@ -22,10 +23,10 @@ const LEVELS = {
       [4, 23],
       [Infinity, 17],
     ],
-    cutoff: 1e-5,
+    cutoff: 1e-7,
   },
   normal: {
-    radii: [50, 70, 15],
+    radii: [50, 80, 15],
     degrees: [
       [0.15, 11],
       [0.4, 17],
@@ -33,7 +34,7 @@ const LEVELS = {
       [3.5, 35],
       [Infinity, 23],
     ],
-    cutoff: 1e-6,
+    cutoff: 2e-8,
   },
   fine: {
     radii: [80, 110, 25],
@@ -44,10 +45,9 @@ const LEVELS = {
       [5, 53],
       [Infinity, 35],
     ],
-    cutoff: 1e-8,
+    cutoff: 1e-9,
   },
 };
-if (process.env.GRID) Object.assign(LEVELS.normal, JSON.parse(process.env.GRID));
 
 export const cutoffOf = (level: GridLevel): number => LEVELS[level].cutoff;
 
@@ -104,9 +104,7 @@ function spheresOf(level: GridLevel, atomicNumber: number, size: number): GridCe
     const [rise, logarithm] = [(1 + x) ** 0.6, Math.log(2 / (1 - x))];
     const radius = scale * rise * logarithm;
     const slope = scale * rise * ((0.6 * logarithm) / (1 + x) + 1 / (1 - x));
-    const degree = (
-      degrees.find(([reach]) => radius < (reach ?? Infinity) * Math.min(Math.max(size, 1), 2.2)) as number[]
-    )[1];
+    const degree = (degrees.find(([reach]) => radius < reach * Math.min(Math.max(size, 1), 2.2)) as number[])[1];
     return { radius, weight: (4 * Math.PI ** 2 * radius ** 2 * slope * Math.sin(angle)) / (count + 1), degree };
   });
 }

@@ -6,7 +6,8 @@
 import { distance, type Point } from "../../molecule/molecule.js";
 import type { GridCenter } from "./atomic-grids.js";
 
-const EDGE = Number(process.env.EDGE ?? 0.64);
+/** Theirs is 0.64. A gentler step takes more centres at a point, and here a third of the error. */
+const EDGE = 0.8;
 
 export class Partition {
   private readonly count: number;
@@ -22,9 +23,7 @@ export class Partition {
     this.positions = Float64Array.from(centers.flatMap(({ position }) => position));
     this.inverses = Float64Array.from(centers.flatMap((a) => centers.map((b) => 1 / distance(a.position, b.position))));
     const shiftOf = (ratio: number) => Math.max(-0.5, Math.min(0.5, (1 / ratio - ratio) / 4));
-    this.shifts = Float64Array.from(
-      centers.flatMap((a) => centers.map((b) => shiftOf((a.size / b.size) ** Number(process.env.ADJ ?? 0.5)))),
-    );
+    this.shifts = Float64Array.from(centers.flatMap((a) => centers.map((b) => shiftOf(Math.sqrt(a.size / b.size)))));
     [this.distances, this.cells] = [new Float64Array(this.count), new Float64Array(this.count)];
   }
 

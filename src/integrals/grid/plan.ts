@@ -49,6 +49,7 @@ export interface GridLayout {
 }
 
 export interface GridPlan {
+  readonly level: GridLevel;
   readonly backend: Backend;
   readonly layout: GridLayout;
   readonly space: AddressSpace;
@@ -96,5 +97,11 @@ export function planGrid(
     sums: range(GRID_MATRICES).map(() => space.take(8 * size * Math.max(size, 3))),
   }));
   const layout = { centers, shells, size, cutoff: cutoffOf(level), firstBlocks, threads, ...shared };
-  return { backend, layout, space, bytes: sharedBytes + threads.length * bytesOfThread(Math.min(padded, USUAL_REACH)) };
+  return {
+    level,
+    backend,
+    layout,
+    space,
+    bytes: sharedBytes + threads.length * bytesOfThread(Math.min(padded, USUAL_REACH)),
+  };
 }
