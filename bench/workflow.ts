@@ -77,7 +77,7 @@ export function transitionStates(): void {
   );
 }
 
-/** The starts and the HF/STO-3G energies of Baker, J. Comput. Chem. 14, 1085 (1993). */
+/** In HF/STO-3G, from the starts in Debian's psi4-data. Baker, J. Comput. Chem. 14, 1085 (1993). */
 export function minima(): void {
   const text = readFileSync("/usr/share/psi4/databases/BAKERJCC93.py", "utf8");
   const outcomes = [...text.matchAll(/^GEOS.*'(\w+)'\)\] = qcdb.Molecule\("""\n0 1\n([^]*?)units (\w+)/gm)].map(
@@ -85,18 +85,15 @@ export function minima(): void {
       const { energy, optimization } = resultOf(
         run({ molecule: { geometry, units: units as "bohr" }, basis: "STO-3G", task: "optimize" }),
       );
-      const published = Number(
-        new RegExp(`^DATA\\['(?!NUCLEAR).*-${name}-reagent' *\\] *= *(\\S+)`, "m").exec(text)?.[1],
-      );
       const [steps, gradients] = [optimization?.steps.length ?? 0, optimization?.gradients ?? 0];
       console.log(
-        `${name}: ${steps} steps, ${gradients} gradients, ${(energy.total - published).toExponential(0)} off, ${optimization?.stationaryPoint}`,
+        `${name}: ${steps} steps, ${gradients} gradients, ${energy.total.toFixed(5)}, ${optimization?.stationaryPoint}`,
       );
-      return { isFound: Math.abs(energy.total - published) < 1.5e-5, steps, gradients };
+      return { isFound: optimization?.converged, steps, gradients };
     },
   );
   const totalOf = (key: "steps" | "gradients") => sum(outcomes.map((outcome) => outcome[key]));
   console.log(
-    `${outcomes.filter(({ isFound }) => isFound).length} of ${outcomes.length} reached, in ${totalOf("steps")} steps and ${totalOf("gradients")} gradients with the tests for saddles`,
+    `${outcomes.filter(({ isFound }) => isFound).length} of ${outcomes.length} converged, in ${totalOf("steps")} steps and ${totalOf("gradients")} gradients with the tests for saddles`,
   );
 }

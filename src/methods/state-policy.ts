@@ -74,6 +74,9 @@ const ROUGH_ITERATIONS = 25;
 /** A closed shell in so stiff a minimum, such as an ion among solvent molecules, is ordinary whatever its geometry. */
 const FIRM_CURVATURE = 0.5;
 
+/** A functional's gaps, and so its curvatures, are smaller. With the grid, a build takes as long as if the job were this much larger. */
+const [FIRM_KOHN_SHAM_CURVATURE, GRID_GROWTH] = [0.15, 1.5];
+
 const GUESS_REASONS: Partial<Record<Start["kind"], string>> = {
   core: "a poor guess",
   gwh: "a poor guess",
@@ -108,14 +111,19 @@ export function statePolicy(
       checksComplex: exchange === undefined,
       search(curvature, descents) {
         if (searchStarts !== "auto") return { starts: searchStarts, mayStopEarly: false, sites };
-        const isFirm = !isOpen && descents.length === 0 && curvature > FIRM_CURVATURE;
+        const isFirm =
+          !isOpen &&
+          descents.length === 0 &&
+          curvature > (exchange === undefined ? FIRM_CURVATURE : FIRM_KOHN_SHAM_CURVATURE);
         const fullSize = Math.max(
           hazards.length > 0 && !isFirm ? FULL_SEARCH_SIZE.hazard : 0,
           descents.length > 0 ? FULL_SEARCH_SIZE.instability : 0,
           hasSmallGap && isOpen ? FULL_SEARCH_SIZE.smallGap : 0,
         );
         return {
-          starts: Math.floor(Math.min(MAX_STARTS, USUAL_STARTS * (fullSize / size) ** 4)),
+          starts: Math.floor(
+            Math.min(MAX_STARTS, USUAL_STARTS * (fullSize / (exchange === undefined ? size : GRID_GROWTH * size)) ** 4),
+          ),
           mayStopEarly: true,
           sites,
         };
