@@ -65,8 +65,14 @@ test.each(everyBackend())("formulas and their derivatives run on $target.name", 
   run();
   // The values of erf are those of Python's math.erf.
   const erf = [
-    1.1283791670955126e-30, 0.0011283787909692363, 0.5204998778130465, 0.8427007929497149, 0.9953222650189527,
-    0.9999999999999999, 1, 1,
+    2e-30 / Math.sqrt(Math.PI),
+    0.0011283787909692363,
+    0.5204998778130465,
+    0.8427007929497149,
+    0.9953222650189527,
+    0.9999999999999999,
+    1,
+    1,
   ];
   const expected = [
     Math.exp,

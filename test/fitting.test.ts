@@ -65,7 +65,7 @@ describe.each(everyBackend())("the fitted tensor on $target.name", (backend) => 
         withExchange: true,
       });
       const sum = zeroDerivatives(shells, 1, "exponents");
-      await integrals.addRepulsionGradient([densityOf(orbitals)], 1, sum);
+      await integrals.addRepulsionGradient([densityOf(orbitals)], { withCoulomb: true, exchange: 1 }, sum);
       return [results.map(Object.values), sum.shells.map(Object.values)];
     });
   }

@@ -32,7 +32,9 @@ test.each([
         { mode: "direct", threads: 1, memory: Infinity },
         engines,
       );
-      return new Hamiltonian(Matrix.identity(9), [new CoulombExchangeTerm(integrals, fixedScreening(1e-15), share)]);
+      return new Hamiltonian(Matrix.identity(9), [
+        new CoulombExchangeTerm(integrals, fixedScreening(1e-15), { withCoulomb: true, exchange: share }),
+      ]);
     };
     const hamiltonian = hamiltonianAt(0);
     const [below, here, above] = [
@@ -43,7 +45,7 @@ test.each([
     expectClose(above.energy, (await hamiltonianAt(0).evaluate(along(1))).energy, 1e-11);
     // The energy is quadratic in the density, so these differences are exact.
     expectClose(traceOverSpins(changes, here.focks), (above.energy - below.energy) / 2, 1e-11);
-    const [responses] = await hamiltonian.respond([changes.map((matrix) => ({ matrix }))]);
+    const [responses] = await hamiltonian.respond([changes.map((matrix) => ({ matrix }))], "singlet", []);
     expectClose(
       responses,
       above.focks.map((fock, spin) => fock.clone().addScaled(-1, here.focks[spin])),

@@ -230,7 +230,7 @@ describe("ORCA input", () => {
   });
 
   test.each([
-    "! PBE0",
+    "! B2PLYP",
     "! HF CPCM(water)",
     "! HF ZORA",
     "! HF RIJCOSX",

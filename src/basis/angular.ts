@@ -1,4 +1,5 @@
 /** The angular parts of a shell's functions, as polynomials in x, y and z that each have the norm of zˡ. */
+import { factorial } from "../linalg/special-functions.js";
 import { type FunctionKind, oddFactorial } from "./shell.js";
 
 export type Powers = readonly [x: number, y: number, z: number];
@@ -31,7 +32,6 @@ export function componentNorm([x, y, z]: Powers): number {
   return Math.sqrt(oddFactorial(x + y + z) / (oddFactorial(x) * oddFactorial(y) * oddFactorial(z)));
 }
 
-const factorial = (n: number): number => (n <= 1 ? 1 : n * factorial(n - 1));
 const binomial = (n: number, k: number): number => factorial(n) / (factorial(k) * factorial(n - k));
 
 /** Helgaker, Jørgensen and Olsen, Molecular Electronic-Structure Theory, eqs. 6.4.47 to 6.4.50, with w = 2v. */

@@ -8,7 +8,7 @@
  */
 import { oddFactorial, primitiveNorm, primitiveOverlap } from "../basis/shell.js";
 import { Matrix } from "../linalg/matrix.js";
-import { halfGamma } from "../linalg/special-functions.js";
+import { factorial, halfGamma } from "../linalg/special-functions.js";
 import { dot, range, sum } from "../linalg/vector.js";
 import type { CorePotential } from "../molecule/core-potential.js";
 
@@ -17,8 +17,6 @@ export interface Channel {
   readonly l: number;
   readonly exponents: readonly number[];
 }
-
-const factorial = (n: number): number => (n <= 1 ? 1 : n * factorial(n - 1));
 
 export const radialOverlap = ({ l, exponents: a }: Channel): Matrix =>
   Matrix.build(a.length, a.length, (i, j) => primitiveOverlap(l, a[i], a[j]));

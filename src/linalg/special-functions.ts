@@ -56,3 +56,5 @@ export function scaledBessels(order: number, x: number, values: Float64Array): v
   for (let n = order; n > 0; n--) values[n - 1] = values[n] + (square * values[n + 1]) / ((2 * n + 1) * (2 * n + 3));
   for (let n = 0, factor = Math.exp(-x); n <= order; factor *= x / (2 * ++n + 1)) values[n] *= factor;
 }
+
+export const factorial = (n: number): number => (n <= 1 ? 1 : n * factorial(n - 1));

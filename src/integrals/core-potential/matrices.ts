@@ -53,7 +53,7 @@ interface Probe {
   readonly shell: Shell;
   readonly owner: number;
   /** Takes a monomial of the owner, and the energy's derivative by the weight of any monomial of the probe. */
-  add(powers: Powers, slopeOf: (change: number, axis: number) => number): void;
+  readonly add: (powers: Powers, slopeOf: (change: number, axis: number) => number) => void;
 }
 
 /** ∂/∂A·(x − A)ⁱ → 2a·(x − A)ⁱ⁺¹ − i·(x − A)ⁱ⁻¹, and ∂/∂a → −r². */

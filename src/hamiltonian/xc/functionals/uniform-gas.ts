@@ -1,5 +1,6 @@
 /** The uniform electron gas: its exchange for each volume, and fits of its correlation for each electron. */
 import { type Formula, larger, math, operate, polynomial, smaller, whereLess } from "../../../codegen/formula.js";
+import { factorial } from "../../../linalg/special-functions.js";
 import { range } from "../../../linalg/vector.js";
 import { type Channel, type Local, overChannels, polarization, seitzRadius, spinScaling } from "./variables.js";
 
@@ -92,8 +93,6 @@ export function stollParts(local: Local, digits: Digits) {
   const same = (channel: Channel) => math`${channel.rho} * ${pw92OfOneSpin(channel, digits)}`;
   return { same, opposite: math`${local.rho} * ${pw92(local, digits)} - ${overChannels(local, same)}` };
 }
-
-const factorial = (n: number): number => (n <= 1 ? 1 : n * factorial(n - 1));
 
 /** The share of the gas's exchange that erfc(ωr)/r leaves, for y = k_F/ω. Gill, Adamson and Pople, Mol. Phys. 88, 1005 (1996). */
 export function shortRangeShare(ratio: Formula): Formula {
