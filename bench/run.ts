@@ -41,14 +41,12 @@ listOption("blas", ["1", "2"]);
 listOption("extras", Object.keys(EXTRAS));
 command.option("--rounds <count>", "the most times that a case is run", Number, 5);
 command.addHelpText("after", "\nPySCF is found through the interpreter in $PYTHON (default: python3).");
-const options = command
-  .parse()
-  .opts<
-    Record<"cases" | "peers" | "fitted" | "mp2" | "dft" | "blas" | "extras", string[]> & {
-      modes: Mode[];
-      rounds: number;
-    }
-  >();
+const options = command.parse().opts<
+  Record<"cases" | "peers" | "fitted" | "mp2" | "dft" | "blas" | "extras", string[]> & {
+    modes: Mode[];
+    rounds: number;
+  }
+>();
 
 console.log(`${cpus()[0].model}, Node ${process.versions.node}, roothaan ${roothaan.version()}`);
 const peers = PEERS.filter(({ name }) => options.peers.includes(name)).filter((peer) => {
