@@ -6,6 +6,7 @@ import { lebedevRule } from "../src/integrals/grid/atomic-grids.js";
 import { Matrix } from "../src/linalg/matrix.js";
 import { legendre } from "../src/linalg/special-functions.js";
 import { addScaled, sum } from "../src/linalg/vector.js";
+import { cross, minus, unit } from "../src/molecule/vectors.js";
 import { everyBackend } from "./support/backends.js";
 import { expectClose, reference, referenceEntry, resultOf, WATER, water, workspace } from "./support/helpers.js";
 
@@ -132,6 +133,17 @@ test("turning a molecule hardly changes its energy", async () => {
     .join("\n");
   const { energy } = await resultOf({ molecule: { geometry: turned }, method: "pbe" });
   expectClose(energy.total, referenceEntry("dft", "H2O/def2-SVP/pbe").expected.total, 3e-6);
+});
+
+test("an optimisation does not follow the grid's torque", async () => {
+  const { optimization, molecule } = await resultOf({
+    molecule: { geometry: rows(0.1), units: "bohr" },
+    ...{ basis: "6-31G", method: "pbe", grid: "coarse", task: "optimize" },
+    optimize: { maxForce: 2e-6, maxDisplacement: 1e-4 },
+  });
+  const normalOf = ([a, b, c]) => unit(cross(minus(b, a), minus(c, a)));
+  expect(optimization.converged).toBe(true);
+  expectClose(normalOf(molecule.coordinates), normalOf(optimization.steps[0].coordinates), 1e-6);
 });
 
 test.each(["newton", "adiis", "damping"])("the %s mixer reaches the same unrestricted energy", async (mixer) => {

@@ -42,6 +42,14 @@ export function rigidMotions(positions: readonly Point[]): { shift: Point; spin:
   }));
 }
 
+/** The part of a gradient that neither pushes nor turns the whole. */
+export function withoutRigidForces(atoms: readonly Atom[], gradient: readonly (readonly number[])[]): Point[] {
+  const rigid = new OrbitSpan([]);
+  for (const { direction } of rigidMotions(atoms.map(({ position }) => position))) rigid.add(direction);
+  const internal = rigid.outside(Float64Array.from(gradient.flat()));
+  return atoms.map((_, atom) => atomPart(internal, atom));
+}
+
 export function columnsOf(vectors: readonly ArrayLike<number>[], rows = vectors[0].length): Matrix {
   return Matrix.build(rows, vectors.length, (i, j) => vectors[j][i]);
 }

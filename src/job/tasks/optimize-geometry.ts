@@ -10,7 +10,7 @@ import type { StopReason } from "../../optimize/parameters.js";
 import { findTransitionState } from "../../optimize/transition-state.js";
 import { spinSquared } from "../../properties/spin.js";
 import type { Iteration } from "../../scf/convergence.js";
-import { displaced, longestMove } from "../../vibrations/directions.js";
+import { displaced, longestMove, withoutRigidForces } from "../../vibrations/directions.js";
 import type { Vibrations } from "../../vibrations/normal-modes.js";
 import { scanValues } from "../input/load.js";
 import { constraintOf, coordinateOf } from "../resolve/constraints.js";
@@ -44,14 +44,20 @@ async function walk(surface: JobSurface, start: ScfJob, settings: GeometrySettin
     });
     context.notify({ type: "step", step: steps[steps.length - 1] });
   };
+  // A grid does not turn with the molecule, and so exerts a small torque, which would be followed for many steps.
+  const dropsTorque =
+    job.dft !== undefined &&
+    settings.frozen.length === 0 &&
+    job.system.basis.shells.every(({ atom }) => atom !== undefined);
   let latest: JournalEntry | undefined;
   let negativeCurvatures: number | undefined;
   const outcome = await onLowestState(start, context, async (from) => {
     const first = from.system.molecule.atoms;
     const forcesAt = async (atoms: readonly Atom[]) => {
       const found = atoms === first ? await surface.adopt(from) : await surface.step(atoms);
-      if (found) known.set(atoms, found);
-      return found;
+      if (found === undefined) return undefined;
+      known.set(atoms, found);
+      return dropsTorque ? { ...found, gradient: withoutRigidForces(atoms, found.gradient) } : found;
     };
     const known = new Map<readonly Atom[], JournalEntry>();
     const hessianAt = async (atoms: readonly Atom[]) => {
