@@ -56,8 +56,8 @@ const MEMORY_RENT = 0.5e-9;
 const CHARGES_PER_KET = 32;
 /** The heap, stack and compiled JavaScript of a worker. */
 export const WORKER_BYTES = 16e6;
-/** The JavaScript objects of one primitive pair, which live until the pairs are written. */
-const PRIMITIVE_OBJECT_BYTES = 200;
+/** For each primitive pair, what the list of pairs takes beyond its copy in an arena. */
+const PRIMITIVE_OBJECT_BYTES = 100;
 
 /** The estimated nanoseconds of one build without screening. */
 function buildCost({ buckets, target }: PairTable): number {

@@ -5,27 +5,20 @@ import { createExpansionTable, expandAlongAxis, hermiteCount, hermitePowers } fr
 import { type PairRecipe, pairRecipe, type PairShape } from "./pair-shape.js";
 import type { ShellGroup } from "./shell-groups.js";
 
-export interface PrimitiveProduct {
-  readonly x: number;
-  readonly y: number;
-  readonly z: number;
-  readonly exponent: number;
-  /** An upper bound on the square root of its repulsion with itself. */
-  readonly bound: number;
-  /** The indices of its two primitives in their groups. */
-  readonly i: number;
-  readonly j: number;
-  /** Its Hermite coefficients are values[start], values[start + 1], … */
-  readonly values: Float64Array;
-  readonly start: number;
-}
+/**
+ * The numbers of a product of two primitives, followed by its Hermite coefficients. `bound` is on the square root of its
+ * repulsion with itself, and `factors` holds the indices of the two in their groups, 16 bits each. As objects, a large
+ * molecule's would keep the garbage collector busy.
+ */
+export const Product = { x: 0, y: 1, z: 2, exponent: 3, bound: 4, factors: 5, coefficients: 6 } as const;
 
 export interface GroupPair {
   readonly a: number;
   readonly b: number;
   readonly level: number;
-  /** By falling bound. */
-  readonly primitives: readonly PrimitiveProduct[];
+  readonly values: Float64Array;
+  /** Where each `Product` starts among the values, by falling bound. */
+  readonly primitives: readonly number[];
 }
 
 /** Pairs of one shape and similar contraction, by falling level. */
@@ -56,12 +49,12 @@ export function listPairs(groups: readonly ShellGroup[], forWeights: boolean): P
       const [a, b] = inOrder ? [i, j] : [j, i];
       const expansion = expander.expand(groups[a], groups[b]);
       if (expansion === undefined) continue;
-      const { shape, primitives } = expansion;
+      const { shape, values, primitives, bound } = expansion;
       const byDepth = buckets.get(shape) ?? new Map<number, PairBucket>();
       const depthClass = Math.ceil(Math.log2(first.exponents.length * second.exponents.length) - 0.2);
       const bucket = byDepth.get(depthClass) ?? { shape, pairs: [] };
       buckets.set(shape, byDepth.set(depthClass, bucket));
-      bucket.pairs.push({ a, b, primitives, level: levelOf(primitives.reduce((sum, { bound }) => sum + bound, 0)) });
+      bucket.pairs.push({ a, b, values, primitives, level: levelOf(bound) });
     }
   });
   const sorted = [...buckets.values()].flatMap((byDepth) => [...byDepth.values()]);
@@ -79,17 +72,17 @@ export function listAuxiliaries(groups: readonly ShellGroup[], firstIndex: numbe
   for (let k = 0; k < groups.length; k += 2) {
     const expansion = expander.expand(groups[k], groups[k + 1]);
     if (expansion === undefined) continue;
-    const { shape, primitives } = expansion;
+    const { shape, values, primitives, bound } = expansion;
     if (!buckets.has(shape)) buckets.set(shape, { shape, pairs: [] });
     buckets
       .get(shape)
-      ?.pairs.push({ a: firstIndex + k, b: firstIndex + k + 1, primitives, level: levelOf(primitives[0].bound) });
+      ?.pairs.push({ a: firstIndex + k, b: firstIndex + k + 1, values, primitives, level: levelOf(bound) });
   }
   for (const { pairs } of buckets.values()) pairs.sort((p, q) => q.primitives.length - p.primitives.length);
   return [...buckets.values()].sort((p, q) => p.shape.order - q.shape.order);
 }
 
-const POOL_DOUBLES = 1 << 15;
+const POOL_DOUBLES = 1 << 16;
 
 class PairExpander {
   private readonly tables = [createExpansionTable(), createExpansionTable(), createExpansionTable()];
@@ -99,12 +92,14 @@ class PairExpander {
 
   constructor(private readonly forWeights: boolean) {}
 
-  expand(a: ShellGroup, b: ShellGroup): { shape: PairShape; primitives: PrimitiveProduct[] } | undefined {
+  /** `bound` is the sum of the primitives'. */
+  expand(a: ShellGroup, b: ShellGroup) {
     const dx = b.center[0] - a.center[0];
     const dy = b.center[1] - a.center[1];
     const dz = b.center[2] - a.center[2];
     const squared = dx * dx + dy * dy + dz * dz;
-    const primitives: PrimitiveProduct[] = [];
+    const primitives: number[] = [];
+    let total = 0;
     let recipe: PairRecipe | undefined;
     for (let i = 0; i < a.exponents.length; i++) {
       // Within one group, the products ij and ji are one Gaussian.
@@ -113,7 +108,13 @@ class PairExpander {
         const share = b.exponents[j] / exponent;
         const decay = a.exponents[i] * share * squared;
         if (decay > NEGLIGIBLE_DECAY) continue;
-        recipe ??= pairRecipe(a, b, squared === 0);
+        if (recipe === undefined) {
+          recipe = pairRecipe(a, b, squared === 0);
+          this.makeRoom(
+            a.exponents.length * b.exponents.length * (Product.coefficients + recipe.shape.hermites.length),
+          );
+        }
+        const { pool, used } = this;
         const factor = (COULOMB_FACTOR * Math.exp(-decay)) / (exponent * Math.sqrt(exponent));
         expandAlongAxis(this.tables[0], a.maxL, b.maxL, exponent, share * dx, (share - 1) * dx);
         expandAlongAxis(this.tables[1], a.maxL, b.maxL, exponent, share * dy, (share - 1) * dy);
@@ -121,27 +122,42 @@ class PairExpander {
         if (this.forWeights) this.setBoundingWeights(a, b, i, j, factor);
         else this.setWeights(a, b, i, j, factor);
         this.assemble(recipe);
-        const bound = coulombBound(recipe.shape, this.pool, this.used, exponent);
+        const bound = coulombBound(recipe.shape, pool, used + Product.coefficients, exponent);
         if (bound < NEGLIGIBLE_BOUND) continue;
         if (this.forWeights) {
           this.setWeights(a, b, i, j, factor);
           this.assemble(recipe);
         }
-        const x = a.center[0] + share * dx;
-        const y = a.center[1] + share * dy;
-        const z = a.center[2] + share * dz;
-        primitives.push({ x, y, z, exponent, bound, i, j, values: this.pool, start: this.used });
-        this.used += recipe.shape.hermites.length;
+        pool[used + Product.x] = a.center[0] + share * dx;
+        pool[used + Product.y] = a.center[1] + share * dy;
+        pool[used + Product.z] = a.center[2] + share * dz;
+        pool[used + Product.exponent] = exponent;
+        pool[used + Product.bound] = bound;
+        pool[used + Product.factors] = (i << 16) | j;
+        let place = primitives.length;
+        for (; place > 0 && pool[primitives[place - 1] + Product.bound] < bound; place--)
+          primitives[place] = primitives[place - 1];
+        primitives[place] = used;
+        total += bound;
+        this.used += Product.coefficients + recipe.shape.hermites.length;
       }
     }
     if (recipe === undefined || primitives.length === 0) return undefined;
-    return { shape: recipe.shape, primitives: primitives.sort((p, q) => q.bound - p.bound) };
+    return { shape: recipe.shape, values: this.pool, primitives, bound: total };
+  }
+
+  private makeRoom(count: number): void {
+    if (this.used + count <= this.pool.length) return;
+    this.pool = new Float64Array(Math.max(2 * count, POOL_DOUBLES));
+    this.used = 0;
   }
 
   private setWeights(a: ShellGroup, b: ShellGroup, i: number, j: number, factor: number): void {
     let shells = 0;
-    for (const left of a.weights) {
-      for (const right of b.weights) {
+    for (let m = 0; m < a.weights.length; m++) {
+      for (let n = 0; n < b.weights.length; n++) {
+        const left = a.weights[m];
+        const right = b.weights[n];
         const product = left[i] * right[j];
         this.weights[shells++] =
           factor * (a !== b ? product : 0.5 * (i === j ? product : product + left[j] * right[i]));
@@ -160,14 +176,12 @@ class PairExpander {
 
   /** Writes the coefficients at the free end of the pool. */
   private assemble({ shape, factors, indices }: PairRecipe): void {
-    const count = shape.hermites.length;
-    if (this.used + count > this.pool.length) {
-      this.pool = new Float64Array(Math.max(count, POOL_DOUBLES));
-      this.used = 0;
-    }
-    const { pool, used, weights } = this;
-    const [ex, ey, ez] = this.tables;
-    for (let k = 0; k < count; k++) pool[used + k] = 0;
+    const { pool, weights, tables } = this;
+    const used = this.used + Product.coefficients;
+    const ex = tables[0];
+    const ey = tables[1];
+    const ez = tables[2];
+    for (let k = 0; k < shape.hermites.length; k++) pool[used + k] = 0;
     for (let k = 0, at = 0; k < factors.length; k++, at += 5) {
       const axes = ex[indices[at + 2]] * ey[indices[at + 3]] * ez[indices[at + 4]];
       pool[used + indices[at]] += factors[k] * weights[indices[at + 1]] * axes;

@@ -7,7 +7,7 @@ import { braPattern, braSigns, braTile, ketPattern } from "../kernels/contractio
 import { recursionTable } from "../kernels/hermite-coulomb.js";
 import { levelOf, NOTHING, Pair, Primitive } from "../kernels/records.js";
 import { hermiteCount } from "./hermite.js";
-import type { PairBucket, PrimitiveProduct } from "./pair-list.js";
+import { type GroupPair, type PairBucket, Product } from "./pair-list.js";
 import type { PairShape } from "./pair-shape.js";
 import type { ShellGroup } from "./shell-groups.js";
 
@@ -156,7 +156,8 @@ function writeBucket(
   { records, data, block }: { records: number; data: number; block: number },
   blur: number,
 ): void {
-  for (const { a, b, level, primitives } of pairs) {
+  for (const pair of pairs) {
+    const { a, b, level, values, primitives } = pair;
     const coefficients = data + (primitives.length + 1) * Primitive.bytes;
     ints[(records + Pair.level) / 4] = level;
     ints[(records + Pair.primitives) / 4] = data;
@@ -168,17 +169,18 @@ function writeBucket(
     ints[(records + Pair.functionA) / 4] = groups[a]?.firstFunction;
     ints[(records + Pair.functionB) / 4] = groups[b]?.firstFunction;
     ints[(records + Pair.block) / 4] = block;
-    for (const { x, y, z, exponent, bound, i, j } of primitives) {
-      doubles[(data + Primitive.x) / 8] = x;
-      doubles[(data + Primitive.y) / 8] = y;
-      doubles[(data + Primitive.z) / 8] = z;
-      doubles[(data + Primitive.inverseExponent) / 8] = 1 / exponent + blur;
-      ints[(data + Primitive.level) / 4] = levelOf(bound);
-      ints[(data + Primitive.factors) / 4] = (i << 16) | j;
+    for (let k = 0; k < primitives.length; k++) {
+      const start = primitives[k];
+      doubles[(data + Primitive.x) / 8] = values[start + Product.x];
+      doubles[(data + Primitive.y) / 8] = values[start + Product.y];
+      doubles[(data + Primitive.z) / 8] = values[start + Product.z];
+      doubles[(data + Primitive.inverseExponent) / 8] = 1 / values[start + Product.exponent] + blur;
+      ints[(data + Primitive.level) / 4] = levelOf(values[start + Product.bound]);
+      ints[(data + Primitive.factors) / 4] = values[start + Product.factors];
       data += Primitive.bytes;
     }
     ints[(data + Primitive.level) / 4] = NOTHING;
-    data = 8 * writeCoefficients(doubles, coefficients / 8, shape.counts, primitives);
+    data = 8 * writeCoefficients(doubles, coefficients / 8, shape.counts, pair);
     records += Pair.bytes;
     block += shape.counts.length * 8;
   }
@@ -189,12 +191,12 @@ function writeCoefficients(
   doubles: Float64Array,
   at: number,
   counts: Int32Array,
-  primitives: readonly PrimitiveProduct[],
+  { values, primitives }: GroupPair,
 ): number {
   for (let product = 0, first = 0; product < counts.length; first += counts[product++]) {
     for (let primitive = 0; primitive < primitives.length; primitive++) {
-      const { values, start } = primitives[primitive];
-      for (let k = start + first, end = k + counts[product]; k < end; k++) doubles[at++] = values[k];
+      for (let k = primitives[primitive] + Product.coefficients + first, end = k + counts[product]; k < end; k++)
+        doubles[at++] = values[k];
     }
   }
   return at;

@@ -1,7 +1,7 @@
 /** Nuclear attraction on the repulsion kernels: a nucleus is a ket Gaussian of infinite exponent. */
 import { type Atom, nuclearCharge, type Point } from "../../molecule/molecule.js";
 import { levelOf } from "../kernels/records.js";
-import { COULOMB_FACTOR, type GroupPair, type PairBucket } from "./pair-list.js";
+import { COULOMB_FACTOR, type GroupPair, type PairBucket, Product } from "./pair-list.js";
 
 export interface PointCharge {
   readonly position: Point;
@@ -18,13 +18,18 @@ export function chargesOf(atoms: readonly Atom[]): (PointCharge & Pick<Atom, "co
 /** Kets whose repulsion integrals with a pair add up to an electron's potential energy in the charges' field. */
 export function chargeBucket(charges: readonly PointCharge[], chargesPerKet: number): PairBucket {
   // (q/π)^(3/2)·exp(−q·r²) holds one unit of charge for every q.
-  const values = new Float64Array(charges.map(({ charge }) => (-charge * COULOMB_FACTOR) / Math.PI ** 1.5));
-  const primitives = charges.map(({ position: [x, y, z] }, start) => {
-    return { x, y, z, exponent: Infinity, bound: 1, i: 0, j: 0, values, start };
+  const span = Product.coefficients + 1;
+  const values = new Float64Array(charges.length * span);
+  const primitives = charges.map(({ position, charge }, k) => {
+    const product = values.subarray(k * span);
+    product.set(position, Product.x);
+    [product[Product.exponent], product[Product.bound]] = [Infinity, 1];
+    product[Product.coefficients] = (-charge * COULOMB_FACTOR) / Math.PI ** 1.5;
+    return k * span;
   });
   const pairs: GroupPair[] = [];
   for (let first = 0; first < primitives.length; first += chargesPerKet) {
-    pairs.push({ a: -1, b: -1, level: levelOf(1), primitives: primitives.slice(first, first + chargesPerKet) });
+    pairs.push({ a: -1, b: -1, level: levelOf(1), values, primitives: primitives.slice(first, first + chargesPerKet) });
   }
   return { shape: { order: 0, sizeA: 1, sizeB: 1, counts: Int32Array.of(1), hermites: Int32Array.of(0) }, pairs };
 }
