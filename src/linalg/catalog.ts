@@ -2,6 +2,7 @@
 import type { Kernel } from "../codegen/kernel.js";
 import { reflectKernel, rotateKernel, updateAndMultiplyKernel } from "./eigen-kernels.js";
 import { addProductKernel, packColumnsKernel, packRowsKernel, productKernel } from "./product-kernels.js";
+import { SCATTER_KERNELS } from "./scatter-kernels.js";
 
 export const MATRIX_KERNELS: readonly Kernel[] = [
   packRowsKernel,
@@ -11,4 +12,5 @@ export const MATRIX_KERNELS: readonly Kernel[] = [
   reflectKernel,
   rotateKernel,
   updateAndMultiplyKernel,
+  ...SCATTER_KERNELS,
 ];

@@ -3,20 +3,19 @@ import { Matrix } from "./matrix.js";
 import { multiply, symmetricProduct } from "./product.js";
 import { addScaled, dot, range, scaled } from "./vector.js";
 
-/** A function whose part outside the span of those before it has a smaller squared norm is left out. */
-const LEAST_PIVOT = 1e-11;
 /** The rounding errors of the metric come back multiplied by the squared length of a row. */
 const LONGEST_ROW = 1e13;
 const SMALL = 24;
 
 /**
  * M with M·V·Mᵀ = 1, for a positive semidefinite V. It is the inverse of V's Cholesky factor, less the rows of the
- * functions that depend on earlier ones, so each row reaches further than the one before.
+ * functions that depend on earlier ones, so each row reaches further than the one before. A function is left out if its
+ * part outside the span of those has a squared norm below `leastPivot`.
  */
-export function inverseFactor(metric: Matrix): Matrix {
+export function inverseFactor(metric: Matrix, leastPivot = 1e-11): Matrix {
   const n = metric.rows;
   const norms = new Float64Array(n).map((_, i) => metric.get(i, i));
-  for (let least = LEAST_PIVOT; ; least *= 10) {
+  for (let least = leastPivot; ; least *= 10) {
     const factor = new Matrix(n, n);
     fill(
       metric,
@@ -24,7 +23,8 @@ export function inverseFactor(metric: Matrix): Matrix {
       factor,
     );
     const lengths = new Float64Array(n);
-    for (let j = 0; j < n; j++) for (let i = j; i < n; i++) lengths[i] += factor.data[i + j * n] ** 2 * norms[j];
+    for (let j = 0; j < n; j++)
+      for (let i = j; i < n; i++) lengths[i] += factor.data[i + j * n] * factor.data[i + j * n] * norms[j];
     if (lengths.some((length) => length > LONGEST_ROW)) continue;
     const kept = range(n).filter((i) => lengths[i] > 0);
     for (let j = 0; j < n; j++)

@@ -154,9 +154,8 @@ export function planFittedPairSums(
   limits: Limits,
 ): PairSumPlan {
   const shaped = shapeFit(shells, auxiliary, limits.backend, "fine");
-  const { width, table, size } = shaped.tensor.shape;
+  const { width, table, size, auxiliarySpan: stride } = shaped.tensor.shape;
   const [mostOccupied, mostVirtual] = [0, 1].map((side) => Math.max(1, ...counts.map((count) => count[side])));
-  const stride = roundUp(shaped.count, width);
   const bytesOf = (orbitals: number) => 8 * stride * (orbitals * mostVirtual + width);
   const bare = planFit(shaped, limits).leastBytes;
   const room = Math.min(MOST_HELD_BYTES, 0.7 * (limits.memory - bare));
@@ -165,7 +164,7 @@ export function planFittedPairSums(
     1,
     Math.min(mostOccupied, Math.floor((room / buffers - bytesOf(0)) / (bytesOf(1) - bytesOf(0)))),
   );
-  const plan = planFit(shaped, limits, buffers * bytesOf(perBatch));
+  const plan = planFit(shaped, limits, { heldBytes: buffers * bytesOf(perBatch), isBare: true });
 
   const run: PairSumPlan["run"] = async (spins, engines) => {
     const engine = engines.tensorFor(plan, "correlation", (pool) => new FittedTensor(plan, pool));

@@ -1,4 +1,5 @@
 /** One thread's part of MP2: the exact integrals (ia|jb) in two halves, and the energies of pairs of orbitals from either kind. */
+import { clearKernel } from "../../linalg/scatter-kernels.js";
 import { addInnerProducts } from "../../linalg/arena-product.js";
 import { roundUp } from "../../linalg/vector.js";
 import { levelOf } from "../kernels/records.js";
@@ -158,7 +159,7 @@ export function pairEnergyTasks(thread: TensorThread, { left, right, integrals, 
       columns: count,
       columnBytes,
     });
-    square.fill(0);
+    arenas[0].bind(clearKernel)(address, address + square.byteLength);
     addInnerProducts(arenas[0], integrals.scratch[thread.index], of(0, i, rows), of(1, j, columns), integrals.depth, {
       address,
       columns,

@@ -5,7 +5,8 @@
 import { Arena, type BoundKernel } from "../../codegen/arena.js";
 import type { Target } from "../../codegen/tree.js";
 import { vectorBytes } from "../../codegen/tree.js";
-import { FIELD_TILE, fieldKernel } from "../kernels/gradient.js";
+import { clearKernel } from "../../linalg/scatter-kernels.js";
+import { FIELD_KERNELS, FIELD_TILE, fieldFunctions } from "../kernels/gradient.js";
 import { Pair, Primitive } from "../kernels/records.js";
 import { type BraTask, firstRecord } from "../pairs/bra-tasks.js";
 import { hermiteCount } from "../pairs/hermite.js";
@@ -14,12 +15,11 @@ import type { ShellGroup } from "../pairs/shell-groups.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
 import { ProductDerivatives } from "./product-derivatives.js";
 
-const functionTiles = ({ shape }: PlacedBucket) => Math.ceil(shape.counts.length / FIELD_TILE.functions);
-const hermiteTiles = ({ braOrder }: PlacedBucket) => Math.ceil(hermiteCount(braOrder) / FIELD_TILE.hermites);
+const hermiteTiles = ({ braOrder }: PlacedBucket) => Math.ceil(hermiteCount(braOrder) / FIELD_TILE);
 
 /** Of one primitive. */
 function fieldBytes(target: Target, bra: PlacedBucket): number {
-  return functionTiles(bra) * FIELD_TILE.functions * hermiteTiles(bra) * FIELD_TILE.hermites * vectorBytes(target);
+  return bra.shape.counts.length * hermiteTiles(bra) * FIELD_TILE * vectorBytes(target);
 }
 
 export const largestFieldBytes = ({ buckets, target }: PairTable): number =>
@@ -28,7 +28,7 @@ export const largestFieldBytes = ({ buckets, target }: PairTable): number =>
 export class BraField {
   private task: BraTask = { bucket: 0, first: 0, count: 0 };
   private readonly products: ProductDerivatives;
-  private readonly addField: BoundKernel<typeof fieldKernel>;
+  private readonly addFields: BoundKernel<(typeof FIELD_KERNELS)[number]>[];
 
   /** `address` has room for the largest field, and `derivatives` is the flat array of the groups. */
   constructor(
@@ -40,14 +40,14 @@ export class BraField {
     derivatives: Float64Array,
   ) {
     this.products = new ProductDerivatives(groups, table.use.extraOrder, table.target.lanes, derivatives);
-    this.addField = arena.bind(fieldKernel);
+    this.addFields = FIELD_KERNELS.map((kernel) => arena.bind(kernel));
   }
 
   begin(task: BraTask): void {
     const bra = this.table.buckets[task.bucket];
     this.task = task;
     this.evaluator.selectBra(task);
-    this.arena.doublesAt(this.address, (bra.maxDepth * fieldBytes(this.table.target, bra)) / 8).fill(0);
+    this.arena.bind(clearKernel)(this.address, this.address + bra.maxDepth * fieldBytes(this.table.target, bra));
   }
 
   /**
@@ -62,21 +62,16 @@ export class BraField {
       hermiteCount(bra.braOrder) * vectorBytes(target),
     ];
     const depth = this.evaluator.halfTransform(ket, first, count);
+    const [functions, tiles, rowBytes] = [bra.shape.counts.length, hermiteTiles(bra), columns * vectorBytes(target)];
     for (let primitive = 0; primitive < depth; primitive++) {
-      const [field, source] = [
-        this.address + primitive * fieldBytes(target, bra),
-        half + primitive * bra.chunkColumns * columnBytes,
-      ];
-      this.addField(
-        field,
-        functionTiles(bra),
-        hermiteTiles(bra),
-        weights,
-        columns * vectorBytes(target),
-        source,
-        columnBytes,
-        columns,
-      );
+      const source = half + primitive * bra.chunkColumns * columnBytes;
+      for (let done = 0; done < functions;) {
+        const run = Math.min(functions - done, fieldFunctions(target));
+        const runs = Math.floor((functions - done) / run);
+        const field = this.address + (primitive * functions + done) * tiles * FIELD_TILE * vectorBytes(target);
+        this.addFields[run - 1](field, runs, tiles, weights + done * rowBytes, rowBytes, source, columnBytes, columns);
+        done += run * runs;
+      }
     }
     return depth;
   }
@@ -87,7 +82,7 @@ export class BraField {
     const { task, table } = this;
     const bra = table.buckets[task.bucket];
     const read = (address: number) => ints[address / 4] >>> 0;
-    const functionStride = table.target.lanes * hermiteTiles(bra) * FIELD_TILE.hermites;
+    const functionStride = table.target.lanes * hermiteTiles(bra) * FIELD_TILE;
     for (let lane = 0, record = firstRecord(table, task); lane < task.count; lane++, record += Pair.bytes) {
       const [a, b] = [read(record + Pair.groupA), read(record + Pair.groupB)];
       for (let primitive = 0; primitive < read(record + Pair.primitiveCount); primitive++) {

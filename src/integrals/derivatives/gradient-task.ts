@@ -2,7 +2,8 @@
 import type { Arena, BoundKernel } from "../../codegen/arena.js";
 import type { Kernel } from "../../codegen/kernel.js";
 import { vectorBytes } from "../../codegen/tree.js";
-import { fieldKernel, pairDensityKernel } from "../kernels/gradient.js";
+import { clearKernel } from "../../linalg/scatter-kernels.js";
+import { FIELD_KERNELS, pairDensityKernel } from "../kernels/gradient.js";
 import { laneRecords, NOTHING, Survivor } from "../kernels/records.js";
 import { screeningKernel } from "../kernels/screening.js";
 import { braTask, CHARGE_BUCKET, FIRST_PAIR_BUCKET } from "../pairs/bra-tasks.js";
@@ -31,7 +32,7 @@ const DENSITIES = ["total", "spin"] as const;
 
 export function gradientKernels({ buckets }: PairTable): Kernel[] {
   const pairDensities = buckets.flatMap(({ shape }) => DENSITIES.map((kind) => pairDensityKernel(shape.sizeA, kind)));
-  return [screeningKernel("energy"), fieldKernel, ...pairDensities];
+  return [screeningKernel("energy"), ...FIELD_KERNELS, clearKernel, ...pairDensities];
 }
 
 export class GradientTaskRunner {

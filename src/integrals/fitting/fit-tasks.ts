@@ -1,10 +1,10 @@
 /** One thread's part of the metric V = (P|Q), and of the fitted integrals B[μν][Q] = Σ M_QP·(P|μν). */
-import { packColumnsKernel, panelWidths, productKernel } from "../../linalg/product-kernels.js";
+import { packColumnsKernel, packRowsKernel, panelWidths, productKernel } from "../../linalg/product-kernels.js";
 import { range, roundUp } from "../../linalg/vector.js";
 import { NOTHING } from "../kernels/records.js";
-import type { Slot } from "../tensor/plan.js";
 import { auxiliaryIndex, type PlacedTask, type TensorShape } from "../tensor/shape.js";
 import { TensorThread } from "../tensor/thread.js";
+import type { PlacedBlock } from "./contraction-tasks.js";
 
 export interface MetricPass {
   readonly kind: "metric";
@@ -48,7 +48,9 @@ export interface FactorPanel {
 
 export interface FitPass {
   readonly kind: "fit";
-  readonly blocks: readonly { readonly factor: FactorPanel; readonly slot: Slot }[];
+  readonly blocks: readonly PlacedBlock[];
+  /** For every block. Without them a block gets the bare integrals. */
+  readonly factors?: readonly FactorPanel[];
   /** The level below which a primitive integral is left out. */
   readonly cutoff: number;
   /** For each thread, `fitScratchBytes`. */
@@ -77,7 +79,7 @@ const longestRun = ({ table, width }: TensorShape) =>
 
 export const fitScratchBytes = (shape: TensorShape): number => 8 * longestRun(shape) * 2 * shape.auxiliarySpan;
 
-export function fitTasks(thread: TensorThread, { blocks, cutoff, scratch }: FitPass) {
+export function fitTasks(thread: TensorThread, { blocks, factors, cutoff, scratch }: FitPass) {
   const { layout, arenas } = thread;
   const { table, width } = layout;
   const [arena] = arenas;
@@ -85,7 +87,7 @@ export function fitTasks(thread: TensorThread, { blocks, cutoff, scratch }: FitP
   const [pack, multiplyPanels] = [arena.bind(packColumnsKernel), arena.bind(productKernel)];
   const [runs, depth, step] = [
     fitRuns(layout),
-    Math.max(...blocks.map(({ factor }) => factor.depth)),
+    Math.max(...blocks.map(({ block }) => factors?.[block].depth ?? (block + 1) * width)),
     8 * layout.auxiliarySpan,
   ];
   const [raw, packed] = [scratch[thread.index], scratch[thread.index] + fitScratchBytes(layout) / 2];
@@ -99,11 +101,38 @@ export function fitTasks(thread: TensorThread, { blocks, cutoff, scratch }: FitP
       thread.integrals(task, run, cutoff, (component) => raw + 8 * (task.start + component * lanes), step);
     }
     const panels = Math.ceil(rows / columns);
-    pack(raw, step, panels, columns / lanes, depth, packed);
-    for (const { factor, slot } of blocks) {
-      multiplyPanels(factor.address, 1, packed, panels, factor.depth, depth, raw, 8 * width);
-      const view = views[slot.arena];
-      view.set(arena.doublesAt(raw, rows * width), slot.address / view.BYTES_PER_ELEMENT + run.start * width);
+    if (factors) pack(raw, step, panels, columns / lanes, depth, packed);
+    for (const { block, slot } of blocks) {
+      if (factors)
+        multiplyPanels(factors[block].address, 1, packed, panels, factors[block].depth, depth, raw, 8 * width);
+      else arena.bind(packRowsKernel)(raw + 8 * block * width, step, 1, width / lanes, rows, packed);
+      const [view, values] = [views[slot.arena], arena.doublesAt(factors ? raw : packed, rows * width)];
+      view.set(values, slot.address / view.BYTES_PER_ELEMENT + run.start * width);
     }
+  };
+}
+
+export interface FactorPass {
+  readonly kind: "factor";
+  /** In the first arena: columns of `auxiliarySpan` numbers, with room to the end of the last panel. */
+  readonly address: number;
+  readonly columns: number;
+  readonly factors: readonly FactorPanel[];
+  readonly scratch: readonly number[];
+}
+
+export const factorTaskCount = (columns: number): number => Math.ceil(columns / ROWS_PER_TASK);
+
+/** Multiplies columns by M, in place. A task is a run of them. */
+export function factorTasks({ layout, arenas: [arena], index: own }: TensorThread, pass: FactorPass) {
+  const [{ auxiliarySpan: span, width }, packed] = [layout, pass.scratch[own]];
+  const [{ lanes }, { columns }] = [arena.target, panelWidths(arena.target)];
+  return (index: number) => {
+    const first = pass.address + 8 * span * index * ROWS_PER_TASK;
+    const panels = Math.ceil(Math.min(ROWS_PER_TASK, pass.columns - index * ROWS_PER_TASK) / columns);
+    arena.bind(packColumnsKernel)(first, 8 * span, panels, columns / lanes, span, packed);
+    pass.factors.forEach(({ address, depth }, block) =>
+      arena.bind(productKernel)(address, 1, packed, panels, depth, span, first + 8 * block * width, 8 * span),
+    );
   };
 }

@@ -99,7 +99,7 @@ export async function addFittedDerivatives(
     spins: spins.map(({ orbitals, coefficients, factor }) => ({
       orbitals: engine.putPanels(space, orbitals.transposed()),
       coefficients: coefficients.data,
-      factor,
+      factor: engine.put(space, 1, (values) => values.fill(factor)),
     })),
     half: engine.takeForThreads(space, Math.max(0, ...spins.map(({ orbitals }) => orbitals.columns)) * stride),
     turned: engine.takeForThreads(space, stride),

@@ -25,10 +25,13 @@ import { shapeTensor } from "../tensor/shape.js";
 import { combinedBytes } from "../tensor/thread.js";
 import type { TensorPass } from "../tensor/work.js";
 import type { PlacedBlock } from "./contraction-tasks.js";
-import { type FactorPanel, fitRuns, fitScratchBytes } from "./fit-tasks.js";
+import { type FactorPanel, factorTaskCount, fitRuns, fitScratchBytes } from "./fit-tasks.js";
 
-/** The smallest pair and primitive integral that count. A rough fit only steers, and is kept in floats. */
-export const FIT_CUTOFFS = { fine: { pair: 1e-11, primitive: 1e-14 }, rough: { pair: 1e-7, primitive: 1e-9 } } as const;
+/** The smallest pair, primitive integral and pivot of the metric that count. A rough fit only steers, and is kept in floats. */
+export const FIT_CUTOFFS = {
+  fine: { pair: 1e-11, primitive: 1e-14, pivot: 1e-11 },
+  rough: { pair: 1e-7, primitive: 1e-9, pivot: 1e-6 },
+} as const;
 export type FitAccuracy = keyof typeof FIT_CUTOFFS;
 
 /** More orbitals at a time would take memory, and gain nothing. */
@@ -40,6 +43,7 @@ const METRIC_COPIES = 3.5;
 
 export interface FitPlan extends TensorPlan {
   readonly accuracy: FitAccuracy;
+  readonly isBare: boolean;
 }
 
 export const shapeFit = (
@@ -54,11 +58,14 @@ export const shapeFit = (
   accuracy,
 });
 
-/** `heldBytes` is what the caller will keep in the engine's space. */
+/**
+ * `heldBytes` is what the caller will keep in the engine's space. A bare tensor holds (P|μν) and serves only `overOrbitals`,
+ * which then applies M to the far fewer pairs of orbitals. Its target must lie in the first arena, with a row for each P.
+ */
 export function planFit(
   { tensor, count, accuracy }: ReturnType<typeof shapeFit>,
   limits: Omit<EngineLimits, "mode">,
-  heldBytes = 0,
+  { heldBytes = 0, isBare = false } = {},
 ): FitPlan {
   const { shape } = tensor;
   const { size, rows, width, auxiliarySpan: span, table } = shape;
@@ -70,13 +77,13 @@ export function planFit(
   const needs = {
     format: accuracy === "fine" ? "doubles" : "floats",
     rows,
-    blocks: Math.ceil(count / width),
+    blocks: Math.ceil((isBare ? span : count) / width),
     leastBlocks: 1,
     sharedBytes: heldBytes + 8 * span * (span - count / 2 + width) + DENSITY_CAPACITY * 8 * (rows + 2 * padded ** 2),
     threadBytes: fitScratchBytes(shape) + forJk,
     otherBytes: METRIC_COPIES * 8 * span ** 2,
   } as const;
-  return { ...planTensor(tensor, needs, limits), accuracy };
+  return { ...planTensor(tensor, needs, limits), accuracy, isBare };
 }
 
 /** A density as (L·Rᵀ ± R·Lᵀ)/2, with one factor if they are the same. */
@@ -167,6 +174,11 @@ export class FittedTensor extends TensorEngine {
       };
       await this.forAllBlocks(fit, space, (blocks) => ({ kind: "orbital pairs", blocks, ...pass }));
     }
+    if (!this.plan.isBare) return;
+    const [space, { columns, data }] = [this.space.branch(), target];
+    const scratch = this.takeForThreads(space, fitScratchBytes(layout));
+    const pass = { kind: "factor", address: data.byteOffset, columns, factors: fit.panels, scratch } as const;
+    await this.run(pass, factorTaskCount(columns), space);
   }
 
   private async forAllBlocks(
@@ -184,7 +196,8 @@ export class FittedTensor extends TensorEngine {
   private compute(panels: readonly FactorPanel[], blocks: readonly PlacedBlock[], space: AddressSpace): Promise<void> {
     const pass = {
       kind: "fit",
-      blocks: blocks.map(({ block, slot }) => ({ factor: panels[block], slot })),
+      blocks,
+      factors: this.plan.isBare ? undefined : panels,
       cutoff: levelOf(FIT_CUTOFFS[this.plan.accuracy].primitive),
       scratch: this.takeForThreads(space, fitScratchBytes(this.layout)),
     } as const;
@@ -196,16 +209,17 @@ export class FittedTensor extends TensorEngine {
     const { auxiliarySpan: span, auxiliaryTasks, width } = this.layout;
     const metric = sharedDoubles(span * span);
     await this.run({ kind: "metric", metric }, auxiliaryTasks.length);
-    const factor = inverseFactor(new Matrix(span, span, metric));
+    const factor = inverseFactor(new Matrix(span, span, metric), FIT_CUTOFFS[this.plan.accuracy].pivot);
     const panels = range(Math.ceil(factor.rows / width)).map((block) =>
       this.putFactor(factor.block(block * width, 0, Math.min(width, factor.rows - block * width), span)),
     );
 
     // The first blocks need the fewest integrals, so those are the ones to compute again.
-    const { slots } = this.plan;
-    const turning = slots.length >= panels.length ? 0 : turningSlots(slots.length, panels.length, width);
-    const firstKept = Math.max(0, panels.length - slots.length + turning);
-    const kept = range(panels.length - firstKept).map((k) => ({ block: firstKept + k, slot: slots[turning + k] }));
+    const { slots, isBare } = this.plan;
+    const blocks = isBare ? span / width : panels.length;
+    const turning = slots.length >= blocks ? 0 : turningSlots(slots.length, blocks, width);
+    const firstKept = Math.max(0, blocks - slots.length + turning);
+    const kept = range(blocks - firstKept).map((k) => ({ block: firstKept + k, slot: slots[turning + k] }));
     const batches = evenRanges(firstKept, turning).map(([first, end]) =>
       range(end - first).map((k) => ({ block: first + k, slot: slots[k] })),
     );

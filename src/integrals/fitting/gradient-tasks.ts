@@ -1,8 +1,9 @@
 /** One thread's part of the gradient of a fitted energy: the weights of the integrals (P|μν), and then their derivatives. */
+import { clearKernel } from "../../linalg/scatter-kernels.js";
 import { evenRanges, range, sum } from "../../linalg/vector.js";
 import { BraField } from "../derivatives/bra-field.js";
 import { levelOf } from "../kernels/records.js";
-import { RowTerm } from "../kernels/rows.js";
+import { addToRowsKernel } from "../kernels/rows.js";
 import type { BraTask } from "../pairs/bra-tasks.js";
 import type { ShellGroup } from "../pairs/shell-groups.js";
 import { copyRows } from "../tensor/copy-rows.js";
@@ -10,7 +11,7 @@ import { auxiliaryIndex, type PlacedTask } from "../tensor/shape.js";
 import { combinedBytes, type Panels, TensorThread } from "../tensor/thread.js";
 import type { PlacedBlock } from "./contraction-tasks.js";
 
-/** The exchange of one spin: its occupied orbitals as rows, and in shared memory c[ij][P], times its factor in the energy. */
+/** The exchange of one spin: its occupied orbitals as rows, and in shared memory c[ij][P], and the address of its factor in the energy. */
 export interface FittedOrbitalPairs {
   readonly orbitals: Panels;
   readonly coefficients: Float64Array;
@@ -40,24 +41,12 @@ export function weightTasks(thread: TensorThread, { blocks, density, fitted, spi
   ];
   return (index: number) => {
     const { block, slot } = blocks[index];
-    const { doubles, ints } = thread.arenas[slot.arena];
-    const weights = doubles.subarray(slot.address / 8, slot.address / 8 + rows * width).fill(0);
-    /** Adds to each row μν a run of `source`, from `first` + ν·step on, times a factor. */
-    const addToRows = (
-      mu: number,
-      source: Float64Array,
-      first: number,
-      step: number,
-      factorOf: (nu: number) => number,
-    ) => {
-      for (let term = terms[mu]; term < terms[mu + 1]; term += RowTerm.bytes) {
-        const nu = ints[(term + RowTerm.coefficient) / 4];
-        const [to, from, factor] = [ints[(term + RowTerm.row) / 4] * width, first + nu * step, factorOf(nu)];
-        for (let k = 0; k < width; k++) weights[to + k] += factor * source[from + k];
-      }
-    };
+    const arena = thread.arenas[slot.arena];
+    const [{ doubles }, addToRows] = [arena, arena.bind(addToRowsKernel)];
+    arena.bind(clearKernel)(slot.address, slot.address + 8 * rows * width);
+    doubles.set(fitted.subarray(block * width, (block + 1) * width), turned / 8);
     for (let mu = 0; mu < size; mu++)
-      addToRows(mu, fitted, block * width, 0, (nu) => doubles[density / 8 + nu + mu * size]);
+      addToRows(slot.address, terms[mu], terms[mu + 1], turned, 0, density + 8 * mu * size, 8);
     for (const { orbitals, coefficients, factor } of spins) {
       const occupied = orbitals.rows;
       for (let j = 0; j < occupied; j++) {
@@ -66,7 +55,7 @@ export function weightTasks(thread: TensorThread, { blocks, density, fitted, spi
       }
       for (let mu = 0; mu < size; mu++) {
         thread.combine(slot.arena, half + 8 * width * mu, stride, orbitals, turned);
-        addToRows(mu, doubles, turned / 8, width, () => factor);
+        addToRows(slot.address, terms[mu], terms[mu + 1], turned, 8 * width, factor, 0);
       }
     }
   };
@@ -102,6 +91,7 @@ export function fittedGradientTasks(
     derivatives[thread.index],
   );
   const weights = arenas[0].doubles.subarray(evaluator.buffers.integrals / 8);
+  const clear = arenas[0].bind(clearKernel);
   const [firstP, endP] = [blocks[0].block * width, (blocks[0].block + blocks.length) * width];
   const functionsOf = (bucket: number) => table.buckets[bucket].shape.counts.length;
   /** Where Γ[0][P] is. */
@@ -117,7 +107,7 @@ export function fittedGradientTasks(
     evaluator.listKets(ket, kets.first, kets.count, CUTOFF);
     for (const [first, end] of evenRanges(kets.count, evaluator.chunkLength(ket))) {
       const columns = (end - first) * functionsOf(kets.bucket);
-      weights.fill(0, 0, functionsOf(bra.bucket) * columns * lanes);
+      clear(evaluator.buffers.integrals, evaluator.buffers.integrals + 8 * functionsOf(bra.bucket) * columns * lanes);
       write(kets.first + first, columns);
       field.add(kets.bucket, first, end - first);
     }

@@ -5,7 +5,7 @@ import { range } from "../../linalg/vector.js";
 import { gridKernels } from "../grid/kernels.js";
 import { braContractionKernel, ketContractionKernel, loadBraKernel } from "./contraction.js";
 import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel } from "./digestion.js";
-import { fieldKernel, pairDensityKernel } from "./gradient.js";
+import { FIELD_KERNELS, pairDensityKernel } from "./gradient.js";
 import { hermiteCoulombKernel } from "./hermite-coulomb.js";
 import { primitiveQuartetsKernel } from "./primitive-quartets.js";
 import { ROW_KERNELS } from "./rows.js";
@@ -29,7 +29,7 @@ export function integralKernels(): Kernel[] {
       gatherKernel,
       scatterKernel,
       storageKernel,
-      fieldKernel,
+      ...FIELD_KERNELS,
     ],
     ...(["fock", "coulomb", "energy"] as const).map(screeningKernel),
     ...QUARTET_ORDERS.map(hermiteCoulombKernel),

@@ -1,7 +1,7 @@
 /** The two kernels that gradients add: the two-particle density of a chunk, and its product with the half-transformed integrals. */
 import { fma, int, vec } from "../../codegen/expressions.js";
 import { defineKernel, unrolled } from "../../codegen/kernel.js";
-import type { Int } from "../../codegen/tree.js";
+import type { Int, Target } from "../../codegen/tree.js";
 import { DENSITY_PARAMETERS } from "./digestion.js";
 import { laneRecords, Pair, Survivor } from "./records.js";
 
@@ -77,36 +77,43 @@ export function pairDensityKernel(sizeC: number, density: "total" | "spin") {
   );
 }
 
-/** The kernel works on whole tiles, so its arrays are padded to multiples of these. */
-export const FIELD_TILE = { functions: 2, hermites: 4 } as const;
+/** The kernel works on whole tiles of this many Hermite Gaussians, to which a field is padded. Most orders have a multiple. */
+export const FIELD_TILE = 5;
 
-/** field[ab][h] += Σ over columns of weights[ab][column]·half[column][h], for one bra primitive. */
-export const fieldKernel = defineKernel(
-  "hermiteField",
-  ["field", "functionTiles", "hermiteTiles", "weights", "rowStride", "half", "columnBytes", "columns"],
-  (f, { field, functionTiles, hermiteTiles, weights, rowStride, half, columnBytes, columns }) => {
-    const fieldStride = f.int(int.mul(hermiteTiles, FIELD_TILE.hermites * f.vectorBytes));
-    f.repeat(functionTiles, () => {
-      const first = f.int(half);
-      f.repeat(hermiteTiles, () => {
-        const targets = unrolled(FIELD_TILE.functions, (k) => f.int(int.add(field, int.mul(fieldStride, k))));
-        const sums = targets.map((at) => unrolled(FIELD_TILE.hermites, (h) => f.vec(vec.load(at, h * f.vectorBytes))));
-        const rows = unrolled(FIELD_TILE.functions, (k) => f.int(int.add(weights, int.mul(rowStride, k))));
-        const column = f.int(first);
-        f.repeat(columns, () => {
-          const values = unrolled(FIELD_TILE.hermites, (h) => f.vec(vec.load(column, h * f.vectorBytes)));
-          rows.forEach((row, k) => {
-            const weight = f.vec(vec.load(row));
-            sums[k].forEach((sum, h) => f.set(sum, fma(weight, values[h], sum)));
-            f.advance(row, f.vectorBytes);
+/** How many functions' sums fit the registers beside a tile. */
+export const fieldFunctions = ({ accumulators }: Target): number => (accumulators > 12 ? 4 : 2);
+
+/** field[ab][h] += Σ over columns of weights[ab][column]·half[column][h], for one bra primitive and some runs of a few functions. */
+function fieldKernel(functions: number) {
+  return defineKernel(
+    `hermiteField${functions}`,
+    ["field", "runs", "tiles", "weights", "rowStride", "half", "columnBytes", "columns"],
+    (f, { field, runs, tiles, weights, rowStride, half, columnBytes, columns }) => {
+      const fieldStride = f.int(int.mul(tiles, FIELD_TILE * f.vectorBytes));
+      f.repeat(runs, () => {
+        const first = f.int(half);
+        f.repeat(tiles, () => {
+          const targets = unrolled(functions, (k) => f.int(int.add(field, int.mul(fieldStride, k))));
+          const sums = targets.map((at) => unrolled(FIELD_TILE, (h) => f.vec(vec.load(at, h * f.vectorBytes))));
+          const rows = unrolled(functions, (k) => f.int(int.add(weights, int.mul(rowStride, k))));
+          const column = f.int(first);
+          f.repeat(columns, () => {
+            const values = unrolled(FIELD_TILE, (h) => f.vec(vec.load(column, h * f.vectorBytes)));
+            rows.forEach((row, k) => {
+              const weight = f.vec(vec.load(row));
+              sums[k].forEach((sum, h) => f.set(sum, fma(weight, values[h], sum)));
+              f.advance(row, f.vectorBytes);
+            });
+            f.advance(column, columnBytes);
           });
-          f.advance(column, columnBytes);
+          sums.forEach((row, k) => row.forEach((sum, h) => f.run(vec.store(targets[k], h * f.vectorBytes, sum))));
+          for (const pointer of [first, field]) f.advance(pointer, FIELD_TILE * f.vectorBytes);
         });
-        sums.forEach((row, k) => row.forEach((sum, h) => f.run(vec.store(targets[k], h * f.vectorBytes, sum))));
-        for (const pointer of [first, field]) f.advance(pointer, FIELD_TILE.hermites * f.vectorBytes);
+        f.advance(field, int.mul(fieldStride, functions - 1));
+        f.advance(weights, int.mul(rowStride, functions));
       });
-      f.advance(field, int.mul(fieldStride, FIELD_TILE.functions - 1));
-      f.advance(weights, int.mul(rowStride, FIELD_TILE.functions));
-    });
-  },
-);
+    },
+  );
+}
+
+export const FIELD_KERNELS = [1, 2, 3, 4].map(fieldKernel);

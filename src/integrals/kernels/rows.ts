@@ -74,6 +74,23 @@ export const combineRowsKernel = defineKernel(
   },
 );
 
+/** Adds to each term's row factor·source, where both of those are their step further on for each unit of its coefficient. */
+export const addToRowsKernel = defineKernel(
+  "addToRows",
+  ["rows", "term", "end", "source", "sourceStep", "factor", "factorStep"],
+  (f, { rows, term, end, source, sourceStep, factor, factorStep }) => {
+    f.while(int.before(term, end), () => {
+      const row = f.int(int.add(rows, int.mul(int.load(term, RowTerm.row), rowBytesOf(f, "doubles"))));
+      const at = (base: Int, step: Int) => f.int(int.add(base, int.mul(int.load(term, RowTerm.coefficient), step)));
+      const weight = f.vec(vec.broadcast(at(factor, factorStep)));
+      loadRow(f, "doubles", at(source, sourceStep)).forEach((part, k) =>
+        f.run(vec.store(row, k * f.vectorBytes, fma(part, weight, vec.load(row, k * f.vectorBytes)))),
+      );
+      f.advance(term, RowTerm.bytes);
+    });
+  },
+);
+
 /** With d = Σ density[k]·row[k], adds row[k]·d to each coulomb[k]. It reads whole vectors of rows. */
 export function fittedCoulombKernel(format: IntegralFormat) {
   return defineKernel(
@@ -119,5 +136,6 @@ export const spreadVectorsKernel = defineKernel(
 export const ROW_KERNELS = [
   ...(["doubles", "floats"] as const).flatMap((format) => [gatherRowsKernel(format), fittedCoulombKernel(format)]),
   combineRowsKernel,
+  addToRowsKernel,
   spreadVectorsKernel,
 ];

@@ -79,9 +79,9 @@ export function evaluatorBufferAllocator({
     quartets: space.take((batchLength(target, 0) + depth) * Quartet.bytes),
     rows: space.take(most((bra) => bra.maxDepth * bra.chunkColumns) * Row.bytes),
     cubes: space.take(cubes),
-    // The gradient's kernel reads these two in whole tiles, a little beyond what is used.
+    // The gradient's kernel reads this in whole tiles, a little beyond what is used.
     half: space.take(most((bra) => (bra.maxDepth * bra.chunkColumns + 1) * halfColumnBytes(target, bra))),
-    integrals: space.take(most((bra) => (functionsOf(bra) + 1) * bra.chunkColumns) * vectorBytes(target)),
+    integrals: space.take(most((bra) => functionsOf(bra) * bra.chunkColumns) * vectorBytes(target)),
   });
 }
 

@@ -4,10 +4,11 @@ import { acquireArena, releaseArenas } from "../../codegen/arena-pool.js";
 import { Arena } from "../../codegen/arena.js";
 import { ARENA_PRODUCT_KERNELS } from "../../linalg/arena-product.js";
 import { Matrix } from "../../linalg/matrix.js";
-import { panelWidths, productKernel } from "../../linalg/product-kernels.js";
+import { packRowsKernel, panelWidths, productKernel } from "../../linalg/product-kernels.js";
+import { clearKernel } from "../../linalg/scatter-kernels.js";
 import { range, roundUp } from "../../linalg/vector.js";
 import type { IntegralPool } from "../engine.js";
-import { fieldKernel } from "../kernels/gradient.js";
+import { FIELD_KERNELS } from "../kernels/gradient.js";
 import { ROW_KERNELS } from "../kernels/rows.js";
 import { evaluatorKernels } from "../quartets/quartet-evaluator.js";
 import type { TensorLayout, TensorPlan } from "./plan.js";
@@ -40,8 +41,10 @@ export class TensorEngine {
       ...evaluatorKernels(layout.table),
       ...ROW_KERNELS,
       ...ARENA_PRODUCT_KERNELS,
+      packRowsKernel,
       productKernel,
-      fieldKernel,
+      clearKernel,
+      ...FIELD_KERNELS,
     ]);
     this.setup = { tensor: layout, code, memories: this.arenas.map(({ memory }) => memory) };
     this.work = new TensorWork(this.setup, this.arenas, 0);

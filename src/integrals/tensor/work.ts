@@ -16,7 +16,14 @@ import {
   type OrbitalPairPass,
   orbitalPairTasks,
 } from "../fitting/contraction-tasks.js";
-import { type FitPass, fitTasks, type MetricPass, metricTasks } from "../fitting/fit-tasks.js";
+import {
+  type FactorPass,
+  factorTasks,
+  type FitPass,
+  fitTasks,
+  type MetricPass,
+  metricTasks,
+} from "../fitting/fit-tasks.js";
 import {
   type FittedGradientPass,
   fittedGradientTasks,
@@ -35,6 +42,7 @@ export interface TensorSetup {
 export type TensorPass =
   | MetricPass
   | FitPass
+  | FactorPass
   | FittedJkPass
   | OrbitalPairPass
   | WeightPass
@@ -59,6 +67,8 @@ export class TensorWork {
         return metricTasks(thread, pass);
       case "fit":
         return fitTasks(thread, pass);
+      case "factor":
+        return factorTasks(thread, pass);
       case "fitted jk":
         return fittedJkTasks(thread, pass);
       case "orbital pairs":
