@@ -43,7 +43,7 @@ export function complexHamiltonian(real: Hamiltonian, imaginary: Term): Hamilton
       };
     },
     async respond(changes, kind, around) {
-      const about = around.map(realPart);
+      const about = around.map(realDensity);
       const ofReal = await real.respond(
         changes.map((spins) => spins.map(realDensity)),
         kind,

@@ -13,6 +13,7 @@ export interface Evaluation {
   /** A bound on the norm of the error that this build has added to the orbital gradient. */
   readonly noise: number;
   readonly grid?: GridCount;
+  readonly isRough?: boolean;
 }
 
 export class Hamiltonian {
@@ -47,12 +48,17 @@ export class Hamiltonian {
         grid ??= contribution.grid;
         noise += contribution.noise ?? 0;
       }
-      return { densities: matricesOf(densities), focks, energy: sum(Object.values(parts)), parts, noise, grid };
+      const energy = sum(Object.values(parts));
+      return { densities: matricesOf(densities), focks, energy, parts, noise, grid, isRough: accuracy.isRough };
     });
   }
 
   /** The change of each spin's Fock matrix, for each change of the densities. */
-  respond(changes: readonly (readonly Density[])[], kind: ResponseKind, about: readonly Matrix[]): Promise<Matrix[][]> {
+  respond(
+    changes: readonly (readonly Density[])[],
+    kind: ResponseKind,
+    about: readonly Density[],
+  ): Promise<Matrix[][]> {
     this.builds += changes.length;
     return this.during(async () => {
       let totals: Matrix[][] | undefined;

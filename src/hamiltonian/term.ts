@@ -25,6 +25,8 @@ export interface Accuracy {
   readonly step: number;
   /** Above 1, it trades accuracy for speed. */
   readonly looseness: number;
+  /** Far from the solution a rough potential shows the way as well. Its errors must not reach later ones. */
+  readonly isRough?: boolean;
 }
 
 /** The points of a grid, and the electrons that they find. */
@@ -57,7 +59,7 @@ export interface Term {
   respond?(
     changes: readonly (readonly Density[])[],
     kind: ResponseKind,
-    about: readonly Matrix[],
+    about: readonly Density[],
   ): Promise<Matrix[][] | undefined>;
   /** Adds to `sum`. */
   addGradient(densities: readonly Density[], sum: EnergyDerivatives): void | Promise<void>;

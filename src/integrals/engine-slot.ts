@@ -1,11 +1,11 @@
-/** The integrals of a long-range interaction are held beside the others. */
-type Place = `${"engine" | "tensor"}${"" | " of long range"}` | `${GridLevel} grid`;
-
 /** A job's threads, with one engine of exact integrals, one tensor and one grid of each level at a time. Each takes over the memory of the last. */
 import { ThreadPool } from "../platform/thread-pool.js";
 import type { EnginePlan } from "./engine-plan.js";
 import { IntegralEngine, type IntegralPool } from "./engine.js";
-import type { GridLevel } from "./grid/atomic-grids.js";
+import type { GridKind } from "./grid/atomic-grids.js";
+
+/** The integrals of a long-range interaction are held beside the others. */
+type Place = `${"engine" | "tensor"}${"" | " of long range"}` | `${GridKind} grid`;
 
 export class EngineSlot {
   readonly pool: IntegralPool;
@@ -36,7 +36,7 @@ export class EngineSlot {
 
   gridFor<Grid extends { release(): void }>(
     owner: object,
-    level: GridLevel,
+    level: GridKind,
     create: (pool: IntegralPool) => Grid,
   ): Grid {
     return this.hold(`${level} grid`, owner, "", () => create(this.pool));

@@ -20,8 +20,9 @@ export async function isTripletPlausible(
   isKohnSham: boolean,
 ): Promise<boolean> {
   if (wavefunction.method === "uhf") return spinSquared(wavefunction) > BROKEN_PAIR_SPIN_SQUARED;
-  const { coefficients, energies, occupied, density } = wavefunction.alpha;
+  const { coefficients, energies, occupied } = wavefunction.alpha;
   const [homo, lumo] = [occupied - 1, occupied].map((k) => densityOf(coefficients.columnRange(k, k + 1)));
+  const density = densityOf(coefficients.columnRange(0, occupied));
   const [[triplet]] = await hamiltonian.respond([[homo]], "triplet", [density]);
   // A functional has no such formula, and its response to a change of spin density says the same.
   if (isKohnSham) return energies[occupied] - energies[occupied - 1] + triplet.dot(homo.matrix) < RELAXATION;

@@ -3,7 +3,7 @@
  * With n a spin's occupations and F its Fock matrix over the orbitals, the gradient is 2·Σ [F, n], and the
  * Hessian times K is Σ ([F, [K, n]] + [[F, K], n] + 2·[G, n]), where G is the response of F to [K, n].
  */
-import type { Density, ResponseKind } from "../hamiltonian/term.js";
+import { type Density, densityOf, type ResponseKind } from "../hamiltonian/term.js";
 import { timesI } from "../linalg/complex.js";
 import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
@@ -59,15 +59,13 @@ export class RotationSpace {
     return generators.map((generator) => addTranspose(generator, -1));
   }
 
-  /** exp(K) = cos Θ + K·sin Θ/Θ, where Θ² = KᵀK. */
   rotate(orbitals: readonly Matrix[], vector: Float64Array): Trial {
     return this.problem.determinant(
       this.generators(vector).map((generator, set) => {
-        const squares = symmetricEigen(multiply(generator, generator, { transposeA: true }));
-        const angle = (square: number) => Math.sqrt(Math.max(square, 1e-300));
-        const rotation = matrixFunction(squares, (square) => Math.cos(angle(square)));
-        const sinc = matrixFunction(squares, (square) => Math.sin(angle(square)) / angle(square));
-        return multiply(orbitals[set], multiply(generator, sinc, { into: rotation, beta: 1 }));
+        const own = this.blocks.filter((block) => block.set === set);
+        return own.length === 1
+          ? rotatedAcross(orbitals[set], generator, own[0].firstRow)
+          : rotated(orbitals[set], generator);
       }),
     );
   }
@@ -88,6 +86,35 @@ export class RotationSpace {
   }
 }
 
+const angle = (square: number) => Math.sqrt(Math.max(square, 1e-300));
+const cosine = (square: number) => Math.cos(angle(square));
+const sinc = (square: number) => Math.sin(angle(square)) / angle(square);
+
+/** exp(K) = cos Θ + K·sin Θ/Θ, where Θ² = KᵀK. */
+function rotated(orbitals: Matrix, generator: Matrix): Matrix {
+  const squares = symmetricEigen(multiply(generator, generator, { transposeA: true }));
+  const into = matrixFunction(squares, cosine);
+  return multiply(orbitals, multiply(generator, matrixFunction(squares, sinc), { into, beta: 1 }));
+}
+
+/** The same where K has only the block X between empty and filled orbitals. Θ² = XᵀX is then as small as the filled ones are few. */
+function rotatedAcross(orbitals: Matrix, generator: Matrix, filled: number): Matrix {
+  const across = generator.block(filled, 0, generator.rows - filled, filled);
+  const squares = symmetricEigen(multiply(across, across, { transposeA: true }));
+  const [occupied, turned] = [orbitals.columnRange(0, filled), multiply(orbitals.columnRange(filled), across)];
+  const blend = (ofOccupied: (square: number) => number, ofTurned: (square: number) => number) =>
+    multiply(turned, matrixFunction(squares, ofTurned), {
+      into: multiply(occupied, matrixFunction(squares, ofOccupied)),
+      beta: 1,
+    });
+  const result = orbitals.clone();
+  result.columnRange(0, filled).copyFrom(blend(cosine, sinc));
+  // (1 − cos θ)/θ², without the cancellation.
+  const lost = blend(sinc, (square) => sinc(square / 4) ** 2 / 2);
+  multiply(lost, across, { transposeB: true, alpha: -1, into: result.columnRange(filled), beta: 1 });
+  return result;
+}
+
 /** The quadratic model about one determinant, in its canonical orbitals. */
 export class OrbitalHessian {
   readonly space: RotationSpace;
@@ -97,7 +124,7 @@ export class OrbitalHessian {
   readonly diagonal: Float64Array;
   private readonly focks: Matrix[];
   private readonly coefficients: Matrix[];
-  private readonly densities: readonly Matrix[];
+  private readonly densities: readonly Density[];
 
   constructor(
     private readonly problem: ScfProblem,
@@ -108,7 +135,7 @@ export class OrbitalHessian {
     this.coefficients = this.canonical.map(({ orbitals }) => multiply(problem.basis.vectors, orbitals));
     const focks = problem.layout.spins.map(({ set }, spin) => project(this.canonical[set].orbitals, state.focks[spin]));
     this.focks = focks;
-    this.densities = state.ao.densities;
+    this.densities = problem.occupied(this.coefficients).map(densityOf);
     this.gradient = this.space.sumOverSpins((spin, p, q) => 2 * focks[spin].get(p, q));
     this.diagonal = this.space.sumOverSpins((spin, p, q) => 2 * (focks[spin].get(p, p) - focks[spin].get(q, q)));
   }

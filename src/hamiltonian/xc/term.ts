@@ -3,13 +3,13 @@
  *
  *   E = Σ w·e(ρ, ∇ρ, τ) over the points,   Vˢ_μν = ∂E/∂Dˢ_μν
  */
-import { type Functions, overBasis, overShells } from "../../basis/shell.js";
+import { coefficientsOverShells, type Functions, overBasis, overShells } from "../../basis/shell.js";
 import type { EnergyDerivatives } from "../../integrals/derivatives/shell-derivatives.js";
 import type { EngineSlot } from "../../integrals/engine-slot.js";
-import { GridEngine, type GridRequest } from "../../integrals/grid/engine.js";
+import { type GridDensity, GridEngine, type GridRequest } from "../../integrals/grid/engine.js";
 import type { GridPlan } from "../../integrals/grid/plan.js";
 import type { Matrix } from "../../linalg/matrix.js";
-import { type Contribution, type Density, matricesOf, type ResponseKind, type Term } from "../term.js";
+import { type Accuracy, type Contribution, type Density, type ResponseKind, type Term } from "../term.js";
 import { type FunctionalName, FUNCTIONALS } from "./functionals/index.js";
 import { tapeOf } from "./tapes.js";
 
@@ -19,12 +19,13 @@ export class ExchangeCorrelationTerm implements Term {
     private readonly basis: Functions,
     private readonly plan: GridPlan,
     private readonly engines: EngineSlot,
+    /** The same on a rough grid. */
+    private readonly rough?: Term,
   ) {}
 
-  async evaluate(densities: readonly Density[]): Promise<Contribution> {
-    const { matrices, energy, electrons, points } = await this.engine().potentials(
-      this.requestFor(matricesOf(densities)),
-    );
+  async evaluate(densities: readonly Density[], accuracy: Accuracy): Promise<Contribution> {
+    if (accuracy.isRough && this.rough) return this.rough.evaluate(densities, accuracy);
+    const { matrices, energy, electrons, points } = await this.engine().potentials(this.requestFor(densities));
     return {
       energies: { semilocal: energy },
       potentials: matrices.map((matrix) => overBasis(this.basis, matrix)),
@@ -35,25 +36,32 @@ export class ExchangeCorrelationTerm implements Term {
   async respond(
     changes: readonly (readonly Density[])[],
     kind: ResponseKind,
-    about: readonly Matrix[],
+    about: readonly Density[],
   ): Promise<Matrix[][] | undefined> {
     if (kind === "imaginary") return undefined;
-    const ofShells = changes.map((spins) => spins.map(({ matrix }) => overShells(this.basis, matrix)));
-    const responses = await this.engine().responses(this.requestFor(about, kind), ofShells);
+    const responses = await this.engine().responses(
+      this.requestFor(about, kind),
+      changes.map((spins) => spins.map(this.overShells)),
+    );
     return responses.map((spins) => spins.map((matrix) => overBasis(this.basis, matrix)));
   }
 
   addGradient(densities: readonly Density[], sum: EnergyDerivatives): Promise<void> {
-    return this.engine().addGradient(this.requestFor(matricesOf(densities)), sum);
+    return this.engine().addGradient(this.requestFor(densities), sum);
   }
 
-  private requestFor(densities: readonly Matrix[], response?: ResponseKind): GridRequest {
+  private requestFor(densities: readonly Density[], response?: ResponseKind): GridRequest {
     return {
       tape: tapeOf(this.name, densities.length, response),
       usesTau: FUNCTIONALS[this.name].usesTau === true,
-      densities: densities.map((density) => overShells(this.basis, density)),
+      densities: densities.map(this.overShells),
     };
   }
+
+  private overShells = ({ matrix, factors }: Density): GridDensity => ({
+    matrix: overShells(this.basis, matrix),
+    orbitals: factors && factors[0] === factors[1] ? coefficientsOverShells(this.basis, factors[0]) : undefined,
+  });
 
   private engine(): GridEngine {
     return this.engines.gridFor(this, this.plan.level, (pool) => new GridEngine(this.plan, pool));

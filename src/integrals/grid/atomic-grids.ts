@@ -7,6 +7,8 @@ import { readPackageFile } from "../../platform/files.js";
 
 export const GRID_LEVELS = ["coarse", "normal", "fine"] as const;
 export type GridLevel = (typeof GRID_LEVELS)[number];
+/** A rough grid only leads the way to the solution on another. */
+export type GridKind = GridLevel | "rough";
 
 /**
  * By level: the radii for hydrogen, for the second period and for each further one; the degree of the rule out to some
@@ -15,6 +17,16 @@ export type GridLevel = (typeof GRID_LEVELS)[number];
  * geometry, and the jumps would show in differences of energies.
  */
 const LEVELS = {
+  rough: {
+    radii: [20, 30, 8],
+    degrees: [
+      [0.25, 5],
+      [0.6, 11],
+      [4, 17],
+      [Infinity, 11],
+    ],
+    cutoff: 1e-4,
+  },
   coarse: {
     radii: [30, 45, 12],
     degrees: [
@@ -49,7 +61,7 @@ const LEVELS = {
   },
 };
 
-export const cutoffOf = (level: GridLevel): number => LEVELS[level].cutoff;
+export const cutoffOf = (level: GridKind): number => LEVELS[level].cutoff;
 
 const rules = new Map<number, Float64Array>();
 let generators: Record<number, [number, number, number, number][]> | undefined;
@@ -89,12 +101,13 @@ export interface GridCenter {
   readonly spheres: readonly { readonly radius: number; readonly weight: number; readonly degree: number }[];
 }
 
-function spheresOf(level: GridLevel, atomicNumber: number, size: number): GridCenter["spheres"] {
+function spheresOf(level: GridKind, atomicNumber: number, size: number): GridCenter["spheres"] {
+  const period = range(atomicNumber).filter(isNobleGas).length;
+  // A rough grid would tell the orientations of an open d shell apart by 1e-2 hartree.
   const {
     radii: [first, second, further],
     degrees,
-  } = LEVELS[level];
-  const period = range(atomicNumber).filter(isNobleGas).length;
+  } = LEVELS[level !== "rough" || period < 2 ? level : period === 2 ? "coarse" : "normal"];
   const count = period === 0 ? first : second + (period - 1) * further;
   // The alkali and alkaline-earth atoms reach furthest.
   const scale = Math.max(1, size / 2) / Math.LN2;
@@ -113,7 +126,7 @@ function spheresOf(level: GridLevel, atomicNumber: number, size: number): GridCe
 const NEAR = 0.05;
 
 /** One for each atom, ghost and place with floating shells. Such a place counts as the element whose 1s shell is as tight. */
-export function gridCenters(atoms: readonly Atom[], shells: readonly Shell[], level: GridLevel): GridCenter[] {
+export function gridCenters(atoms: readonly Atom[], shells: readonly Shell[], level: GridKind): GridCenter[] {
   const centers: GridCenter[] = [];
   const add = (position: Point, atomicNumber: number, atom: number | undefined, size: number) => {
     if (centers.every((center) => distance(center.position, position) > NEAR))

@@ -15,20 +15,37 @@ export interface BlockPass {
 
 const LEAST_SHARE = 1e-10;
 
+/** Reorders a run so that the `count` points lowest along a row come first. Hoare, Commun. ACM 4, 321 (1961). */
+function selectLowest(order: Int32Array, row: Float64Array, count: number): void {
+  for (let first = 0, last = order.length - 1; first < last;) {
+    const pivot = row[order[count]];
+    let [low, high] = [first, last];
+    while (low <= high) {
+      while (row[order[low]] < pivot) low++;
+      while (row[order[high]] > pivot) high--;
+      if (low > high) break;
+      const swapped = order[low];
+      order[low++] = order[high];
+      order[high--] = swapped;
+    }
+    if (high < count) first = low;
+    if (count < low) last = high;
+  }
+}
+
 /** Halves a run of points along its longest axis, at a whole number of blocks, until each part is one block. */
 function sortIntoBlocks(order: Int32Array, rows: readonly Float64Array[]): void {
   if (order.length <= BLOCK_POINTS) return;
-  const extents = rows.slice(0, 3).map((row) => {
+  const extents = rows.map((row) => {
     let [low, high] = [Infinity, -Infinity];
-    for (let k = 0; k < order.length; k += 7)
-      [low, high] = [Math.min(low, row[order[k]]), Math.max(high, row[order[k]])];
+    for (let k = 0; k < order.length; k += 7) {
+      low = Math.min(low, row[order[k]]);
+      high = Math.max(high, row[order[k]]);
+    }
     return high - low;
   });
-  const row = rows[extents.indexOf(Math.max(...extents))];
-  // A plain sort of numbers is far quicker than one by a function, so each index rides in the low digits of its key.
-  const keys = Float64Array.from(order, (index) => Math.floor((row[index] + 1e3) * 1e4) * 2 ** 20 + index).sort();
-  keys.forEach((key, k) => (order[k] = key % 2 ** 20));
   const half = BLOCK_POINTS * Math.ceil(order.length / (2 * BLOCK_POINTS));
+  selectLowest(order, rows[extents.indexOf(Math.max(...extents))], half);
   sortIntoBlocks(order.subarray(0, half), rows);
   sortIntoBlocks(order.subarray(half), rows);
 }
@@ -82,20 +99,20 @@ function writeDepths({ shells, cutoff }: GridLayout, points: Float64Array, depth
   shells.forEach(({ l, exponents, weights, center: own }, index) => {
     if (own[0] !== center[0] || own[1] !== center[1] || own[2] !== center[2]) {
       [center, nearest] = [own, Infinity];
-      for (let k = 0; k < BLOCK_POINTS; k++)
-        nearest = Math.min(
-          nearest,
-          (points[k] - own[0]) ** 2 +
-            (points[k + BLOCK_POINTS] - own[1]) ** 2 +
-            (points[k + 2 * BLOCK_POINTS] - own[2]) ** 2,
-        );
+      for (let k = 0; k < BLOCK_POINTS; k++) {
+        const x = points[k] - own[0];
+        const y = points[k + BLOCK_POINTS] - own[1];
+        const z = points[k + 2 * BLOCK_POINTS] - own[2];
+        if (x * x + y * y + z * z < nearest) nearest = x * x + y * y + z * z;
+      }
     }
     let depth = 0;
     for (let k = 0; k < exponents.length && exponents[k] * nearest < 40; k++) {
       const square = Math.max(nearest, l / (2 * exponents[k]));
+      let amplitude = Math.abs(weights[k]) * Math.exp(-exponents[k] * square);
+      for (let power = 0; power < l; power++) amplitude *= Math.sqrt(square);
       // A primitive of a shell that is there anyway costs little, and a tight one has a steep slope.
-      if (Math.abs(weights[k]) * square ** (l / 2) * Math.exp(-exponents[k] * square) > (depth > 0 ? 1e-3 : 1) * least)
-        depth = k + 1;
+      if (amplitude > (depth > 0 ? 1e-3 : 1) * least) depth = k + 1;
     }
     depths[index] = depth;
   });

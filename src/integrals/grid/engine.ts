@@ -3,21 +3,28 @@ import { functionOffsets } from "../../basis/shell.js";
 import { acquireArena, releaseArenas } from "../../codegen/arena-pool.js";
 import type { Arena } from "../../codegen/arena.js";
 import { type Tape, tapeBytes } from "../../codegen/tape.js";
-import { ARENA_PRODUCT_KERNELS } from "../../linalg/arena-product.js";
+import { ARENA_PRODUCT_KERNELS, paddedCount } from "../../linalg/arena-product.js";
 import { addTranspose, Matrix } from "../../linalg/matrix.js";
 import { packRowsKernel, productKernel } from "../../linalg/product-kernels.js";
+import { SCATTER_KERNELS } from "../../linalg/scatter-kernels.js";
 import { addScaled, range, sharedDoubles, sum } from "../../linalg/vector.js";
 import type { EnergyDerivatives } from "../derivatives/shell-derivatives.js";
 import type { IntegralPool } from "../engine.js";
 import { BLOCK_POINTS, gridKernels } from "./kernels.js";
-import { type GridLayout, type GridPlan, TAPE_CAPACITY } from "./plan.js";
+import { type GridLayout, type GridPlan, TAPE_CAPACITY, USUAL_REACH } from "./plan.js";
 import { type GridPass, type GridSetup, GridWork, type SumPass } from "./tasks.js";
+
+export interface GridDensity {
+  readonly matrix: Matrix;
+  /** C, if the matrix is C·Cᵀ. */
+  readonly orbitals?: Matrix;
+}
 
 export interface GridRequest {
   readonly tape: Tape;
   readonly usesTau: boolean;
   /** Alpha and beta, or one that stands for both. */
-  readonly densities: readonly Matrix[];
+  readonly densities: readonly GridDensity[];
 }
 
 export class GridEngine {
@@ -40,9 +47,11 @@ export class GridEngine {
         layout.shellRecords[k] / 8,
       ),
     );
+    this.arena.ints.set(range(paddedCount(backend.target, layout.size)), layout.counting / 4);
     const code = backend.prepare([
       ...gridKernels(layout.shells),
       ...ARENA_PRODUCT_KERNELS,
+      ...SCATTER_KERNELS,
       packRowsKernel,
       productKernel,
     ]);
@@ -56,7 +65,7 @@ export class GridEngine {
     return { matrices: this.symmetricSums(request.densities.length), energy, electrons, points: this.points ?? 0 };
   }
 
-  async responses(request: GridRequest, changes: readonly (readonly Matrix[])[]): Promise<Matrix[][]> {
+  async responses(request: GridRequest, changes: readonly (readonly GridDensity[])[]): Promise<Matrix[][]> {
     const responses: Matrix[][] = [];
     for (const change of changes) {
       await this.sum("response", request, change);
@@ -90,7 +99,7 @@ export class GridEngine {
   private async sum(
     kind: SumPass["kind"],
     { tape, usesTau, densities }: GridRequest,
-    changes: readonly Matrix[] = [],
+    changes: readonly GridDensity[] = [],
   ): Promise<SumPass> {
     const { centers, firstBlocks, matrices, threads, size } = this.layout;
     if (tapeBytes(tape, BLOCK_POINTS) > TAPE_CAPACITY) throw new Error("a functional's tape is too long");
@@ -99,7 +108,13 @@ export class GridEngine {
       await this.run({ kind: "blocks", counts }, centers.length);
       this.points = sum(counts);
     }
-    [...densities, ...changes].forEach((matrix, k) => this.square(matrices[k]).copyFrom(matrix));
+    const orbitalCounts = [...densities, ...changes].map(({ matrix, orbitals }, k) => {
+      const isFactored =
+        orbitals !== undefined && orbitals.columns > 0 && 2 * orbitals.columns < Math.min(size, USUAL_REACH);
+      const placed = isFactored ? orbitals.transposed() : matrix;
+      new Matrix(placed.rows, size, this.arena.doublesAt(matrices[k], placed.rows * size)).copyFrom(placed);
+      return isFactored ? orbitals.columns : 0;
+    });
     for (const { sums } of threads)
       densities.forEach((_, spin) => this.arena.doublesAt(sums[spin], size * Math.max(size, 3)).fill(0));
     const blocks = firstBlocks[centers.length];
@@ -108,6 +123,7 @@ export class GridEngine {
       tape,
       usesTau,
       spins: densities.length,
+      orbitalCounts,
       totals: sharedDoubles(2 * blocks),
       byCenters: threads.map(() => sharedDoubles(3 * centers.length)),
     };

@@ -1,89 +1,134 @@
 /**
  * The share of a point that belongs to each centre: P_A/Σ P_B, with P_A = Π s(ν_AB) over the other centres. ν is
- * (r_A − r_B)/R_AB, shifted for the centres' sizes as by Becke, J. Chem. Phys. 88, 2547 (1988). The step s is exactly 0 or 1
- * beyond an edge, so few centres count at any point: Stratmann, Scuseria and Frisch, Chem. Phys. Lett. 257, 213 (1996).
+ * μ = (r_A − r_B)/W_AB, shifted for the centres' sizes as by Becke, J. Chem. Phys. 88, 2547 (1988). The step s is exactly 0 or 1
+ * beyond an edge: Stratmann, Scuseria and Frisch, Chem. Phys. Lett. 257, 213 (1996). The width W is the distance R_AB, but
+ * levels off. So only centres that are nearly as close as the closest count, and the work grows as the number of points.
  */
-import { distance, type Point } from "../../molecule/molecule.js";
+import { range } from "../../linalg/vector.js";
+import { distance } from "../../molecule/molecule.js";
 import type { GridCenter } from "./atomic-grids.js";
 
 /** Theirs is 0.64. A gentler step takes more centres at a point, and here a third of the error. */
 const EDGE = 0.8;
+/** In bohr: 1/W⁴ = 1/R⁴ + 1/this⁴. Less would be quicker, and make steeper steps. */
+const WIDEST = 5;
+/** With the largest shift, ν reaches the edge at this r_A − r_B. */
+const REACH = (Math.sqrt(2 + 2 * EDGE) - 1) * WIDEST;
 
 export class Partition {
   private readonly count: number;
   private readonly positions: Float64Array;
-  /** For each two centres: 1/R, and the shift of the boundary. */
+  /** For each two centres: R, 1/W, and the shift of the boundary. */
+  private readonly separations: Float64Array;
   private readonly inverses: Float64Array;
   private readonly shifts: Float64Array;
+  /** For each centre, all of them by their distance from it. */
+  private readonly neighbors: Int32Array[];
+  /** For the point in hand: the centres that count, and each one's r, P and ∂E/∂r. */
+  private readonly near: Int32Array;
+  private nearCount = 0;
   private readonly distances: Float64Array;
   private readonly cells: Float64Array;
+  private readonly pulls: Float64Array;
 
   constructor(centers: readonly GridCenter[]) {
-    this.count = centers.length;
+    const count = (this.count = centers.length);
     this.positions = Float64Array.from(centers.flatMap(({ position }) => position));
-    this.inverses = Float64Array.from(centers.flatMap((a) => centers.map((b) => 1 / distance(a.position, b.position))));
+    this.separations = Float64Array.from(centers.flatMap((a) => centers.map((b) => distance(a.position, b.position))));
+    this.inverses = this.separations.map((separation) => (separation ** -4 + WIDEST ** -4) ** 0.25);
     const shiftOf = (ratio: number) => Math.max(-0.5, Math.min(0.5, (1 / ratio - ratio) / 4));
     this.shifts = Float64Array.from(centers.flatMap((a) => centers.map((b) => shiftOf(Math.sqrt(a.size / b.size)))));
-    [this.distances, this.cells] = [new Float64Array(this.count), new Float64Array(this.count)];
+    this.neighbors = range(count).map((a) =>
+      Int32Array.from(range(count)).sort((b, c) => this.separations[a * count + b] - this.separations[a * count + c]),
+    );
+    this.near = new Int32Array(count);
+    [this.distances, this.cells, this.pulls] = range(3).map(() => new Float64Array(count));
   }
 
   shareOf(owner: number, x: number, y: number, z: number): number {
-    const { count, positions, distances, cells } = this;
-    let nearest = 0;
-    for (let k = 0; k < count; k++) {
-      distances[k] = Math.sqrt(
-        (positions[3 * k] - x) ** 2 + (positions[3 * k + 1] - y) ** 2 + (positions[3 * k + 2] - z) ** 2,
-      );
-      if (distances[k] < distances[nearest]) nearest = k;
+    const { count, positions, separations, distances, cells, near } = this;
+    const neighbors = this.neighbors[owner];
+    let nearest = owner;
+    let seen = 0;
+    for (; seen < count; seen++) {
+      const k = neighbors[seen];
+      if (seen > 0 && separations[owner * count + k] > distances[owner] + distances[nearest] + 2 * REACH) break;
+      const dx = positions[3 * k] - x;
+      const dy = positions[3 * k + 1] - y;
+      const dz = positions[3 * k + 2] - z;
+      distances[k] = Math.sqrt(dx * dx + dy * dy + dz * dz);
+      if (distances[k] >= distances[nearest]) continue;
+      nearest = k;
+      if (this.across(owner, k) >= 1) return 0;
     }
-    const own = this.cell(owner, nearest);
-    if (own === 0) return 0;
-    let total = 0;
-    for (let k = 0; k < count; k++) total += cells[k] = k === owner ? own : this.cell(k, nearest);
-    return own / total;
+    this.nearCount = 0;
+    for (let n = 0; n < seen; n++)
+      if (distances[neighbors[n]] < distances[nearest] + 2 * REACH) near[this.nearCount++] = neighbors[n];
+    let total = (cells[owner] = this.cell(owner, nearest));
+    if (total === 0) return 0;
+    for (let n = 1; n < this.nearCount; n++) total += cells[near[n]] = this.cell(near[n], nearest);
+    return cells[owner] / total;
   }
 
   /** Adds `energy` times the derivative of the share's logarithm by each centre, for a point that moves with its owner. */
-  addDerivatives(owner: number, point: Point, energy: number, derivatives: Float64Array): void {
-    const { count, positions, distances, cells, inverses, shifts } = this;
-    const share = this.shareOf(owner, point[0], point[1], point[2]);
-    for (let a = 0; a < count && share > 0 && share < 1; a++) {
+  addDerivatives(owner: number, x: number, y: number, z: number, energy: number, derivatives: Float64Array): void {
+    const { count, positions, distances, cells, separations, inverses, shifts, near, pulls } = this;
+    const share = this.shareOf(owner, x, y, z);
+    if (share === 0 || share === 1) return;
+    for (let m = 0; m < this.nearCount; m++) {
+      const a = near[m];
       const factor = energy * ((a === owner ? 1 : 0) - (cells[a] * share) / cells[owner]);
-      for (let b = 0; b < count && cells[a] > 1e-14; b++) {
-        const z = a === b ? -1 : this.across(a, b);
-        if (z <= -1) continue;
+      for (let n = 0; n < this.nearCount && Math.abs(factor) > NEGLIGIBLE && cells[a] > 0; n++) {
+        const b = near[n];
+        const across = a === b ? -1 : this.across(a, b);
+        if (across <= -1) continue;
         const inverse = inverses[a * count + b];
         const mu = (distances[a] - distances[b]) * inverse;
-        const slope =
-          ((-35 / 32 / EDGE) * (1 - z * z) ** 3 * (1 - 2 * shifts[a * count + b] * mu) * factor * inverse) / step(z);
+        const byMu = (factor * logarithmicSlope(across) * (1 - 2 * shifts[a * count + b] * mu)) / EDGE;
+        pulls[a] += byMu * inverse;
+        pulls[b] -= byMu * inverse;
+        // d ln W/dR = W⁴/R⁵
+        const [square, squaredInverse] = [separations[a * count + b] * separations[a * count + b], inverse * inverse];
+        const along = (byMu * mu) / (square * square * square * squaredInverse * squaredInverse);
         for (let axis = 0; axis < 3; axis++) {
-          const along = mu * (positions[3 * a + axis] - positions[3 * b + axis]) * inverse;
-          const byA = slope * ((positions[3 * a + axis] - point[axis]) / distances[a] - along);
-          const byB = slope * (along - (positions[3 * b + axis] - point[axis]) / distances[b]);
-          derivatives[3 * a + axis] += byA;
-          derivatives[3 * b + axis] += byB;
-          derivatives[3 * owner + axis] -= byA + byB;
+          const force = along * (positions[3 * a + axis] - positions[3 * b + axis]);
+          derivatives[3 * a + axis] -= force;
+          derivatives[3 * b + axis] += force;
         }
       }
+    }
+    for (let n = 0; n < this.nearCount; n++) {
+      const k = near[n];
+      for (let axis = 0; axis < 3; axis++) {
+        const force = (pulls[k] * (positions[3 * k + axis] - (axis === 0 ? x : axis === 1 ? y : z))) / distances[k];
+        derivatives[3 * k + axis] += force;
+        derivatives[3 * owner + axis] -= force;
+      }
+      pulls[k] = 0;
     }
   }
 
   /** ν over the edge. */
   private across(a: number, b: number): number {
     const mu = (this.distances[a] - this.distances[b]) * this.inverses[a * this.count + b];
-    return (mu + this.shifts[a * this.count + b] * (1 - mu * mu)) * (1 / EDGE);
+    return mu > 1 || mu < -1 ? mu / EDGE : (mu + this.shifts[a * this.count + b] * (1 - mu * mu)) * (1 / EDGE);
   }
 
   private cell(a: number, nearest: number): number {
     if (a !== nearest && this.across(a, nearest) >= 1) return 0;
     let product = 1;
-    for (let b = 0; b < this.count && product > 0; b++) {
-      const z = a === b ? -1 : this.across(a, b);
+    for (let n = 0; n < this.nearCount && product > 0; n++) {
+      const z = a === this.near[n] ? -1 : this.across(a, this.near[n]);
       if (z > -1) product *= z < 1 ? step(z) : 0;
     }
     return product;
   }
 }
 
-/** From 1 at z = −1 to 0 at 1, in factors, so that it stays positive. */
-const step = (z: number): number => ((1 - z) ** 2) ** 2 * (16 + z * (29 + z * (20 + 5 * z))) * (1 / 32);
+/** In hartree, for one point and one centre. */
+const NEGLIGIBLE = 1e-14;
+
+/** From 1 at z = −1 to 0 at 1, in factors, so that it stays positive. V8 makes a slow call of each power. */
+const step = (z: number): number => (1 - z) * (1 - z) * (1 - z) * (1 - z) * cofactor(z) * (1 / 32);
+const cofactor = (z: number): number => 16 + z * (29 + z * (20 + 5 * z));
+const logarithmicSlope = (z: number): number => (-35 * (1 + z) * (1 + z) * (1 + z)) / ((1 - z) * cofactor(z));

@@ -4,9 +4,10 @@ import { AddressSpace } from "../../codegen/address-space.js";
 import { MAX_ARENA_BYTES } from "../../codegen/arena.js";
 import type { Backend } from "../../codegen/backend.js";
 import { paddedCount, productScratchBytes } from "../../linalg/arena-product.js";
+import { panelWidths } from "../../linalg/product-kernels.js";
 import { range } from "../../linalg/vector.js";
 import type { Atom } from "../../molecule/molecule.js";
-import { cutoffOf, type GridCenter, gridCenters, type GridLevel, pointCount } from "./atomic-grids.js";
+import { cutoffOf, type GridCenter, gridCenters, type GridKind, pointCount } from "./atomic-grids.js";
 import { BLOCK_POINTS, DERIVATIVES, ROW_BYTES } from "./kernels.js";
 
 /** The sums at a point for each matrix D: φᵀDφ, ∇φᵀDφ along each axis, and ∇φᵀ·D∇φ. They are ρ, ∇ρ/2 and 2τ. */
@@ -17,11 +18,15 @@ export const [GRID_MATRICES, TAPE_CAPACITY] = [2, 2e6];
 export const BLOCK_BYTES = 4 * ROW_BYTES;
 
 export interface GridThread {
-  /** The functions' values and derivatives; those times a density; and two more sheets. */
+  /** The indices of the functions that reach a block. */
+  readonly functions: number;
+  /** Their values and derivatives; those times a density; and two more sheets. */
   readonly values: number;
   readonly products: number;
   readonly work: number;
-  /** A matrix over the functions of a block, and the same in panels. */
+  /** The values of the occupied orbitals. */
+  readonly orbitals: number;
+  /** A matrix over the functions of a block, or two factors of one; and room to pack a sheet. */
   readonly square: number;
   readonly scratch: number;
   readonly tape: number;
@@ -43,13 +48,15 @@ export interface GridLayout {
   readonly points: number;
   /** For each block, a byte for each shell: how many of its primitives reach the block. */
   readonly depths: number;
-  /** The densities, and then their changes. */
+  /** The integers 0, 1, 2, …, to the end of a panel. */
+  readonly counting: number;
+  /** The densities, and then their changes. A density may be given as its orbitals, in rows. */
   readonly matrices: readonly number[];
   readonly threads: readonly GridThread[];
 }
 
 export interface GridPlan {
-  readonly level: GridLevel;
+  readonly level: GridKind;
   readonly backend: Backend;
   readonly layout: GridLayout;
   readonly space: AddressSpace;
@@ -57,12 +64,12 @@ export interface GridPlan {
 }
 
 /** No more functions than this reach one block of an ordinary molecule, and memory that is not touched costs nothing. */
-const USUAL_REACH = 700;
+export const USUAL_REACH = 700;
 
 export function planGrid(
   atoms: readonly Atom[],
   given: readonly Shell[],
-  level: GridLevel,
+  level: GridKind,
   backend: Backend,
   threadLimit: number,
 ): GridPlan {
@@ -80,17 +87,20 @@ export function planGrid(
     shellRecords: shells.map(({ exponents }) => space.take(8 * (3 + 2 * exponents.length))),
     points: space.take(blocks * BLOCK_BYTES),
     depths: space.take(blocks * shells.length),
-    matrices: range(2 * GRID_MATRICES).map(() => space.take(8 * size * size)),
+    counting: space.take(4 * padded),
+    matrices: range(2 * GRID_MATRICES).map(() => space.take(8 * (size * size + padded))),
   };
   const sharedBytes = space.end;
   const bytesOfThread = (reach: number) =>
     20 * reach * ROW_BYTES + 8 * (reach ** 2 + GRID_MATRICES * size ** 2) + TAPE_CAPACITY;
   const room = Math.floor((0.9 * MAX_ARENA_BYTES - sharedBytes) / bytesOfThread(padded));
   const threads = range(Math.max(1, Math.min(threadLimit, room, Math.floor((blocks * size) / 4000)))).map(() => ({
+    functions: space.take(4 * padded),
     values: space.take(DERIVATIVES.length * padded * ROW_BYTES),
     products: space.take(4 * GRID_MATRICES * padded * ROW_BYTES),
     work: space.take(2 * padded * ROW_BYTES),
-    square: space.take(8 * padded * padded),
+    orbitals: space.take(padded * ROW_BYTES),
+    square: space.take(8 * padded * (padded + 2 * panelWidths(backend.target).columns)),
     scratch: space.take(Math.max(productScratchBytes(backend.target, size), padded * ROW_BYTES)),
     tape: space.take(TAPE_CAPACITY),
     factors: space.take(POINT_SUMS * ROW_BYTES),

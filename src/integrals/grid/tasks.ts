@@ -12,6 +12,7 @@ import type { SharedCode } from "../../codegen/backend.js";
 import { loadTape, type Tape } from "../../codegen/tape.js";
 import { addInnerProducts, paddedCount } from "../../linalg/arena-product.js";
 import { packRowsKernel, panelWidths, productKernel } from "../../linalg/product-kernels.js";
+import { clearKernel, gatherPanelsKernel, scatterAddKernel } from "../../linalg/scatter-kernels.js";
 import { roundUp, sum } from "../../linalg/vector.js";
 import type { WasmMemory } from "../../platform/webassembly.js";
 import { type BlockPass, blockTasks, depthsOf } from "./blocks.js";
@@ -32,6 +33,8 @@ export interface SumPass {
   readonly tape: Tape;
   readonly spins: number;
   readonly usesTau: boolean;
+  /** For each matrix, how many orbitals it is given as, or 0 if it is given whole. */
+  readonly orbitalCounts: readonly number[];
   /** In shared memory: each block's energy and electrons, and for each thread the derivatives by the centres. */
   readonly totals: Float64Array;
   readonly byCenters: readonly Float64Array[];
@@ -44,6 +47,16 @@ export interface GridSetup {
   readonly memories: readonly WasmMemory[];
   readonly code: SharedCode;
 }
+
+/** A matrix in the panels of a product. */
+interface Factor {
+  readonly address: number;
+  readonly rows: number;
+  readonly columns: number;
+}
+
+/** Some rows or columns of a matrix. */
+type Lines = readonly [list: number, count: number, bytesApart: number];
 
 export class GridWork {
   private readonly buffers: GridThread;
@@ -61,7 +74,7 @@ export class GridWork {
   ) {
     this.buffers = layout.threads[thread];
     this.offsets = functionOffsets(layout.shells);
-    this.functions = new Int32Array(layout.size);
+    this.functions = arena.intsAt(this.buffers.functions, paddedCount(arena.target, layout.size));
   }
 
   tasksOf(pass: GridPass): (task: number) => void {
@@ -75,18 +88,23 @@ export class GridWork {
       const points = layout.points + block * BLOCK_BYTES;
       if (!this.evaluateFunctions(block, points, partition ? 2 : 1)) return;
       runTape ??= loadTape(arena, tape, buffers.tape, BLOCK_POINTS);
-      arena
-        .doublesAt(buffers.tape, tape.inputs * BLOCK_POINTS)
-        .fill(0)
-        .set(arena.doublesAt(points + 3 * ROW_BYTES, BLOCK_POINTS));
+      arena.bind(clearKernel)(buffers.tape, buffers.tape + tape.inputs * ROW_BYTES);
+      arena.doubles.set(arena.doublesAt(points + 3 * ROW_BYTES, BLOCK_POINTS), buffers.tape / 8);
       for (let k = 0; k < (kind === "response" ? 2 : 1) * spins; k++)
-        this.sumAtPoints(layout.matrices[k], k % spins, buffers.tape + (1 + POINT_SUMS * k) * ROW_BYTES, usesTau);
+        this.sumAtPoints(this.gather(k, pass), k % spins, buffers.tape + (1 + POINT_SUMS * k) * ROW_BYTES, usesTau);
       runTape();
       const owner = layout.firstBlocks.findLastIndex((first) => first <= block);
       for (let spin = 0; spin < spins; spin++) {
         for (let k = 0; k < POINT_SUMS; k++)
           arena.doubles.set(output(POINT_SUMS * spin + k), buffers.factors / 8 + k * BLOCK_POINTS);
-        if (partition) this.addForces(spin, usesTau, 2 / spins, pass.byCenters[this.thread].subarray(3 * owner));
+        if (partition)
+          this.addForces(
+            this.gather(spin, pass),
+            spin,
+            usesTau,
+            2 / spins,
+            pass.byCenters[this.thread].subarray(3 * owner),
+          );
         else this.addPotential(spin, usesTau);
       }
       if (kind === "response") return;
@@ -95,7 +113,7 @@ export class GridWork {
       const [x, y, z] = [0, 1, 2].map((axis) => arena.doublesAt(points + axis * ROW_BYTES, BLOCK_POINTS));
       for (let k = 0; partition && k < BLOCK_POINTS; k++)
         if (Math.abs(energies[k]) > 1e-14)
-          partition.addDerivatives(owner, [x[k], y[k], z[k]], energies[k], pass.byCenters[this.thread]);
+          partition.addDerivatives(owner, x[k], y[k], z[k], energies[k], pass.byCenters[this.thread]);
     };
   }
 
@@ -106,6 +124,7 @@ export class GridWork {
     this.count = 0;
     for (let shell = 0; shell < depths.length; shell++)
       for (let k = offsets[shell]; depths[shell] > 0 && k < offsets[shell + 1]; k++) functions[this.count++] = k;
+    functions.fill(0, this.count, paddedCount(arena.target, this.count));
     this.sheetBytes = paddedCount(arena.target, this.count) * ROW_BYTES;
     const kernels = (this.shellKernels[order] ??= layout.shells.map(({ l, kind }) =>
       arena.bind(shellValuesKernel(l, kind, order)),
@@ -118,53 +137,49 @@ export class GridWork {
     return this.count > 0;
   }
 
-  /** Puts a matrix's part for the block into the panels of a product. */
-  private gather(matrix: number): void {
-    const {
-      functions,
-      count,
-      arena: { doubles, target },
-    } = this;
-    const { columns: width } = panelWidths(target);
-    for (let j = 0; j < roundUp(count, width); j++) {
-      const from = matrix / 8 + functions[Math.min(j, count - 1)] * this.layout.size;
-      for (
-        let i = 0, to = this.buffers.square / 8 + (j - (j % width)) * count + (j % width);
-        i < count;
-        i++, to += width
-      )
-        doubles[to] = doubles[from + functions[i]];
-    }
+  /** A matrix's part for the block, whole or as C and Cᵀ. */
+  private gather(index: number, { orbitalCounts }: SumPass): Factor[] {
+    const { arena, layout, buffers } = this;
+    const [width, orbitalCount] = [panelWidths(arena.target).columns, orbitalCounts[index]];
+    const functions = [buffers.functions, this.count, 8 * (orbitalCount || layout.size)] as const;
+    const orbitals = [layout.counting, orbitalCount, 8] as const;
+    let address = buffers.square;
+    const pack = (rows: Lines, [list, columns, bytes]: Lines): Factor => {
+      const factor = { address, rows: rows[1], columns };
+      arena.bind(gatherPanelsKernel)(layout.matrices[index], ...rows, list, Math.ceil(columns / width), bytes, address);
+      address += 8 * factor.rows * roundUp(columns, width);
+      return factor;
+    };
+    return orbitalCount > 0
+      ? [pack(functions, orbitals), pack(orbitals, functions)]
+      : [pack([buffers.functions, this.count, 8], functions)];
   }
 
-  /** The gathered matrix times a sheet. */
-  private applyTo(sheet: number, target: number): void {
-    const { arena, buffers, count } = this;
-    const { rows, columns } = panelWidths(arena.target);
-    arena.bind(packRowsKernel)(
-      sheet,
-      ROW_BYTES,
-      BLOCK_POINTS / rows,
-      rows / arena.target.lanes,
-      count,
-      buffers.scratch,
-    );
-    arena.bind(productKernel)(
-      buffers.scratch,
-      BLOCK_POINTS / rows,
-      buffers.square,
-      Math.ceil(count / columns),
-      count,
-      count,
-      target,
-      ROW_BYTES,
-    );
+  /** A sheet times the product of some factors. */
+  private applyTo(factors: readonly Factor[], sheet: number, target: number): void {
+    const { arena, buffers } = this;
+    const panel = panelWidths(arena.target);
+    const panels = BLOCK_POINTS / panel.rows;
+    factors.forEach(({ address, rows, columns }, k) => {
+      const [from, to] = [k === 0 ? sheet : buffers.orbitals, k === factors.length - 1 ? target : buffers.orbitals];
+      arena.bind(packRowsKernel)(from, ROW_BYTES, panels, panel.rows / arena.target.lanes, rows, buffers.scratch);
+      arena.bind(productKernel)(
+        buffers.scratch,
+        panels,
+        address,
+        Math.ceil(columns / panel.columns),
+        rows,
+        rows,
+        to,
+        ROW_BYTES,
+      );
+    });
   }
 
   private sheet = (base: number, index: number): number => base + index * this.sheetBytes;
 
   /** It leaves X, and with τ also ∇X, among a spin's products. */
-  private sumAtPoints(matrix: number, spin: number, rows: number, usesTau: boolean): void {
+  private sumAtPoints(factors: readonly Factor[], spin: number, rows: number, usesTau: boolean): void {
     const {
       arena,
       sheet,
@@ -172,9 +187,8 @@ export class GridWork {
       count,
       buffers: { values, products },
     } = this;
-    this.gather(matrix);
     for (let k = 0; k < (usesTau ? 4 : 1); k++) {
-      this.applyTo(sheet(values, k), sheet(products, 4 * spin + k));
+      this.applyTo(factors, sheet(values, k), sheet(products, 4 * spin + k));
       arena.bind(k === 0 ? SUMS_OF_FOUR : SUMS_OF_ONE)(
         rows + (k === 0 ? 0 : 4 * ROW_BYTES),
         sheet(values, k),
@@ -199,14 +213,13 @@ export class GridWork {
   private addPotential(spin: number, usesTau: boolean): void {
     const {
       arena,
-      functions,
       count,
       sheet,
-      buffers: { values, work, square, scratch, sums },
+      buffers: { functions, values, work, square, scratch, sums },
     } = this;
-    const [{ doubles }, padded] = [arena, paddedCount(arena.target, count)];
+    const padded = paddedCount(arena.target, count);
     const asMatrix = (address: number) => ({ address, columns: count, columnBytes: ROW_BYTES });
-    arena.doublesAt(square, padded * padded).fill(0);
+    arena.bind(clearKernel)(square, square + 8 * padded * padded);
     for (let k = 0; k < (usesTau ? 4 : 1); k++) {
       this.weigh(work, sheet(values, k), k === 0 ? 0 : 4, false, k === 0 ? WEIGH_FOUR : WEIGH_ONE);
       addInnerProducts(arena, scratch, asMatrix(sheet(values, k)), asMatrix(work), BLOCK_POINTS, {
@@ -215,14 +228,27 @@ export class GridWork {
         columnBytes: 8 * padded,
       });
     }
-    for (let j = 0; j < count; j++) {
-      const [from, to] = [square / 8 + j * padded, sums[spin] / 8 + functions[j] * this.layout.size];
-      for (let i = 0; i < count; i++) doubles[to + functions[i]] += doubles[from + i];
-    }
+    arena.bind(scatterAddKernel)(
+      sums[spin],
+      functions,
+      count,
+      8,
+      functions,
+      count,
+      8 * this.layout.size,
+      square,
+      8 * padded,
+    );
   }
 
   /** A function's centre feels −∇φ·(DA + e_ρ·X) − ∇∇φ·(e_∇·X + 2·e_τ·∇X), and the block's own centre the opposite. */
-  private addForces(spin: number, usesTau: boolean, weight: number, ofOwner: Float64Array): void {
+  private addForces(
+    factors: readonly Factor[],
+    spin: number,
+    usesTau: boolean,
+    weight: number,
+    ofOwner: Float64Array,
+  ): void {
     const {
       arena,
       functions,
@@ -231,9 +257,8 @@ export class GridWork {
       buffers: { values, products, work, scratch, sums },
     } = this;
     const [own, second] = [sheet(products, 4 * spin), sheet(work, 1)];
-    this.gather(this.layout.matrices[spin]);
     this.weigh(second, values, 0, false, WEIGH_FOUR);
-    this.applyTo(second, work);
+    this.applyTo(factors, second, work);
     this.weigh(work, own, 0, true);
     const forces = arena.doublesAt(scratch, 3 * count).fill(0);
     const addSums = (axis: number, derivative: number) =>

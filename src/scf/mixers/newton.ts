@@ -27,6 +27,8 @@ interface Waypoint {
 
 /** A step that promises less than this follows a flat valley, and a bend of the valley can spoil it. */
 const SHALLOW = 1e-3;
+/** Each takes a few products, where a new step along the valley takes some twenty. */
+const MAX_CORRECTIONS = 3;
 
 interface Step {
   readonly trial: Trial;
@@ -43,21 +45,21 @@ interface Model {
 class Newton implements Mixer {
   readonly name = "newton";
   private radius = FIRST_RADIUS;
-  private pending: { model: Model; step: Step; corrected: boolean } | undefined;
+  private pending: { model: Model; step: Step; corrections: number } | undefined;
 
   constructor(private readonly problem: ScfProblem) {}
 
   async next(state: State): Promise<Trial> {
     if (state.orbitals === undefined) return this.problem.step(state);
     if (this.pending !== undefined) {
-      const { model, step, corrected } = this.pending;
+      const { model, step, corrections } = this.pending;
       const actual = state.energy - model.energy;
       const noise = Math.max(ENERGY_NOISE, Math.min(state.ao.noise ** 2, 10 * ENERGY_NOISE));
       const poor = actual > 0.25 * step.predicted + noise;
-      if (poor && !corrected && step.predicted > -SHALLOW) {
-        // A short step back to the valley's floor, before the two are judged together. This is the
+      if (poor && corrections < MAX_CORRECTIONS && step.predicted > -SHALLOW) {
+        // A short step back to the valley's floor, before they are judged together. This is the
         // second-order correction of Nocedal and Wright, Numerical Optimization, §15.6.
-        this.pending.corrected = true;
+        this.pending.corrections++;
         return (await this.modelAt(state, step.length / 3)).stepWithin(step.length / 3).trial;
       }
       if (actual > noise) return this.take(model, step.length / 3);
@@ -70,7 +72,7 @@ class Newton implements Mixer {
 
   private take(model: Model, radius: number): Trial {
     this.radius = radius;
-    this.pending = { model, step: model.stepWithin(radius), corrected: false };
+    this.pending = { model, step: model.stepWithin(radius), corrections: 0 };
     return this.pending.step.trial;
   }
 

@@ -46,7 +46,9 @@ export async function searchForLowerMinimum(
     const round = Math.floor(starts / 2);
     const trial =
       starts++ % 2 === 0 ? inRandomField(problem, best, settings, round) : randomlyRotated(problem, best, round);
-    const state = await descendRoughly(problem, trial);
+    let state = await descendRoughly(problem, trial);
+    // The noise of loose screening can feign a lower energy.
+    if (state.energy < best.energy - LOWER) state = await problem.evaluate(state);
     if (seen.every((energy) => Math.abs(state.energy - energy) > SAME)) seen.push(state.energy);
     if (state.energy < best.energy - LOWER) best = state;
     report({ start: starts, energy: state.energy, isLowest: best === state });
