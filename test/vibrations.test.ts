@@ -192,6 +192,18 @@ test("constraints hold, and what they leave free is at its minimum", async () =>
   expect(status).toBe("converged");
 });
 
+test.each([
+  ["a constraint", { constraints: [{ distance: [1, 2], value: 1.5 }] }],
+  ["two frozen atoms", { frozen: [1, 2] }],
+])("a transition state with %s is the planar form that they allow", async (_, optimize) => {
+  const at = (angle) => ({ geometry: `O\nO 1 1.5\nH 1 0.97 2 100\nH 2 0.97 1 100 3 ${angle}` });
+  const run = (angle, task) => resultOf({ molecule: at(angle), basis: "STO-3G", task, optimize });
+  const [climbed, planar] = [await run(25, "transition-state"), await run(0, "optimize")];
+  expect([climbed.status, climbed.warnings]).toEqual(["converged", []]);
+  expectClose(climbed.energy.total, planar.energy.total, 1e-6);
+  expectClose(distance(...climbed.molecule.coordinates.slice(0, 2)) * ANGSTROM_PER_BOHR, 1.5, 1e-6);
+});
+
 test("a relaxed scan ends on the planar form, which symmetry alone gives too", async () => {
   const { scan } = await resultOf({ ...PEROXIDE, scan: { dihedral: [3, 1, 2, 4], values: [90, 0] } });
   const cis = await resultOf({

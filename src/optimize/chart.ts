@@ -26,6 +26,8 @@ const CONSTRAINT_WEIGHT = 1e7;
 /** The coordinates are functions of the Cartesian ones of the atoms that may move. */
 export class Chart {
   hessian: Matrix;
+  /** The indices of those among all the atoms' coordinates. */
+  readonly axes: number[];
   private readonly held: Chart | undefined;
 
   constructor(
@@ -34,6 +36,7 @@ export class Chart {
     private readonly constraints: readonly Constraint[] = [],
   ) {
     this.hessian = Matrix.diag(coordinates.map(({ stiffness }) => stiffness));
+    this.axes = free.flatMap((atom) => range(3).map((axis) => 3 * atom + axis));
     this.held = constraints.length > 0 ? new Chart(constraints, free) : undefined;
   }
 
@@ -84,6 +87,11 @@ export class Chart {
         this.held.measure(atoms).values,
       ) ?? []
     );
+  }
+
+  /** The constraints' rows of B. */
+  constraintRows(atoms: readonly Atom[]): number[][] {
+    return this.held?.measure(atoms).wilson.to2DArray() ?? [];
   }
 
   /** Solves matrix·Δx = vector among the steps that change the constraints by given amounts. */

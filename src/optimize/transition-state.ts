@@ -4,9 +4,10 @@
  */
 
 import { EigenvalueDecomposition, inverse, Matrix } from "ml-matrix";
+import { InputError } from "../errors.js";
 import { dot, norm, range, sum } from "../linalg/vector.js";
 import type { Atom } from "../molecule/molecule.js";
-import { complementOf, displaced, rigidMotions } from "../vibrations/directions.js";
+import { displaced, rigidMotions } from "../vibrations/directions.js";
 import { apply, Chart, outer } from "./chart.js";
 import { coordinateSet } from "./coordinate-set.js";
 import { type GeometrySettings, type GeometryStep, judgeStep, type Surface } from "./geometry.js";
@@ -33,8 +34,8 @@ const eigen = (matrix: Matrix) =>
 /** Σ ∂E/∂q·∂²q/∂x², the part of a Cartesian Hessian that is only the bending of the coordinates. */
 function bending(chart: Chart, point: SurfacePoint): Matrix {
   const { derivatives } = chart.internal(point);
-  const rows = point.gradient.map((_, k) => {
-    const direction = point.gradient.map((_, n) => (n === k ? 1 : 0));
+  const rows = chart.axes.map((axis) => {
+    const direction = new Float64Array(3 * point.atoms.length).fill(1, axis, axis + 1);
     const [ahead, behind] = [1e-4, -1e-4].map((step) =>
       apply(chart.measure(displaced(point.atoms, direction, step)).wilson.transpose(), derivatives),
     );
@@ -43,13 +44,13 @@ function bending(chart: Chart, point: SurfacePoint): Matrix {
   return new Matrix(rows);
 }
 
-function chartAt(point: SurfacePoint, cartesianHessian: Matrix): Chart {
-  const chart = new Chart(coordinateSet(point.atoms, BONDED), range(point.atoms.length));
+/** Gives a chart the Hessian that a Cartesian one over the free atoms amounts to. */
+function withHessian(chart: Chart, point: SurfacePoint, cartesian: Matrix): Chart {
   const { wilson } = chart.measure(point.atoms);
   const back = inverse(wilson.transpose().mmul(wilson)).mmul(wilson.transpose());
   chart.hessian = back
     .transpose()
-    .mmul(Matrix.sub(cartesianHessian, bending(chart, point)))
+    .mmul(Matrix.sub(cartesian, bending(chart, point)))
     .mmul(back);
   return chart;
 }
@@ -86,12 +87,28 @@ function rationalStep(
   return slopes.map((slope, k) => slope / ((k === uphill ? up : low) - curvatures[k]));
 }
 
-/** The Hessian's eigenvectors as Cartesian directions, each of unit length in the coordinates, and without rigid motions. */
-function modesAt(chart: Chart, { atoms, gradient }: SurfacePoint) {
-  const { wilson } = chart.measure(atoms);
-  const internal = new Matrix(
-    complementOf(rigidMotions(atoms.map(({ position }) => position)).map(({ direction }) => direction)).toRows(),
+/** Orthonormal columns for the moves of the free atoms that keep the constraints and change the molecule's shape. */
+function allowedMoves(chart: Chart, atoms: readonly Atom[]): Matrix {
+  const nullSpace = (rows: Matrix) => {
+    const { realEigenvalues, eigenvectorMatrix } = eigen(rows.transpose().mmul(rows));
+    const count = realEigenvalues.filter((value) => value < 1e-8).length;
+    return eigenvectorMatrix.selection(range(rows.columns), range(count));
+  };
+  const rigid = new Matrix(rigidMotions(atoms.map(({ position }) => position)).map(({ direction }) => [...direction]));
+  const along = (axes: number[]) => rigid.selection(range(rigid.rows), axes).transpose();
+  // One or two frozen atoms leave the rest free to turn about them.
+  const idle = along(chart.axes).mmul(
+    nullSpace(along(range(rigid.columns).filter((axis) => !chart.axes.includes(axis)))),
   );
+  const excluded = [...idle.transpose().to2DArray(), ...chart.constraintRows(atoms)];
+  return excluded.length === 0 ? Matrix.eye(chart.axes.length) : nullSpace(new Matrix(excluded));
+}
+
+/** The Hessian's eigenvectors among those moves, as Cartesian directions of unit length in the coordinates. */
+function modesAt(chart: Chart, { atoms, gradient }: SurfacePoint) {
+  const [{ wilson }, internal] = [chart.measure(atoms), allowedMoves(chart, atoms)];
+  if (internal.columns === 0)
+    throw new InputError("the constraints and frozen atoms leave nothing free to climb along");
   const metric = eigen(wilson.mmul(internal).transpose().mmul(wilson.mmul(internal)));
   const basis = internal
     .mmul(metric.eigenvectorMatrix)
@@ -111,14 +128,20 @@ export async function findTransitionState(
   settings: GeometrySettings,
   observe: (step: GeometryStep) => void,
 ) {
+  const free = range(start.length).filter((index) => !settings.frozen.includes(index));
+  const chartFor = ({ atoms }: SurfacePoint) => new Chart(coordinateSet(atoms, BONDED), free, settings.constraints);
+  const chartWith = (rows: number[][], at: SurfacePoint) => {
+    const chart = chartFor(at);
+    return withHessian(chart, at, new Matrix(rows).selection(chart.axes, chart.axes));
+  };
   const evaluate = async (atoms: readonly Atom[]): Promise<SurfacePoint | undefined> => {
     const found = await surface(atoms);
-    return found && { atoms, energy: found.energy, gradient: found.gradient.flat() };
+    return found && { atoms, energy: found.energy, gradient: free.flatMap((index) => found.gradient[index]) };
   };
   let point = await evaluate(start);
   const first = point && (await hessianAt(start));
   if (point === undefined || first === undefined) return undefined;
-  let [chart, trust] = [chartAt(point, new Matrix(first)), FIRST_TRUST];
+  let [chart, trust] = [chartWith(first, point), FIRST_TRUST];
   for (let [steps, isNew] = [0, true]; ; steps++) {
     const { curvatures, modes, slopes } = modesAt(chart, point);
     // A symmetry leaves some modes without a slope, and climbing one of those would lead nowhere.
@@ -130,7 +153,8 @@ export async function findTransitionState(
     const isRidge = (k: number) => k !== uphill && curvatures[k] < -FLAT && Math.abs(slopes[k]) < 1e-5;
     const felt = slopes.map((slope, k) => (isRidge(k) ? -0.1 * curvatures[k] : Math.abs(slope) < 1e-7 ? 0 : slope));
     const stepAt = (stiffening: number) => rationalStep(curvatures, felt, uphill, stiffening);
-    const { step: report, converged: isStationary } = judgeStep(point, apply(modes, stepAt(1)), settings);
+    const left = { ...point, gradient: chart.unconstrained(point.atoms, point.gradient) };
+    const { step: report, converged: isStationary } = judgeStep(left, apply(modes, stepAt(1)), settings);
     const converged = isStationary && !slopes.some((_, k) => isRidge(k));
     if (isNew) observe(report);
     if (converged || steps === settings.maxSteps)
@@ -163,9 +187,10 @@ export async function findTransitionState(
     );
     point = next;
     const fresh = (steps + 1) % STEPS_PER_HESSIAN === 0 ? await hessianAt(point.atoms) : undefined;
-    if (fresh !== undefined) chart = chartAt(point, new Matrix(fresh));
+    if (fresh !== undefined) chart = chartWith(fresh, point);
     else if (!chart.hasSameCoordinates(coordinateSet(point.atoms, BONDED)))
-      chart = chartAt(
+      chart = withHessian(
+        chartFor(point),
         point,
         there.wilson.transpose().mmul(chart.hessian).mmul(there.wilson).add(bending(chart, point)),
       );

@@ -105,8 +105,6 @@ export function checkTask(
     );
     for (const value of isRelaxed ? scanValues(scan) : [])
       atKey(loaded, "scan", () => constraintOf({ ...scan, value }, facts.atoms, facts.units));
-    if (task === "transition-state" && constraints.length + settings.frozen.length > 0)
-      throw fail("optimize", "a transition state is found with all atoms free, without constraints or frozen atoms");
     if (task === "transition-state" && facts.atoms.length < 2) throw fail("task", "an atom has no transition state");
     const stray = settings.frozen.find((atom) => atom > geometry.atoms.length);
     if (stray !== undefined)

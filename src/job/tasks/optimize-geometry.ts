@@ -134,10 +134,12 @@ export const optimizeGeometryTask: Task = async (job, context) => {
     if (seeksMinimum && verdict.downhill)
       context.warn("the geometry is a saddle point, and not a minimum; --leave-saddle goes on down");
     const order =
-      vibrations?.frequencies.filter((frequency) => frequency < -LEAST_IMAGINARY).length ?? end.negativeCurvatures;
+      vibrations && isFree
+        ? vibrations.frequencies.filter((frequency) => frequency < -LEAST_IMAGINARY).length
+        : end.negativeCurvatures;
     if (!seeksMinimum && converged && order !== 1)
       context.warn(
-        `a transition state has one imaginary frequency, and this point ${vibrations ? "has" : "seems to have"} ${order}`,
+        `a transition state has one imaginary frequency, and this point ${vibrations && isFree ? "has" : "seems to have"} ${order}`,
       );
     const optimization = {
       converged,
