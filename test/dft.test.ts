@@ -3,9 +3,11 @@ import { Arena } from "../src/codegen/arena.js";
 import { input, math, operate, partials } from "../src/codegen/formula.js";
 import { loadTape, recordTape } from "../src/codegen/tape.js";
 import { lebedevRule } from "../src/integrals/grid/atomic-grids.js";
+import { Partition } from "../src/integrals/grid/partition.js";
 import { Matrix } from "../src/linalg/matrix.js";
+import { seededRandom } from "../src/linalg/random.js";
 import { legendre } from "../src/linalg/special-functions.js";
-import { addScaled, sum } from "../src/linalg/vector.js";
+import { addScaled, range, sum } from "../src/linalg/vector.js";
 import { cross, minus, unit } from "../src/molecule/vectors.js";
 import { everyBackend } from "./support/backends.js";
 import { expectClose, reference, referenceEntry, resultOf, WATER, water, workspace } from "./support/helpers.js";
@@ -144,6 +146,34 @@ test("an optimisation does not follow the grid's torque", async () => {
   const normalOf = ([a, b, c]) => unit(cross(minus(b, a), minus(c, a)));
   expect(optimization.converged).toBe(true);
   expectClose(normalOf(molecule.coordinates), normalOf(optimization.steps[0].coordinates), 1e-6);
+});
+
+test.each([
+  ["an open d shell", { molecule: { geometry: "Ti 0 0 0\nO 0 0.3 1.6", multiplicity: 3 }, basis: "3-21G" }, "pbe"],
+  ["a functional that needs a fine grid", water("6-31G"), "m06-2x"],
+  ["fitted integrals", water("6-31G", { integrals: "fitted" }), "tpss"],
+])("steering by a rough grid ends on the true one's energy with %s", async (_, job, method) => {
+  const run = (scf) => resultOf({ ...job, method, scf: { searchStarts: 0, ...scf } });
+  const [steered, plain] = [await run({}), await run({ mixer: "newton" })];
+  expect([steered.scf.iterations[0].rough, steered.scf.iterations.at(-1).rough]).toEqual([true, undefined]);
+  expect(steered.dft.points).toBe(plain.dft.points);
+  expectClose(steered.energy.total, plain.energy.total, 1e-7);
+});
+
+test("the shares of a point add up to 1, and far centres have no say in them", () => {
+  const random = seededRandom(1);
+  const chain = range(40).map((k) => ({ position: [2 * k, random(), random()], size: 1.6 + random() }));
+  const [whole, half] = [new Partition(chain), new Partition(chain.slice(0, 20))];
+  for (let trial = 0; trial < 50; trial++) {
+    const point = [8 + 8 * random(), 4 * random(), 4 * random()];
+    const shares = range(40).map((owner) => whole.shareOf(owner, ...point));
+    expectClose(sum(shares), 1, 1e-14);
+    expectClose(
+      shares,
+      range(40).map((owner) => (owner < 20 ? half.shareOf(owner, ...point) : 0)),
+      0,
+    );
+  }
 });
 
 test.each(["newton", "adiis", "damping"])("the %s mixer reaches the same unrestricted energy", async (mixer) => {

@@ -10,6 +10,14 @@ test.each(reference("hard"))("the defaults reach the lowest minimum of $name", a
   expect(result.scf.iterations.at(-1).energy).toBe(result.energy.total);
 });
 
+test("the search takes CuO below the minimum that following alone ends in", async () => {
+  const job = { molecule: { geometry: "Cu 0 0 0\nO 0 0 1.724" }, basis: "3-21G" };
+  const { energy, scf } = await resultOf(job);
+  // PySCF 2.14, from our orbitals, converges to this and finds it stable.
+  expectClose(energy.total, -1705.3383148, 1e-6);
+  expect(scf.descents.at(-1).by).toBe("search");
+});
+
 describe("F2, whose instability has another symmetry than its lowest excitation", () => {
   const { input, expected } = referenceEntry("hard", "F2 as UHF");
 

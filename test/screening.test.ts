@@ -57,3 +57,16 @@ test.each([
   expect(result.scf.iterations.at(-1).commutator).toBeLessThan(1e-9);
   expect(new Set(result.scf.iterations.map(({ mixer }) => mixer))).toEqual(new Set(["diis"]));
 });
+
+test("rough first builds leave no trace in the result, and a named mixer gets none", async () => {
+  const job = { molecule: molecule("water-16"), basis: "6-31G", integrals: "direct" };
+  const calculation = await runJob(job);
+  const { alpha, core } = calculation.wavefunction;
+  const { energy, scf } = calculation.result;
+  const repulsion = await twoElectronPart(calculation)(alpha.density, 1e-15);
+  expectClose(energy.total, energy.nuclear + alpha.density.dot(repulsion.addScaled(2, core)), 2e-9);
+  expect(scf.iterations.map(({ rough }) => (rough ? "r" : "-")).join("")).toMatch(/^r+-+$/);
+  const named = (await runJob({ ...job, scf: { mixer: "diis" } })).result;
+  expect(named.scf.iterations.filter(({ rough }) => rough)).toEqual([]);
+  expectClose(energy.total, named.energy.total, 2e-9);
+});

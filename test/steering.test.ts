@@ -2,7 +2,11 @@
 import { expect, test, vi } from "vitest";
 import { expectClose, referenceEnergy, referenceEntry, resultOf, water } from "./support/helpers.js";
 
-vi.mock("../src/methods/steering-cost.js", () => ({ LEAST_STEERED_SIZE: 0, isSteeringFaster: () => true }));
+vi.mock("../src/methods/steering-cost.js", async (original) => ({
+  ...(await original()),
+  LEAST_STEERED_SIZE: 0,
+  isSteeringFaster: () => true,
+}));
 
 test("a steered SCF ends on an exact build, with the exact energy", async () => {
   const { energy, scf, plan } = await resultOf(water("cc-pVQZ"));
@@ -40,3 +44,11 @@ test.each([{ mixer: "diis" }, { trace: "energies" }, { maxIterations: 20 }])(
     expect(result.scf.exactBuilds).toBe(result.scf.fockBuilds);
   },
 );
+
+test("a range-separated functional is steered by a fit of each range", async () => {
+  const { input, expected } = referenceEntry("dft", "H2O/def2-SVP/wb97x");
+  const [steered, plain] = [await resultOf(input), await resultOf({ ...input, scf: { mixer: "diis" } })];
+  expect(steered.plan.integrals).toBe("steered");
+  expectClose(steered.energy.total, expected.total, 3e-5);
+  expectClose(steered.energy.total, plain.energy.total, 2e-9);
+});

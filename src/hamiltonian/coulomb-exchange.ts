@@ -47,8 +47,9 @@ export class CoulombExchangeTerm implements Term {
     private readonly symmetry: 1 | -1 = 1,
   ) {}
 
-  async evaluate(given: readonly Density[], { step, looseness }: Accuracy): Promise<Contribution> {
-    const toleranceFor = (change: readonly Density[]) => looseness * this.screening.forChange(largestElement(change));
+  async evaluate(given: readonly Density[], { step, looseness, isRough }: Accuracy): Promise<Contribution> {
+    const toleranceFor = (change: readonly Density[]) =>
+      isRough ? this.screening.rough : looseness * this.screening.forChange(largestElement(change));
     const densities = matricesOf(given);
     let base = this.integrals.isScreened ? this.last : undefined;
     let change =
@@ -59,7 +60,7 @@ export class CoulombExchangeTerm implements Term {
       [base, change, this.squaredError] = [undefined, given, 0];
       tolerance = toleranceFor(change);
     }
-    tolerance = Math.min(tolerance, looseness * this.screening.forStep(step));
+    if (!isRough) tolerance = Math.min(tolerance, looseness * this.screening.forStep(step));
     this.squaredError += tolerance ** 2;
 
     const { coulomb, exchanges } = this.combine(await this.build(change, tolerance, this.symmetry));

@@ -29,9 +29,14 @@ const [ENERGY_TOLERANCE, ENERGY_TOLERANCE_SIZE] = [1e-12, 500];
 /** Enough for the orbital Hessian, whose products only steer. */
 const RESPONSE_TOLERANCE = 1e-6;
 
+/** How much more a rough build may neglect than any other. More would cost iterations. */
+const ROUGHNESS = 60;
+
 export interface Screening {
   /** ‖δ‖/τ */
   readonly amplification: number;
+  /** τ for a rough build. */
+  readonly rough: number;
   /** τ for a change of density with this largest element. */
   forChange(largest: number): number;
   /** τ for a step of this norm in the orthonormal basis. */
@@ -42,11 +47,13 @@ export interface Screening {
 
 /** For work that is no SCF of a job. */
 export function fixedScreening(tolerance: number): Screening {
-  return { amplification: 0, forChange: () => tolerance, forStep: () => tolerance, forResponse: () => tolerance };
+  const fixed = () => tolerance;
+  return { amplification: 0, rough: tolerance, forChange: fixed, forStep: fixed, forResponse: fixed };
 }
 
 export class BoundedScreening implements Screening {
   readonly amplification: number;
+  readonly rough: number;
   private readonly tightness: number;
   private readonly fockTolerance: number;
   private readonly energyTolerance: number;
@@ -63,6 +70,7 @@ export class BoundedScreening implements Screening {
       FOCK_TOLERANCE * this.tightness,
       (NOISE * Math.max(1e-3, forThreshold)) / this.amplification,
     );
+    this.rough = ROUGHNESS * this.fockTolerance;
     this.energyTolerance = ENERGY_TOLERANCE * this.tightness * Math.min(1, (ENERGY_TOLERANCE_SIZE / size) ** 2);
   }
 

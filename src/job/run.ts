@@ -1,5 +1,5 @@
 /** Runs a job from start to result. */
-import { planModel } from "../methods/model.js";
+import { planModel } from "../methods/model-plan.js";
 import { planMp2 } from "../methods/mp2.js";
 import { selectBackend } from "../methods/native/selection.js";
 import { polarizabilityOf } from "../methods/polarizability.js";

@@ -13,42 +13,27 @@ import type { Term } from "../hamiltonian/term.js";
 import { suppliedRepulsion, type TwoElectronIntegrals } from "../hamiltonian/two-electron.js";
 import { FUNCTIONALS } from "../hamiltonian/xc/functionals/index.js";
 import { ExchangeCorrelationTerm } from "../hamiltonian/xc/term.js";
-import type { GridLevel } from "../integrals/grid/atomic-grids.js";
-import { planGrid } from "../integrals/grid/plan.js";
 import { KINETIC, oneElectronMatrices, OVERLAP } from "../integrals/one-electron/matrices.js";
+import type { Shares } from "../integrals/repulsion-tensor.js";
 import { doubled } from "../linalg/complex.js";
 import { Matrix } from "../linalg/matrix.js";
 import { type OrthonormalBasis, orthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { turnEventLoop } from "../platform/event-loop.js";
-import { chooseRoute, type Route } from "./integral-route.js";
+import type { Steering } from "../scf/steering.js";
+import type { Route } from "./integral-route.js";
+import { planModel, planMolecule, solverBytes } from "./model-plan.js";
 import type { Runner, ScfJob, SuppliedIntegrals } from "./scf-job.js";
 import { type SystemTraits, traitsOfMolecule, traitsOfTensor } from "./state-policy.js";
-import {
-  bytesBesideEngine,
-  describeBackend,
-  type Plan,
-  refuseIfHopeless,
-  requireMemory,
-  startBackend,
-} from "./system.js";
+import type { Plan } from "./system.js";
 
 export interface Model {
   readonly plan: Plan;
   readonly hamiltonian: Hamiltonian;
-  /** A cheap likeness of it, and the term of that which brings it into line. */
-  readonly steering?: { readonly hamiltonian: Hamiltonian; readonly correction: CorrectionTerm };
+  /** A cheap likeness of it. */
+  readonly steering?: Omit<Steering, "problem"> & { readonly hamiltonian: Hamiltonian };
+  readonly startsRoughly?: boolean;
   readonly basis: OrthonormalBasis;
   readonly traits: SystemTraits;
-}
-
-/** The memory that a job takes beside its integrals. */
-function solverBytes({ method, scf, system, supplied, resources }: ScfJob): number {
-  const size = supplied?.core.rows ?? basisSize(system.basis.shells);
-  // The most square matrices that are alive, or not yet collected, at one time.
-  const history = 1.5 * Math.max(...scf.stages.map(({ historySize }) => historySize));
-  const bytes = bytesBesideEngine(scf.complex ? 2 * size : size, 15 + (method === "rhf" ? 1 : 2) * (history + 30));
-  refuseIfHopeless(size, bytes, resources);
-  return bytes;
 }
 
 /** The Hamiltonian and the orthonormal basis for real orbitals, or doubled for complex ones. */
@@ -61,38 +46,6 @@ function inField(job: ScfJob, hamiltonian: Hamiltonian, basis: OrthonormalBasis,
     ),
     basis: { ...basis, vectors: doubled(basis.vectors) },
   };
-}
-
-/** The grids, and the routes of the repulsion and of its long-range part, which share the memory. */
-function planMolecule(job: ScfJob, solver: number) {
-  const {
-    dft,
-    system: { molecule, basis },
-    resources,
-  } = job;
-  const gridOf = (level: GridLevel) =>
-    planGrid(molecule.atoms, basis.shells, level, startBackend(resources), resources.threads);
-  const grid = dft && gridOf(dft.grid);
-  const omega = dft && FUNCTIONALS[dft.functional].longRange?.omega;
-  const roughGrid = dft && job.steering && dft.grid !== "coarse" ? gridOf("coarse") : undefined;
-  const otherBytes = solver + (grid?.bytes ?? 0) + (roughGrid?.bytes ?? 0);
-  const route = chooseRoute(job, otherBytes, omega ? 0.5 : 1);
-  const longRange = omega ? chooseRoute(job, route.plan.memoryBytes, 1, omega) : undefined;
-  const plan: Plan = {
-    ...route.plan,
-    threads: Math.max(route.plan.threads, grid?.layout.threads.length ?? 0),
-    storedBytes: route.plan.storedBytes + (longRange?.plan.storedBytes ?? 0),
-    memoryBytes: (longRange ?? route).plan.memoryBytes,
-  };
-  return { ...route, plan, grid, roughGrid, longRange };
-}
-
-export function planModel(job: ScfJob): Plan {
-  if (job.supplied === undefined) return planMolecule(job, solverBytes(job)).plan;
-  const storedBytes = 8 * job.supplied.repulsion.length;
-  const memoryBytes = solverBytes(job) + storedBytes;
-  requireMemory(job.supplied.core.rows, memoryBytes, job.resources);
-  return { ...describeBackend(startBackend(job.resources)), threads: 1, integrals: "stored", storedBytes, memoryBytes };
 }
 
 export function buildModel(job: ScfJob, runner: Runner): Model | Promise<Model> {
@@ -123,11 +76,13 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
   runner.engines.vacate();
   if (basisSize(shells) > EARLY_WORKER_SIZE && resources.memory > 2 * otherBytes)
     runner.engines.pool.start(Math.min(2, resources.threads));
-  const { plan, engine, limits, fit, grid, roughGrid, longRange } = planMolecule(job, otherBytes);
+  const { plan, route, longRange, grid, roughGrid, shortCut } = planMolecule(job, otherBytes);
   runner.planned(plan);
   await turnEventLoop();
 
-  const integrals = new ExactIntegrals(system.basis, system.molecule.atoms, limits, runner.engines, engine);
+  const exactOn = ({ limits, engine }: Route, omega?: number) =>
+    new ExactIntegrals(system.basis, system.molecule.atoms, limits, runner.engines, engine, omega);
+  const integrals = exactOn(route);
   // The engine comes first, so that its workers start while this thread is busy with the rest.
   integrals.engine();
   const [overlap, kinetic] = oneElectronMatrices(shells, [OVERLAP, KINETIC]).map((matrix) =>
@@ -137,47 +92,43 @@ async function molecularModel(job: ScfJob, runner: Runner): Promise<Model> {
   const basis = orthonormalBasis(overlap, job.scf.dependenceThreshold);
   await turnEventLoop();
   const core = await coreTerms(integrals, kinetic);
-  const fittedBy = (own: Route["fit"]) =>
-    own && new FittedIntegrals(system.basis, own.auxiliary, own.plan, own.limits, runner.engines);
   const [functional, screening] = [job.dft && FUNCTIONALS[job.dft.functional], screeningOf(job, basis)];
-  const others: Term[] = [];
-  const [semilocal, roughSemilocal] = [grid, roughGrid].map(
-    (own) => job.dft && own && [new ExchangeCorrelationTerm(job.dft.functional, system.basis, own, runner.engines)],
-  );
-  if (job.dft?.hasDispersion) others.push(dispersionTerm(job.dft.functional, system.molecule.atoms));
+  if (job.dft?.hasDispersion) core.push(dispersionTerm(job.dft.functional, system.molecule.atoms));
+
+  /** A term of the repulsion, and the one that stands for it in steering. */
+  const repulsionOn = ({ fit }: Route, exact: ExactIntegrals, shares: Shares) => {
+    const fitted = fit && new FittedIntegrals(system.basis, fit.auxiliary, fit.plan, fit.limits, runner.engines);
+    const source = (job.fitting && fitted) ?? exact;
+    const term = new CoulombExchangeTerm(source, screening, shares);
+    return { source, term, rough: fitted && !job.fitting ? new CoulombExchangeTerm(fitted, screening, shares) : term };
+  };
+  const whole = repulsionOn(route, integrals, { withCoulomb: true, exchange: functional?.exchange ?? 1 });
+  const parts: { term: Term; rough: Term }[] = [whole];
   if (longRange && functional?.longRange) {
     const { share, omega } = functional.longRange;
-    const source =
-      fittedBy(longRange.fit) ??
-      new ExactIntegrals(
-        system.basis,
-        system.molecule.atoms,
-        longRange.limits,
-        runner.engines,
-        longRange.engine,
-        omega,
-      );
-    others.push(new CoulombExchangeTerm(source, screening, { withCoulomb: false, exchange: share }));
+    parts.push(repulsionOn(longRange, exactOn(longRange, omega), { withCoulomb: false, exchange: share }));
   }
-  const shares = { withCoulomb: true, exchange: functional?.exchange ?? 1 };
-  const on = (source: TwoElectronIntegrals, more: readonly Term[] = []) =>
-    hamiltonianOf(overlap, [...core, new CoulombExchangeTerm(source, screening, shares), ...others, ...more], runner);
-  const fitted = fittedBy(fit);
-  const model = {
+  if (job.dft && grid) {
+    const { functional: name } = job.dft;
+    const rough = roughGrid && new ExchangeCorrelationTerm(name, system.basis, roughGrid, runner.engines);
+    const term = new ExchangeCorrelationTerm(name, system.basis, grid, runner.engines, rough);
+    parts.push({ term, rough: rough ?? term });
+  }
+
+  const withCore = (terms: readonly Term[]) => hamiltonianOf(overlap, [...core, ...terms], runner);
+  const correction = new CorrectionTerm();
+  const isByFit = shortCut === "steering by a fit";
+  return {
     plan,
-    basis,
+    ...inField(job, withCore(parts.map(({ term }) => term)), basis, whole.source),
+    startsRoughly: shortCut === "rough start",
+    ...((isByFit || shortCut === "steering by a grid") && {
+      steering: { hamiltonian: withCore([...parts.map(({ rough }) => rough), correction]), correction, isByFit },
+    }),
     traits: {
       ...traitsOfMolecule(system),
       exchange: functional && functional.exchange + (functional.longRange?.share ?? 0) / 2,
     },
-  };
-  if (fitted === undefined || plan.integrals === "fitted")
-    return { ...model, ...inField(job, on(fitted ?? integrals, semilocal), basis, fitted ?? integrals) };
-  const correction = new CorrectionTerm();
-  return {
-    ...model,
-    hamiltonian: on(integrals, semilocal),
-    steering: { hamiltonian: on(fitted, [...(roughSemilocal ?? semilocal ?? []), correction]), correction },
   };
 }
 

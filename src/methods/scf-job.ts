@@ -54,6 +54,8 @@ export interface ScfJob {
   readonly resources: Resources;
   /** Present if the integrals are fitted. */
   readonly fitting?: { readonly basis: AuxiliaryBasis; readonly forGradient: boolean };
+  /** Whether the iterations before the last may be approximate, where that is faster. */
+  readonly mayTakeShortCuts?: boolean;
   /** Present if a rough fit may steer the exact SCF, where that is faster. */
   readonly steering?: AuxiliaryBasis;
 }

@@ -37,7 +37,7 @@ export interface SolvedSystem extends Pick<Model, "plan" | "hamiltonian"> {
 export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSystem> {
   const { system, scf, start } = job;
   runner.enter("setup");
-  const { plan, hamiltonian, basis, traits, steering } = await buildModel(job, runner);
+  const { plan, hamiltonian, basis, traits, steering, startsRoughly } = await buildModel(job, runner);
   const layout = spinLayout(job.method, system.molecule.electrons);
   const problem = new ScfProblem(scf.complex ? complexLayout(layout) : layout, basis, hamiltonian);
   runner.enter("guess");
@@ -62,7 +62,7 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
   const solution = await findLowestState(
     problem,
     guess,
-    scf,
+    { ...scf, startsRoughly },
     statePolicy(problem, scf, traits, start),
     listen,
     steeredBy,
@@ -77,7 +77,7 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
   );
   runner.saveCheckpoint(() => checkpoint);
   const fockBuilds = hamiltonian.builds + (steering?.hamiltonian.builds ?? 0);
-  const exactBuilds = job.fitting ? 0 : hamiltonian.builds;
+  const exactBuilds = job.fitting ? 0 : steering?.isByFit ? hamiltonian.builds : fockBuilds;
   const warnings = await solutionWarnings(job, problem, solution, wavefunction);
   return {
     system,

@@ -69,7 +69,7 @@ const [USUAL_STARTS, MAX_STARTS] = [24, 40];
 const [SMALL_GAP, MODEST_GAP] = [0.3, 0.5];
 /** Without exact exchange an ordinary gap is an excitation energy, 0.07 to 0.3 hartree. Hybrids lie in between. */
 const SMALL_SEMILOCAL_GAP = 0.04;
-const ROUGH_ITERATIONS = 25;
+const MANY_ITERATIONS = 25;
 
 /** A closed shell in so stiff a minimum, such as an ion among solvent molecules, is ordinary whatever its geometry. */
 const FIRM_CURVATURE = 0.5;
@@ -93,7 +93,7 @@ export function statePolicy(
   const { spins, sets } = problem.layout;
   const isOpen = spins.length > 1;
   return (first) => {
-    const hazards = [...known, ...(wasRough(first) ? ["a rough convergence"] : [])];
+    const hazards = [...known, ...(wasDifficult(first) ? ["a difficult convergence"] : [])];
     const hasSmallGap = stability !== "off" && isGapSmall(problem, first.state, size, exchange);
     const signs = [
       isOpen && (sets.length > 1 ? (exchange === undefined ? "UHF" : "unrestricted orbitals") : "an open shell"),
@@ -132,10 +132,10 @@ export function statePolicy(
   };
 }
 
-function wasRough({ iterations, troubles }: IterationOutcome): boolean {
+function wasDifficult({ iterations, troubles }: IterationOutcome): boolean {
   const extrapolated = iterations.filter(({ mixer }) => mixer === "diis").length;
   const escalated = extrapolated > 0 && iterations.some(({ mixer }) => mixer === "newton");
-  return extrapolated > ROUGH_ITERATIONS || escalated || troubles.length > 0;
+  return extrapolated > MANY_ITERATIONS || escalated || troubles.length > 0;
 }
 
 function isGapSmall(problem: ScfProblem, state: State, size: number, exchange?: number): boolean {

@@ -1,4 +1,5 @@
-/** Whether a fit would steer an exact SCF to its end sooner than the plain one gets there. Times are in nanoseconds of one thread. */
+/** Whether a short cut would bring an SCF to its end sooner than the plain one gets there. Times are in nanoseconds of one thread. */
+import { basisSize } from "../basis/shell.js";
 import { FUNCTIONALS } from "../hamiltonian/xc/functionals/index.js";
 import type { EnginePlan } from "../integrals/engine-plan.js";
 import type { FitPlan } from "../integrals/fitting/fitted-tensor.js";
@@ -39,4 +40,26 @@ export function isSteeringFaster(
   const build = BUILD_OVERHEAD * screenedBuildCost(exact.layout.table);
   const steered = STEERED_BUILDS * build + setup + FITTED_ITERATIONS * iteration + EXTRA_ITERATIONS * solver;
   return steered < WORTHWHILE * (PLAIN_BUILDS * build - exact.storage.saving);
+}
+
+/** Up to about these numbers of functions, the repulsion takes less time than a normal grid. */
+const CHEAP_REPULSION_SIZE = { exact: 200, fitted: 300, fittedCoulomb: Infinity };
+
+/** Steering by a rough grid alone spares most builds on the true one, but adds some of the repulsion, which must be the cheaper. */
+export function isRoughGridFaster({ system, dft, fitting }: ScfJob): boolean {
+  if (dft === undefined) return false;
+  const { exchange, longRange } = FUNCTIONALS[dft.functional];
+  return (
+    basisSize(system.basis.shells) <
+    CHEAP_REPULSION_SIZE[!fitting ? "exact" : exchange > 0 || longRange ? "fitted" : "fittedCoulomb"]
+  );
+}
+
+/** With fewer functions there is little to screen away. */
+const LEAST_ROUGH_SIZE = 150;
+
+/** Rough builds must be followed by a whole accurate one, which pays only after a start that is far off. */
+export function gainsByRoughStart({ start, dft, fitting, system }: ScfJob): boolean {
+  const isFarOff = start.kind === "sad" || start.kind === "core" || start.kind === "gwh";
+  return isFarOff && (dft !== undefined || (!fitting && basisSize(system.basis.shells) >= LEAST_ROUGH_SIZE));
 }

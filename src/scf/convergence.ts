@@ -9,8 +9,10 @@ export interface Iteration {
   readonly commutator: number;
   readonly mixer: MixerName;
   readonly seconds: number;
-  /** In a steered SCF only: whether the Fock matrix was built from the exact integrals. */
+  /** Only where a fit steers: whether the Fock matrix was built from the exact integrals. */
   readonly exact?: boolean;
+  /** Present if the build neglected more integrals, or took a rougher grid, than the result does. */
+  readonly rough?: true;
 }
 
 /** The limits on the RMS commutator and the RMS density change, as multiples of the energy threshold. */
@@ -22,6 +24,17 @@ export function meetsThreshold(iteration: Iteration, threshold: number, ratios: 
     iteration.commutator < ratios[0] * threshold &&
     (iteration.densityChange ?? Infinity) < ratios[1] * threshold
   );
+}
+
+/** On the commutator's norm. Later, the errors of rough builds would mislead the mixer; sooner, more builds would be dear. */
+const ROUGH_UNTIL = 0.04;
+
+/** Rough builds also end if two in a row bring no progress, so that all trouble is dealt with on accurate ones. */
+export function mayStayRough(iterations: readonly Iteration[], size: number): boolean {
+  // The first may be of a density that is no determinant's, whose commutator says little.
+  const commutators = iterations.slice(1).map(({ commutator }) => commutator);
+  const [before, lately] = [Math.min(...commutators.slice(0, -2)), Math.min(...commutators.slice(-2))];
+  return commutators.length === 0 || (size * lately > ROUGH_UNTIL && lately < before / 2);
 }
 
 export type Trouble = "oscillating" | "diverging" | "stalled";

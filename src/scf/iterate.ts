@@ -1,6 +1,13 @@
 /** The self-consistent field loop: D → F[D] → the mixer's next D, until the energy, D and FD − DF have settled. */
 import { turnEventLoop } from "../platform/event-loop.js";
-import { diagnose, type Iteration, meetsThreshold, type SecondaryRatios, type Trouble } from "./convergence.js";
+import {
+  diagnose,
+  type Iteration,
+  mayStayRough,
+  meetsThreshold,
+  type SecondaryRatios,
+  type Trouble,
+} from "./convergence.js";
 import { MIXERS } from "./mixers/index.js";
 import type { MixerName, MixerOptions } from "./mixers/mixer.js";
 import { rms, type ScfProblem, type State, type Trial } from "./problem.js";
@@ -18,8 +25,8 @@ export interface IterationSettings {
   readonly maxIterations: number;
   readonly earlyStop: boolean;
   readonly oscillationThreshold: number;
-  /** Above 1, the integrals are screened that much more loosely. */
-  readonly looseness?: number;
+  /** Whether the builds may be rough for as long as the solution is far off. */
+  readonly startsRoughly?: boolean;
   /** Whether the guess is a state whose Fock matrices hold, which spares the first build. */
   readonly isGuessEvaluated?: boolean;
 }
@@ -57,12 +64,11 @@ export async function iterate(
   /** How far within the threshold a mixed density must be before a plain step is tried on it. */
   let margin = 1;
   let settled = false;
+  let isRough = settings.startsRoughly === true;
 
   for (let trial = guess, clock = performance.now(); ;) {
     const state =
-      settings.isGuessEvaluated && trial === guess
-        ? (guess as State)
-        : await problem.evaluate(trial, settings.looseness);
+      settings.isGuessEvaluated && trial === guess ? (guess as State) : await problem.evaluate(trial, { isRough });
     if (!Number.isFinite(state.energy))
       throw new Error(`the energy of iteration ${iterations.length + 1} is not finite`);
     const iteration: Iteration = {
@@ -74,6 +80,7 @@ export async function iterate(
       commutator: rms(state.commutators),
       mixer: stage.mixer.name,
       seconds: (performance.now() - clock) / 1000,
+      ...(isRough && { rough: true }),
     };
     clock = performance.now();
     iterations.push(iteration);
@@ -81,7 +88,8 @@ export async function iterate(
     const finish = (status: ScfStatus) => ({ status, state, iterations, troubles });
 
     const meets = (share: number) =>
-      threshold !== "off" && meetsThreshold(iteration, share * threshold, secondaryRatios);
+      threshold !== "off" && !iteration.rough && meetsThreshold(iteration, share * threshold, secondaryRatios);
+    isRough &&= mayStayRough(iterations, problem.size);
     if (state.orbitals !== undefined && meets(1)) return finish("converged");
     // A mixed density is slightly off every determinant's, and its energy with it, so a plain step must end such a run.
     // That step is longer than the mixed ones, and if it is too long they go on until they are shorter.

@@ -4,7 +4,7 @@
  */
 import { InputError } from "../errors.js";
 import { type Evaluation, Hamiltonian } from "../hamiltonian/hamiltonian.js";
-import { densityOf } from "../hamiltonian/term.js";
+import { type Accuracy, densityOf } from "../hamiltonian/term.js";
 import { doubled, hermitianEigen } from "../linalg/complex.js";
 import { type EigenSystem, symmetricEigen } from "../linalg/eigen.js";
 import { addTranspose, Matrix, pickColumns } from "../linalg/matrix.js";
@@ -75,8 +75,8 @@ export class ScfProblem {
     return this.layout.spins.map(({ set, count }) => orbitals[set].columnRange(0, count));
   }
 
-  /** One Fock build. A `looseness` above 1 trades accuracy for speed. */
-  async evaluate(trial: Trial, looseness = 1): Promise<State> {
+  /** One Fock build. */
+  async evaluate(trial: Trial, { looseness = 1, isRough }: Partial<Omit<Accuracy, "step">> = {}): Promise<State> {
     const x = this.basis.vectors;
     const occupied = trial.orbitals && this.occupied(trial.orbitals);
     const changes = this.lastDensities?.map((last, spin) => last.clone().addScaled(-1, trial.densities[spin]));
@@ -84,7 +84,7 @@ export class ScfProblem {
     const ao = await this.hamiltonian.evaluate(
       occupied?.map((columns) => densityOf(multiply(x, columns))) ??
         trial.densities.map((density) => ({ matrix: expand(x, density) })),
-      { step: changes ? this.size * rms(changes) : Infinity, looseness },
+      { step: changes ? this.size * rms(changes) : Infinity, looseness, isRough },
     );
     const focks = ao.focks.map((fock) => projectSymmetric(x, fock));
     const commutators = this.layout.sets.map((spins) => {

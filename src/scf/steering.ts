@@ -18,7 +18,10 @@ import { OrbitalHessian } from "./rotations.js";
 export interface Steering {
   /** In the same orthonormal basis as the exact one. */
   readonly problem: ScfProblem;
+  /** The term of its Hamiltonian that brings it into line. */
   readonly correction: CorrectionTerm;
+  /** Otherwise it differs only by a rough grid. */
+  readonly isByFit: boolean;
 }
 
 /** In hartree. The approximate solution is further than this from the exact one. */
@@ -49,6 +52,9 @@ export async function iterateSteered(
   observe: IterationObserver,
 ): Promise<IterationOutcome> {
   const { threshold, secondaryRatios } = settings;
+  const [ofApproximate, ofExact] = steering.isByFit
+    ? [{ exact: false }, { exact: true }]
+    : [{ rough: true as const }, {}];
   /** Only the first two rounds tell how hard the SCF is. */
   const telling: Iteration[] = [];
   let best: { state: State; commutator: number } | undefined;
@@ -67,7 +73,7 @@ export async function iterateSteered(
       steering.problem,
       best?.state ?? guess,
       { ...own, isGuessEvaluated: best !== undefined },
-      (iteration, state) => isKnown(state) || observe({ ...iteration, exact: false }, state),
+      (iteration, state) => isKnown(state) || observe({ ...iteration, ...ofApproximate }, state),
     );
     if (round < 2) telling.push(...iterations);
     if (status !== "converged") break;
@@ -84,7 +90,7 @@ export async function iterateSteered(
       commutator,
       mixer,
       seconds: (performance.now() - clock) / 1000,
-      exact: true,
+      ...ofExact,
     };
     observe(iteration, state);
     if (meetsThreshold({ ...iteration, ...next }, threshold, secondaryRatios))
@@ -95,6 +101,6 @@ export async function iterateSteered(
   }
   const isNear = best !== undefined && best.commutator < 1e-3;
   return iterate(problem, (isNear && best?.state) || guess, settings, (iteration, state) =>
-    observe({ ...iteration, exact: true }, state),
+    observe({ ...iteration, ...ofExact }, state),
   );
 }

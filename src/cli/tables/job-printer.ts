@@ -82,14 +82,14 @@ export class JobPrinter {
 
   private step(event: JobEvent): void {
     if (event.type === "iteration") {
-      const { energy, energyChange, densityChange, commutator, mixer, seconds, exact } = event.iteration;
+      const { energy, energyChange, densityChange, commutator, mixer, seconds, exact, rough } = event.iteration;
       if (this.iterations === 0 || this.level >= LEVEL.stepMatrices) {
         this.print(LEVEL.tables, () => [{ heading: "SCF", lines: [row(ITERATION_WIDTHS, ITERATION_HEADINGS)] }]);
       }
       const measures = [energyChange, densityChange, commutator].map(scientific);
       this.lines([
         row(ITERATION_WIDTHS, [++this.iterations, fixed(energy, 10), ...measures, mixer, fixed(seconds, 3)]) +
-          (exact === undefined ? "" : exact ? "  exact" : "  fitted"),
+          (rough ? "  rough" : exact === undefined ? "" : exact ? "  exact" : "  fitted"),
       ]);
       this.print(LEVEL.stepMatrices, () => sections.matrixSections(event.matrices()));
     } else if (event.type === "step") {

@@ -86,16 +86,12 @@ export function resolveMethod(
   if (!isFitted && job.auxiliaryBasis !== undefined) warn("auxiliaryBasis has no effect without integrals fitted");
 
   const dft = dftOf(loaded, system, warn);
-  // A rough fit of the long-range interaction is too ill-conditioned to steer by.
-  const mayBeSteered =
-    !(dft && FUNCTIONALS[dft.functional].longRange) &&
-    integrals === "auto" &&
-    !scf.complex &&
-    leavesRouteOpen(scf) &&
-    basisSize(system.basis.shells) >= LEAST_STEERED_SIZE;
-  const choices: Pick<ScfJob, "fitting" | "steering" | "dft"> & { mp2?: Mp2Settings } = {
+  const mayTakeShortCuts = leavesRouteOpen(scf) && !scf.complex;
+  const mayBeSteered = mayTakeShortCuts && integrals === "auto" && basisSize(system.basis.shells) >= LEAST_STEERED_SIZE;
+  const choices: Pick<ScfJob, "fitting" | "steering" | "dft" | "mayTakeShortCuts"> & { mp2?: Mp2Settings } = {
     dft,
     fitting: isFitted ? { basis: fittingBasis(loaded, system, setNames), forGradient: task !== "energy" } : undefined,
+    mayTakeShortCuts,
     steering: mayBeSteered ? steeringBasis(system) : undefined,
     mp2: isMp2
       ? {

@@ -19,7 +19,7 @@ const LEAST_DIAGONAL = 0.25;
 
 export async function descendRoughly(problem: ScfProblem, start: Trial): Promise<State> {
   let builds = 0;
-  const evaluate = (trial: Trial) => (builds++, problem.evaluate(trial, LOOSENESS));
+  const evaluate = (trial: Trial) => (builds++, problem.evaluate(trial, { looseness: LOOSENESS }));
   let state = await evaluate(start);
   while (builds < MAX_BUILDS) {
     const { space, canonical, diagonal, gradient: first } = new OrbitalHessian(problem, state);

@@ -98,7 +98,11 @@ export async function findLowestState(
   notify({ type: "checking", reasons });
 
   // Newton steps only go down, so they cannot return to the saddle as DIIS would.
-  const downhill: IterationSettings = { ...settings, stages: [{ ...MIXER_DEFAULTS, mixer: "newton" }] };
+  const downhill: IterationSettings = {
+    ...settings,
+    stages: [{ ...MIXER_DEFAULTS, mixer: "newton" }],
+    startsRoughly: false,
+  };
   const descend = async (start: State, by: Descent["by"]) => {
     const before = state.energy;
     const outcome = await converge(start, downhill);
