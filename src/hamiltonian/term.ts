@@ -8,6 +8,7 @@
  * Matrices are over the basis functions. A list of them has alpha and beta, or one that stands for both.
  */
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import type { SecondDerivatives } from "../integrals/hessian/second-derivatives.js";
 import { Matrix } from "../linalg/matrix.js";
 import { outerSquare } from "../linalg/product.js";
 import { sum } from "../linalg/vector.js";
@@ -79,6 +80,11 @@ export interface Term {
   forImaginaryParts?(): Term;
   /** Adds the term's derivatives to `sum`. */
   addGradient(densities: readonly Density[], sum: EnergyDerivatives): void | Promise<void>;
+  /**
+   * Adds the term's second derivatives by the nuclear coordinates, and the first derivatives of its potential, to `sum`.
+   * The densities must have their factors. A term without this method is differentiated numerically.
+   */
+  addSecondDerivatives?(densities: readonly Density[], sum: SecondDerivatives): void | Promise<void>;
 }
 
 /** Σ tr(Dˢ·Oˢ) over both spins. */
