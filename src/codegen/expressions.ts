@@ -63,6 +63,7 @@ export const vec = {
   load: loader("doubles"),
   loadFloats: loader("floats"),
   broadcast: loader("broadcast"),
+  broadcastFloat: (base: IntLike, offset = 0): Vec => ({ type: "vec", op: "broadcastFloat", from: at(base, offset) }),
   store: (base: IntLike, offset: number, value: Vec): Statement => ({
     op: "store",
     form: "doubles",
@@ -85,6 +86,9 @@ export const vec = {
 
 /** a·b + c */
 export const fma = (a: Vec, b: Vec, c: Vec): Vec => ({ type: "vec", op: "fma", a, b, c });
+
+/** a·b + c on vectors of floats. `vec.load`, `vec.store` and `vec.of(0)` serve such vectors too. */
+export const fmaFloats = (a: Vec, b: Vec, c: Vec): Vec => ({ type: "vec", op: "fmaFloats", a, b, c });
 
 export const callKernel = (kernel: Int, ...parameters: IntLike[]): Statement => ({
   op: "call",

@@ -65,6 +65,10 @@ export type Vec =
       | { readonly op: "whereLess"; readonly a: Vec; readonly b: Vec; readonly c: Vec; readonly d: Vec }
       /** a·b + c, rounded once or twice. */
       | { readonly op: "fma"; readonly a: Vec; readonly b: Vec; readonly c: Vec }
+      /** The same in single precision, with the bits of each vector read as twice as many floats. */
+      | { readonly op: "fmaFloats"; readonly a: Vec; readonly b: Vec; readonly c: Vec }
+      /** One float in every place of a vector of floats. */
+      | { readonly op: "broadcastFloat"; readonly from: Address }
       | { readonly op: "select"; readonly condition: Int; readonly a: Vec; readonly b: Vec }
       /** Each lane of the result is the picked lane of a, or of b if the pick is beyond the lanes of a. */
       | { readonly op: "shuffle"; readonly a: Vec; readonly b: Vec; readonly picks: readonly number[] }

@@ -76,6 +76,16 @@ export interface Term {
     kind: ResponseKind,
     about: readonly Density[],
   ): Promise<Matrix[][] | undefined>;
+  /**
+   * Returns δVˢ·Cˢ for each change and spin, where Cˢ are the occupied orbitals in the factors of `about`. A change is
+   * given as each spin's admixture L, and is δD = (L·Cᵀ + C·Lᵀ)/2. A term has this method if it is much cheaper than
+   * `respond`. The result may be rounded to single precision.
+   */
+  respondOnOccupied?(
+    admixtures: readonly (readonly Matrix[])[],
+    kind: ResponseKind,
+    about: readonly Density[],
+  ): Promise<Matrix[][] | undefined>;
   /** The twin of this term for the antisymmetric part of a complex density. Only exchange feels that part. */
   forImaginaryParts?(): Term;
   /** Adds the term's derivatives to `sum`. */

@@ -16,6 +16,7 @@ typedef double v __attribute__((vector_size(${8 * lanes})));
 typedef double loose __attribute__((vector_size(${8 * lanes}), aligned(8)));
 typedef int64_t bits __attribute__((vector_size(${8 * lanes})));
 typedef uint64_t word __attribute__((vector_size(${8 * lanes})));
+typedef float singles __attribute__((vector_size(${8 * lanes})));
 typedef u kernel(char *, const u *);
 extern kernel *const kernels[];
 #define INLINE static inline __attribute__((always_inline))
@@ -25,6 +26,7 @@ extern kernel *const kernels[];
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (bits){__VA_ARGS__})
 #endif
 INLINE v all(double a) { return (v){${unrolled(lanes, () => "a").join(", ")}}; }
+INLINE v allSingles(float a) { return (v)(singles){${unrolled(2 * lanes, () => "a").join(", ")}}; }
 INLINE v root(v a) { return ${intrinsics.sqrt}; }
 INLINE v inverseRoot(v a) { ${intrinsics.inverseSqrt ?? "return all(1) / root(a);"} }
 INLINE v larger(v a, v b) { return ${intrinsics.max}; }
@@ -81,6 +83,10 @@ function vecValue(node: Exclude<Vec, { op: "variable" | "select" }>): string {
       return `blend((bits)(${value(node.a)}<${value(node.b)}),${value(node.c)},${value(node.d)})`;
     case "fma":
       return `(${value(node.a)}* ${value(node.b)}+${value(node.c)})`;
+    case "fmaFloats":
+      return `(v)((singles)${value(node.a)}*(singles)${value(node.b)}+(singles)${value(node.c)})`;
+    case "broadcastFloat":
+      return `allSingles(*${pointer("float", node.from)})`;
     case "shuffle":
       return `SHUFFLE(${value(node.a)},${value(node.b)},${node.picks.join()})`;
     case "load":

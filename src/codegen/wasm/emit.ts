@@ -50,7 +50,12 @@ const STORE_LANE = 0x5b;
 const DEMOTE = 0x5e;
 const PROMOTE = 0x5f;
 const SQRT = 0xef;
-const RELAXED_MULTIPLY_ADD = 0x107;
+const BROADCAST_FLOAT = 0x09;
+/** The instructions of a multiply-add, on doubles and on floats. */
+const MULTIPLY_ADDS = {
+  fma: { mul: VEC_OPERATORS.mul, add: VEC_OPERATORS.add, relaxed: 0x107 },
+  fmaFloats: { mul: 0xe6, add: 0xe4, relaxed: 0x105 },
+};
 
 const LESS = 0x49;
 const OR = 0x50;
@@ -100,12 +105,16 @@ export function emitWasm({ locals, body, result }: KernelTree, style: MultiplyAd
           access(node.from),
           node.form === "floats" ? simd(PROMOTE) : [],
         ];
-      case "fma": {
+      case "broadcastFloat":
+        return [value(node.from.base), simd(BROADCAST_FLOAT), access(node.from, 2)];
+      case "fma":
+      case "fmaFloats": {
+        const { mul, add, relaxed } = MULTIPLY_ADDS[node.op];
         const a = value(node.a);
         const b = value(node.b);
         const c = value(node.c);
-        if (style === "separate") return [a, b, simd(VEC_OPERATORS.mul), c, simd(VEC_OPERATORS.add)];
-        return [style === "fused" ? [a, b, c] : [c, a, b], simd(RELAXED_MULTIPLY_ADD)];
+        if (style === "separate") return [a, b, simd(mul), c, simd(add)];
+        return [style === "fused" ? [a, b, c] : [c, a, b], simd(relaxed)];
       }
     }
   };
