@@ -6,6 +6,9 @@ import { build, type BuildOptions, type Metafile } from "esbuild";
 import { isAscii } from "node:buffer";
 import { execFileSync, spawnSync } from "node:child_process";
 import { copyFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { findNative } from "../src/methods/native/selection.js";
+import { packedAddonFolder } from "../src/platform/addon-store.js";
 import { PRECOMPUTED_FILE } from "../src/platform/precomputed.js";
 import { precomputedFile } from "./precompute.js";
 
@@ -52,9 +55,19 @@ writeFileSync(
 );
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licensesOf(metafile));
 if (!isAscii(readFileSync("dist/cli.cjs"))) throw new Error("a regular expression needs its non-ASCII letters escaped");
-// Without a compiler the command says why, and the package runs on WebAssembly.
-spawnSync(process.execPath, ["bin/roothaan.js", "native", "build"], { stdio: ["ignore", "ignore", "inherit"] });
+packNativeKernels();
 execFileSync(process.execPath, ["scripts/save-bytecode.js"], { stdio: ["ignore", "ignore", "inherit"] });
+
+/** Compiles the kernels for this machine, and puts a copy in dist/ so that a packed or git install has them too. */
+function packNativeKernels(): void {
+  spawnSync(process.execPath, ["bin/roothaan.js", "native", "build"], { stdio: ["ignore", "ignore", "inherit"] });
+  const { file } = findNative();
+  if (file === undefined) {
+    console.warn("The package is built without native kernels, and will run on WebAssembly.");
+    return;
+  }
+  cpSync(file, join(packedAddonFolder(), basename(file)));
+}
 
 function licensesOf({ inputs }: Metafile): string {
   const folders = new Set(

@@ -3,6 +3,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import * as library from "../src/index.js";
+import { findNative } from "../src/methods/native/selection.js";
 import { expectClose, referenceEnergy, ROOT, water, workspace } from "./support/helpers.js";
 
 test("every name that was ever exported still is", () => {
@@ -45,6 +46,9 @@ test("the packed package runs outside the checkout, as a command and as a typed,
     referenceEnergy("H2O/cc-pVDZ/rhf"),
     1e-8,
   );
+  // No install script has run, and the installed copy still has the kernels that the checkout has.
+  const status = run("npm exec --no -- roothaan native status");
+  if (findNative().backend !== undefined) expect(status).toContain("node_modules/roothaan/dist/native/");
   const types = JSON.stringify(join(ROOT, "node_modules/@types"));
   run(
     `node ${JSON.stringify(join(ROOT, "node_modules/typescript/bin/tsc"))} use.ts --strict --module nodenext --target es2023 --skipLibCheck --typeRoots ${types}`,

@@ -10,7 +10,7 @@ import {
   usableInstructionSets,
 } from "../methods/native/selection.js";
 import { COMPILER_FLAGS, nativeSources } from "../methods/native/sources.js";
-import { addonFolders, addonsIn } from "../platform/addon-store.js";
+import { addonsIn, searchedFolders } from "../platform/addon-store.js";
 import { buildAddon } from "../platform/compiler.js";
 import { allottedThreads, mayHaveFeatures } from "../platform/machine.js";
 import { plainText } from "../text/plain.js";
@@ -34,7 +34,7 @@ export async function buildNative({ isa }: { isa?: string }, terminal: Terminal)
     const runsHere = mayHaveFeatures(set.features);
     let file = runsHere
       ? findNative([set]).file
-      : addonFolders()
+      : searchedFolders()
           .flatMap((folder) => addonsIn(folder, stemOf(set)))
           .find(({ fault }) => !fault)?.file;
     if (file === undefined) {
@@ -60,7 +60,7 @@ export function showNativeStatus(terminal: Terminal): void {
       "processor",
       `${process.arch}, with ${usable.map(({ name }) => name).join(" and ") || "no vector unit that kernels are built for"}`,
     ],
-    ...addonFolders().map((folder) => ["looked in", folder]),
+    ...searchedFolders().map((folder) => ["looked in", folder]),
     ...status.rejected.map((reason) => ["passed over", reason]),
   ];
   terminal.out(

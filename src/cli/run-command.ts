@@ -22,9 +22,6 @@ import type { Terminal } from "./terminal.js";
 /** The files that hold all jobs are rewritten this often, so that even a killed process leaves most results. */
 const SAVE_INTERVAL_MILLISECONDS = 5000;
 
-/** After this long on WebAssembly, compiling the native kernels would soon pay. */
-const LONG_RUN_MILLISECONDS = 10_000;
-
 /** A job's bar stops short of its end while the job is running, since its progress is only an estimate. */
 const ALMOST_DONE = 0.99;
 
@@ -181,11 +178,13 @@ class Delivery implements BatchObserver {
   }
 
   private adviseOfNative(choice: BackendChoice): void {
-    if (this.hasAdvised || choice !== "auto" || performance.now() < LONG_RUN_MILLISECONDS) return;
+    if (this.hasAdvised || choice !== "auto") return;
     this.hasAdvised = true;
-    if (selectBackend(choice).backend.name === "native" || usableInstructionSets().length === 0) return;
+    const { backend, warning } = selectBackend(choice);
+    if (backend.name === "native" || warning !== undefined || usableInstructionSets().length === 0) return;
     this.terminal.note(
-      `note: native kernels would be faster than WebAssembly here; with a C compiler, ${BUILD_ADVICE}\n`,
+      `note: running on WebAssembly, since the faster native kernels are not built; with a C compiler, ${BUILD_ADVICE}, ` +
+        "and --backend wasm silences this note\n",
     );
   }
 

@@ -15,8 +15,8 @@ export function loadAddon(file: string): unknown {
 const packageFolder = (): string => resolve(fileURLToPath(PACKAGE_ROOT));
 
 /**
- * Lists the folders of addons in the order in which they are tried: the installation's, which serves all its users, and
- * then the user's.
+ * Lists the folders that addons are built in, in the order in which they are tried: the installation's, which serves all
+ * its users, and then the user's.
  */
 export function addonFolders(): string[] {
   const { ROOTHAAN_CACHE: chosen, XDG_CACHE_HOME: cache } = process.env;
@@ -30,6 +30,17 @@ export function addonFolders(): string[] {
     // A container's user may have no home.
     return [join(packageFolder(), "native")];
   }
+}
+
+/**
+ * The folder in which the package carries the addon that its build compiled. Carrying it spares an install script, which
+ * npm 12 would not run.
+ */
+export const packedAddonFolder = (): string => join(packageFolder(), "dist", "native");
+
+/** Lists the folders that addons are loaded from. ROOTHAAN_CACHE replaces them all. */
+export function searchedFolders(): string[] {
+  return process.env.ROOTHAAN_CACHE ? addonFolders() : [packedAddonFolder(), ...addonFolders()];
 }
 
 const GROUP_WRITES = 0o020;
@@ -83,7 +94,8 @@ export function addonsIn(folder: string, stem: string): { file: string; fault?: 
     .map((name) => {
       const file = join(folder, name);
       const fault = attempt(() => {
-        const exposed = exposedPart(file);
+        // npm gives the packed addon the permissions of the program beside it, so it is as safe as that is.
+        const exposed = folder === packedAddonFolder() ? undefined : exposedPart(file);
         if (exposed !== undefined) return `other users can write ${exposed}`;
         return name === `${stem}.${checksumOf(readFileSync(file))}.node` ? undefined : "it is damaged";
       }, systemReason);

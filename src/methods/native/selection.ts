@@ -4,7 +4,7 @@ import { nativeBackendAt } from "../../codegen/backends.js";
 import { INSTRUCTION_SETS, type InstructionSet } from "../../codegen/c/instruction-sets.js";
 import { wasmBackend } from "../../codegen/wasm/backend.js";
 import { InputError, messageOf, ResourceError } from "../../errors.js";
-import { addonFolders, addonsIn, checksumOf } from "../../platform/addon-store.js";
+import { addonsIn, checksumOf, searchedFolders } from "../../platform/addon-store.js";
 import { fileExists } from "../../platform/files.js";
 import { mayHaveFeatures } from "../../platform/machine.js";
 import { precomputed } from "../../platform/precomputed.js";
@@ -56,7 +56,7 @@ export interface NativeStatus {
 /** Loads the first sound build, trying the instruction sets in their order. */
 export function findNative(sets: readonly InstructionSet[] = usableInstructionSets()): NativeStatus {
   const rejected: string[] = [];
-  const folders = addonFolders().filter((folder) => fileExists(folder));
+  const folders = searchedFolders().filter((folder) => fileExists(folder));
   for (const set of sets) {
     for (const folder of folders) {
       for (const { file, fault } of addonsIn(folder, stemOf(set))) {
