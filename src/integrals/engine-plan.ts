@@ -5,6 +5,7 @@ import { AddressSpace } from "../codegen/address-space.js";
 import { type Arena, MAX_ARENA_BYTES } from "../codegen/arena.js";
 import type { Backend } from "../codegen/backend.js";
 import { activeBackend } from "../codegen/backends.js";
+import type { Kernel } from "../codegen/kernel.js";
 import { vectorBytes } from "../codegen/tree.js";
 import { ResourceError } from "../errors.js";
 import { range, sum } from "../linalg/vector.js";
@@ -14,8 +15,8 @@ import { planStorage, quartetCost, screenedBuildCost, type StoragePlan } from ".
 import { laneRecords } from "./kernels/records.js";
 import { GroupLevels } from "./kernels/screening.js";
 import { FIRST_PAIR_BUCKET } from "./pairs/bra-tasks.js";
-import { listPairs } from "./pairs/pair-list.js";
-import { FOCK_USE, type PairTable, type PairUse, placePairs } from "./pairs/pair-table.js";
+import { listPairs, type PairBucket } from "./pairs/pair-list.js";
+import { canBeBra, canBeKet, FOCK_USE, type PairTable, type PairUse, placePairs } from "./pairs/pair-table.js";
 import { chargeBucket, type PointCharge } from "./pairs/point-charges.js";
 import { groupShells, type ShellGroup } from "./pairs/shell-groups.js";
 import { DENSITY_CAPACITY, type EngineLayout, type ThreadBuffers } from "./quartets/layout.js";
@@ -45,6 +46,7 @@ export interface EnginePlan {
   /** The memory that the engine will take, and the least that it could do with in this mode. */
   readonly bytes: number;
   readonly leastBytes: number;
+  readonly kernels?: readonly Kernel[];
   /** Fills an arena with the pairs and tables. */
   readonly write: (arena: Arena) => void;
 }
@@ -64,7 +66,7 @@ function buildCost({ buckets, target }: PairTable): number {
   const pairs = buckets.slice(FIRST_PAIR_BUCKET);
   return sum(
     pairs.flatMap((bra, index) =>
-      pairs.slice(0, index + 1).map((ket) => {
+      (canBeBra(bra) ? pairs.slice(0, index + 1).filter(canBeKet) : []).map((ket) => {
         return (
           (quartetCost(target, bra, ket) * Math.ceil(bra.levels.length / target.lanes) * ket.levels.length) /
           (ket === bra ? 2 : 1)
@@ -84,16 +86,35 @@ export function planEngine(
   charges: readonly PointCharge[],
   limits: EngineLimits,
   use: PairUse = FOCK_USE,
+  densityCapacity = DENSITY_CAPACITY,
 ): EnginePlan {
   const working = use.ofGivenShells ? asGiven(shells) : workingBasis(shells);
   const groups = groupShells(working.shells);
-  const size = basisSize(working.shells);
-  const space = new AddressSpace();
   const forDerivatives = use.extraOrder > 0;
   const buckets = [
     chargeBucket(charges, forDerivatives ? 1 : CHARGES_PER_KET),
     ...listPairs(groups, forDerivatives && use.ofGivenShells === true, use.omega),
   ];
+  const fieldBytes = forDerivatives ? largestFieldBytes : undefined;
+  return planEngineFor({ working, groups, buckets, use, densityCapacity, fieldBytes }, limits);
+}
+
+/** What an engine holds. The first bucket is that of the point charges. */
+export interface EngineContents extends Pick<EnginePlan, "working" | "groups"> {
+  readonly buckets: readonly PairBucket[];
+  readonly use: PairUse;
+  /** The most densities in one pass. */
+  readonly densityCapacity: number;
+  /** The size of each thread's `field`. */
+  readonly fieldBytes?: (table: PairTable) => number;
+  /** Lists the kernels of the passes that will run, if those are not the usual ones for the use. */
+  readonly kernelsFor?: (table: PairTable) => readonly Kernel[];
+}
+
+export function planEngineFor(contents: EngineContents, limits: EngineLimits): EnginePlan {
+  const { working, groups, buckets, use, densityCapacity, fieldBytes } = contents;
+  const size = basisSize(working.shells);
+  const space = new AddressSpace();
   const { backend = activeBackend() } = limits;
   const { target } = backend;
   const { Strip } = laneRecords(target);
@@ -102,20 +123,20 @@ export function planEngine(
   const setupBytes = space.end + primitives * PRIMITIVE_OBJECT_BYTES;
   const densityLevels = space.take(groups.length ** 2 * 4);
   const exchangeShare = space.take(8);
-  const densities = range(DENSITY_CAPACITY).map(() => ({
+  const densities = range(densityCapacity).map(() => ({
     full: space.take(size * size * 8),
     byPairs: space.take(table.blockBytes),
   }));
 
   const allocateEvaluator = evaluatorBufferAllocator(table);
-  const widest = Math.max(...table.buckets.map(({ shape }) => shape.sizeA));
+  const widest = Math.max(...table.buckets.map(({ shape }) => Math.max(shape.sizeA, shape.sizeB)));
   const threads: ThreadBuffers[] = [];
   const addThread = () =>
     threads.push({
       evaluator: allocateEvaluator(space),
       groupLevels: space.take(groups.length * GroupLevels.bytes),
-      field: space.take(forDerivatives ? largestFieldBytes(table) : 0),
-      sums: range(DENSITY_CAPACITY).map(() => ({
+      field: space.take(fieldBytes?.(table) ?? 0),
+      sums: range(densityCapacity).map(() => ({
         // The kernels add zeros to less than a vector beyond the last block.
         coulomb: space.take(table.blockBytes + vectorBytes(target)),
         exchange: space.take(size * size * 8),
@@ -128,9 +149,7 @@ export function planEngine(
   addThread();
   if (space.end > MAX_ARENA_BYTES) {
     const gigabytes = (space.end / 1e9).toFixed(1);
-    throw new ResourceError(
-      `${basisSize(shells)} functions need ${gigabytes} GB of integral data; WebAssembly holds 4.2 GB`,
-    );
+    throw new ResourceError(`${size} functions need ${gigabytes} GB of integral data; WebAssembly holds 4.2 GB`);
   }
   const threadBytes = space.end - sharedBytes + 64;
   const oneThreadBytes = workingBytes();
@@ -160,6 +179,7 @@ export function planEngine(
     storage,
     bytes,
     leastBytes: limits.mode === "memory" ? bytes : oneThreadBytes,
+    kernels: contents.kernelsFor?.(table),
     write(arena) {
       arena.divide(space);
       write(arena);

@@ -10,6 +10,7 @@ import { densityOverWorking, operatorOverGiven, type WorkingBasis } from "../bas
 import { acquireArena, releaseArenas } from "../codegen/arena-pool.js";
 import type { Arena } from "../codegen/arena.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
+import { evenRanges } from "../linalg/vector.js";
 import type { TaskQueue } from "../platform/task-queue.js";
 import type { ThreadPool } from "../platform/thread-pool.js";
 import { gradientKernels } from "./derivatives/gradient-task.js";
@@ -20,7 +21,7 @@ import { groupLevelsKernel } from "./kernels/screening.js";
 import { gatherKernel, scatterKernel } from "./kernels/strips.js";
 import { taskCount } from "./pairs/bra-tasks.js";
 import type { ShellGroup } from "./pairs/shell-groups.js";
-import { DENSITY_CAPACITY, type EngineLayout, type SumBuffers } from "./quartets/layout.js";
+import { type EngineLayout, type SumBuffers } from "./quartets/layout.js";
 import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./quartets/pair-blocks.js";
 import { evaluatorKernels } from "./quartets/quartet-evaluator.js";
 import type { BuildRequest, CoulombExchange, Shares } from "./repulsion-tensor.js";
@@ -41,7 +42,7 @@ export class IntegralEngine {
   private filling: TaskQueue | undefined;
 
   constructor(
-    { backend, layout, storage, working, groups, write }: EnginePlan,
+    { backend, layout, storage, working, groups, kernels, write }: EnginePlan,
     private readonly pool: IntegralPool,
   ) {
     pool.start(layout.threads.length);
@@ -58,7 +59,7 @@ export class IntegralEngine {
       gatherKernel,
       scatterKernel,
       groupLevelsKernel,
-      ...forUse,
+      ...(kernels ?? forUse),
     ]);
     this.setup = { layout, storage, code, memories: this.arenas.map(({ memory }) => memory) };
     this.work = new ThreadWork(this.setup, this.arenas, 0);
@@ -77,8 +78,8 @@ export class IntegralEngine {
     if (this.filling !== undefined) await this.pool.finish(this.filling, this.work.tasksOf({ kind: "fill" }));
     this.filling = undefined;
     const results: CoulombExchange[] = [];
-    for (let first = 0; first < densities.length; first += DENSITY_CAPACITY) {
-      results.push(...(await this.onePass(densities.slice(first, first + DENSITY_CAPACITY), request)));
+    for (const [first, end] of evenRanges(densities.length, this.layout.densities.length)) {
+      results.push(...(await this.onePass(densities.slice(first, end), request)));
     }
     return results;
   }

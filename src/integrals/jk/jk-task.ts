@@ -11,8 +11,8 @@ import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel 
 import { integralBytes, type IntegralFormat, levelOf, NOTHING, Pair, Survivor } from "../kernels/records.js";
 import { screeningKernel } from "../kernels/screening.js";
 import { type BraTask, braTask, FIRST_PAIR_BUCKET, ketCount } from "../pairs/bra-tasks.js";
-import type { PairShape } from "../pairs/pair-shape.js";
-import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
+import { componentCount, type PairShape } from "../pairs/pair-shape.js";
+import { canBeKet, countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
 import { BraDensities } from "../quartets/bra-densities.js";
 import type { EngineLayout, ThreadBuffers } from "../quartets/layout.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
@@ -50,7 +50,7 @@ export function jkKernels({ buckets }: PairTable, storing: boolean): Kernel[] {
     storageKernel,
     ...formats.flatMap((format) => [
       coulombDigestionKernel(format),
-      ...buckets.map(({ shape }) => digestionOf(shape, format)),
+      ...buckets.filter(canBeKet).map(({ shape }) => digestionOf(shape, format)),
     ]),
   ];
 }
@@ -119,7 +119,7 @@ export class JkTaskRunner {
 
     let address = this.storage.addressOfTask[index];
     const floatLimit = pass.threshold + FLOAT_RANGE;
-    for (let ket = FIRST_PAIR_BUCKET; ket <= task.bucket; ket++) {
+    for (let ket = FIRST_PAIR_BUCKET; ket <= task.bucket && canBeKet(table.buckets[ket]); ket++) {
       const needed = this.ketsReaching(pass.threshold, task, ket);
       const stored = storedCount(table, this.storage, task, ket);
       if (stored > 0) {
@@ -213,10 +213,16 @@ export class JkTaskRunner {
     });
   }
 
+  /** If the bras are differentiated, successive densities meet successive components of the derivative. */
   private digest(ket: number, chunk: Chunk): void {
+    const { shape } = this.bra;
+    const components = componentCount(shape);
+    const componentBytes = shape.sizeA * shape.sizeB * chunk.rowStride;
     for (let density = 0; density < this.pass.densityCount; density++) {
-      if (this.pass.withExchange) this.addCoulombAndExchange(ket, chunk, density);
-      else this.addCoulomb(ket, chunk, density);
+      const skipped = (density % components) * componentBytes;
+      const own = skipped === 0 ? chunk : { ...chunk, integrals: chunk.integrals + skipped };
+      if (this.pass.withExchange) this.addCoulombAndExchange(ket, own, density);
+      else this.addCoulomb(ket, own, density);
     }
   }
 

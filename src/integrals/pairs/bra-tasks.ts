@@ -1,6 +1,6 @@
 /** The unit of work: neighbouring pairs of a bucket as bras, one to a lane, against every ket up to themselves. */
 import { Pair } from "../kernels/records.js";
-import type { PairTable } from "./pair-table.js";
+import { canBeBra, type PairTable } from "./pair-table.js";
 
 /** Bucket 0 holds the point charges. */
 export const CHARGE_BUCKET = 0;
@@ -15,7 +15,8 @@ export interface BraTask {
 }
 
 export function taskCount({ buckets, target }: PairTable): number {
-  return buckets.slice(FIRST_PAIR_BUCKET).reduce((sum, { levels }) => sum + Math.ceil(levels.length / target.lanes), 0);
+  const bras = buckets.slice(FIRST_PAIR_BUCKET).filter(canBeBra);
+  return bras.reduce((sum, { levels }) => sum + Math.ceil(levels.length / target.lanes), 0);
 }
 
 /** Tasks run from the highest angular momentum down, so that the threads finish on the smallest. */

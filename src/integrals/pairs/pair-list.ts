@@ -1,6 +1,7 @@
 /** The significant pairs of shell groups, expanded in Hermite Gaussians and sorted for screening. */
 import { oddFactorial, primitiveNorm } from "../../basis/shell.js";
 import { levelOf } from "../kernels/records.js";
+import type { Differentiated } from "./differentiated-products.js";
 import { createExpansionTable, expandAlongAxis, hermiteCount, hermitePowers } from "./hermite.js";
 import { type PairRecipe, pairRecipe, type PairShape } from "./pair-shape.js";
 import type { ShellGroup } from "./shell-groups.js";
@@ -25,7 +26,12 @@ export interface GroupPair {
 export interface PairBucket {
   readonly shape: PairShape;
   readonly pairs: GroupPair[];
+  /** Without a role the pairs serve on both sides of an integral. Buckets of bras alone must come last in a table. */
+  readonly role?: "bra" | "ket";
 }
+
+/** The indices of two groups. */
+export type GroupIndices = readonly [a: number, b: number];
 
 /** A primitive product below this bound changes no integral by more than about 1e-13. */
 const NEGLIGIBLE_BOUND = 1e-14;
@@ -45,25 +51,44 @@ export const blurOf = (omega?: number): number => (omega === undefined ? 0 : 0.5
  * With `omega` the bounds are for the interaction erf(ωr)/r, which hardly sees the dipoles and higher moments of tight products.
  */
 export function listPairs(groups: readonly ShellGroup[], forWeights: boolean, omega?: number): PairBucket[] {
-  const expander = new PairExpander(forWeights, blurOf(omega));
-  const buckets = new Map<PairShape, Map<number, PairBucket>>();
-  groups.forEach((first, i) => {
+  return inBuckets(groups, eachTwoGroups(groups), new PairExpander(forWeights, blurOf(omega)));
+}
+
+/** Lists the significant ones of some pairs, in the order that is given. None is halved if they are differentiated. */
+export function listChosenPairs(
+  groups: readonly ShellGroup[],
+  chosen: Iterable<GroupIndices>,
+  differentiated: Differentiated,
+  omega?: number,
+): PairBucket[] {
+  return inBuckets(groups, chosen, new PairExpander(false, blurOf(omega), differentiated));
+}
+
+/** Yields each two groups once, with the larger first. */
+function* eachTwoGroups(groups: readonly ShellGroup[]): Generator<GroupIndices> {
+  for (const [i, first] of groups.entries()) {
     for (let j = 0; j <= i; j++) {
       const second = groups[j];
       const inOrder = first.size === second.size ? first.type >= second.type : first.size > second.size;
-      const [a, b] = inOrder ? [i, j] : [j, i];
-      const expansion = expander.expand(groups[a], groups[b]);
-      if (expansion === undefined) continue;
-      const { shape, values, primitives, bound } = expansion;
-      const byDepth = buckets.get(shape) ?? new Map<number, PairBucket>();
-      // Pairs that share a vector should have about as many primitives, so each factor of two gets its own bucket.
-      const depthClass = Math.ceil(Math.log2(first.exponents.length * second.exponents.length) - 0.2);
-      const bucket = byDepth.get(depthClass) ?? { shape, pairs: [] };
-      byDepth.set(depthClass, bucket);
-      buckets.set(shape, byDepth);
-      bucket.pairs.push({ a, b, values, primitives, level: levelOf(bound) });
+      yield inOrder ? [i, j] : [j, i];
     }
-  });
+  }
+}
+
+function inBuckets(groups: readonly ShellGroup[], chosen: Iterable<GroupIndices>, expander: PairExpander) {
+  const buckets = new Map<PairShape, Map<number, PairBucket>>();
+  for (const [a, b] of chosen) {
+    const expansion = expander.expand(groups[a], groups[b]);
+    if (expansion === undefined) continue;
+    const { shape, values, primitives, bound } = expansion;
+    const byDepth = buckets.get(shape) ?? new Map<number, PairBucket>();
+    // Pairs that share a vector should have about as many primitives, so each factor of two gets its own bucket.
+    const depthClass = Math.ceil(Math.log2(groups[a].exponents.length * groups[b].exponents.length) - 0.2);
+    const bucket = byDepth.get(depthClass) ?? { shape, pairs: [] };
+    byDepth.set(depthClass, bucket);
+    buckets.set(shape, byDepth);
+    bucket.pairs.push({ a, b, values, primitives, level: levelOf(bound) });
+  }
   const sorted = [...buckets.values()].flatMap((byDepth) => [...byDepth.values()]);
   for (const { pairs } of sorted) pairs.sort((p, q) => q.level - p.level);
   return sorted.sort((p, q) => p.shape.order - q.shape.order || p.shape.hermites.length - q.shape.hermites.length);
@@ -89,16 +114,19 @@ export function listAuxiliaries(groups: readonly ShellGroup[], firstIndex: numbe
 }
 
 const POOL_DOUBLES = 1 << 16;
+/** Two groups of ten shells each, with the four products of exponents that derivatives need. */
+const MAX_WEIGHTS = 400;
 
 class PairExpander {
   private readonly tables = [createExpansionTable(), createExpansionTable(), createExpansionTable()];
-  private readonly weights = new Float64Array(128);
+  private readonly weights = new Float64Array(MAX_WEIGHTS);
   private pool = new Float64Array(0);
   private used = 0;
 
   constructor(
     private readonly forWeights: boolean,
     private readonly blur = 0,
+    private readonly differentiated: Differentiated = 0,
   ) {}
 
   /**
@@ -110,27 +138,30 @@ class PairExpander {
     const dy = b.center[1] - a.center[1];
     const dz = b.center[2] - a.center[2];
     const squared = dx * dx + dy * dy + dz * dz;
+    const isHalved = a === b && this.differentiated === 0;
+    const maxA = a.maxL + (this.differentiated === 2 ? 1 : 0);
+    const maxB = b.maxL + (this.differentiated === 0 ? 0 : 1);
     const primitives: number[] = [];
     let total = 0;
     let recipe: PairRecipe | undefined;
     for (let i = 0; i < a.exponents.length; i++) {
       // Within one group, the products ij and ji are one Gaussian.
-      for (let j = a === b ? i : 0; j < b.exponents.length; j++) {
+      for (let j = isHalved ? i : 0; j < b.exponents.length; j++) {
         const exponent = a.exponents[i] + b.exponents[j];
         const share = b.exponents[j] / exponent;
         const decay = a.exponents[i] * share * squared;
         if (decay > NEGLIGIBLE_DECAY) continue;
         if (recipe === undefined) {
-          recipe = pairRecipe(a, b, squared === 0);
+          recipe = pairRecipe(a, b, squared === 0, this.differentiated);
           this.makeRoom(
             a.exponents.length * b.exponents.length * (Product.coefficients + recipe.shape.hermites.length),
           );
         }
         const { pool, used } = this;
         const factor = (COULOMB_FACTOR * Math.exp(-decay)) / (exponent * Math.sqrt(exponent));
-        expandAlongAxis(this.tables[0], a.maxL, b.maxL, exponent, share * dx, (share - 1) * dx);
-        expandAlongAxis(this.tables[1], a.maxL, b.maxL, exponent, share * dy, (share - 1) * dy);
-        expandAlongAxis(this.tables[2], a.maxL, b.maxL, exponent, share * dz, (share - 1) * dz);
+        expandAlongAxis(this.tables[0], maxA, maxB, exponent, share * dx, (share - 1) * dx);
+        expandAlongAxis(this.tables[1], maxA, maxB, exponent, share * dy, (share - 1) * dy);
+        expandAlongAxis(this.tables[2], maxA, maxB, exponent, share * dz, (share - 1) * dz);
         if (this.forWeights) this.setBoundingWeights(a, b, i, j, factor);
         else this.setWeights(a, b, i, j, factor);
         this.assemble(recipe);
@@ -166,17 +197,24 @@ class PairExpander {
     this.used = 0;
   }
 
-  /** Sets the weight of the product of primitives i and j for each two shells of the groups. */
+  /** Sets the weights of the product of primitives i and j, in the order that `ProductTerm` describes. */
   private setWeights(a: ShellGroup, b: ShellGroup, i: number, j: number, factor: number): void {
+    const { weights } = this;
+    const isHalved = a === b && this.differentiated === 0;
     let shells = 0;
     for (let m = 0; m < a.weights.length; m++) {
       for (let n = 0; n < b.weights.length; n++) {
         const left = a.weights[m];
         const right = b.weights[n];
         const product = left[i] * right[j];
-        this.weights[shells++] =
-          factor * (a !== b ? product : 0.5 * (i === j ? product : product + left[j] * right[i]));
+        weights[shells++] = factor * (isHalved ? 0.5 * (i === j ? product : product + left[j] * right[i]) : product);
       }
+    }
+    if (this.differentiated === 0) return;
+    for (let k = 0; k < shells; k++) {
+      weights[shells + k] = weights[k] * b.exponents[j];
+      weights[2 * shells + k] = weights[k] * a.exponents[i];
+      weights[3 * shells + k] = weights[k] * a.exponents[i] * b.exponents[j];
     }
   }
 

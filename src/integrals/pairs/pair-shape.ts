@@ -1,9 +1,12 @@
 /** Which Hermite coefficients a pair of shell groups can have, and how each is assembled from the three axes. */
-import type { Monomial, Polynomial } from "../../basis/angular.js";
+import { type Differentiated, productTerms, type ProductTerm } from "./differentiated-products.js";
 import { expansionIndex, hermiteCount, hermiteIndex } from "./hermite.js";
 import type { ShellGroup } from "./shell-groups.js";
 
-/** The sparsity of the matrix from a pair's functions (a runs fastest) to Hermite Gaussians. */
+/**
+ * The sparsity of the matrix from a pair's functions (a runs fastest) to Hermite Gaussians. A differentiated pair has
+ * sizeA·sizeB functions for each component of its derivative in turn.
+ */
 export interface PairShape {
   /** The highest t + u + v. */
   readonly order: number;
@@ -15,34 +18,30 @@ export interface PairShape {
   readonly hermites: Int32Array;
 }
 
+/** The number of components of a pair's derivative, which is 1 if the pair is not differentiated. */
+export const componentCount = ({ counts, sizeA, sizeB }: PairShape): number => counts.length / (sizeA * sizeB);
+
 /** Term k adds factors[k]·(weights' product)·Ex·Ey·Ez to a coefficient; `indices` holds five numbers for each. */
 export interface PairRecipe {
   readonly shape: PairShape;
   readonly factors: Float64Array;
-  /** The coefficient, the pair of shells (a major), and the positions in the x, y and z tables. */
+  /** The coefficient, the product of weights (see `PairExpander.setWeights`), and the positions in the x, y and z tables. */
   readonly indices: Int32Array;
 }
 
 const recipes = new Map<string, PairRecipe>();
 
-export function pairRecipe(a: ShellGroup, b: ShellGroup, concentric: boolean): PairRecipe {
-  const key = `${a.type} ${b.type} ${concentric}`;
-  const recipe = recipes.get(key) ?? createRecipe(a, b, concentric);
+export function pairRecipe(a: ShellGroup, b: ShellGroup, concentric: boolean, differentiated: Differentiated) {
+  const key = `${a.type} ${b.type} ${concentric} ${differentiated}`;
+  const recipe = recipes.get(key) ?? createRecipe(a, b, concentric, differentiated);
   recipes.set(key, recipe);
   return recipe;
 }
 
-function createRecipe(a: ShellGroup, b: ShellGroup, concentric: boolean): PairRecipe {
-  const order = a.maxL + b.maxL;
+function createRecipe(a: ShellGroup, b: ShellGroup, concentric: boolean, differentiated: Differentiated): PairRecipe {
+  const order = a.maxL + b.maxL + differentiated;
   const terms = new TermList(order, concentric);
-  const functionsOf = (group: ShellGroup) =>
-    group.parts.flatMap((polynomials, shell) => polynomials.map((polynomial) => ({ polynomial, shell })));
-  const functionsA = functionsOf(a);
-  const counts = functionsOf(b).flatMap((right) =>
-    functionsA.map((left) =>
-      terms.addProduct(left.polynomial, right.polynomial, left.shell * b.parts.length + right.shell),
-    ),
-  );
+  const counts = productTerms(a, b, differentiated).map((product) => terms.addProduct(product));
   const { hermites, factors, indices, count } = terms;
   return {
     shape: { order, sizeA: a.size, sizeB: b.size, counts: new Int32Array(counts), hermites: new Int32Array(hermites) },
@@ -67,19 +66,13 @@ class TermList {
   }
 
   /** Returns the number of coefficients that the product has. */
-  addProduct(left: Polynomial, right: Polynomial, shells: number): number {
+  addProduct(product: readonly ProductTerm[]): number {
     const first = this.hermites.length;
-    for (let m = 0; m < left.length; m++)
-      for (let n = 0; n < right.length; n++) this.addMonomials(left[m], right[n], shells, first);
+    for (const term of product) this.addTerm(term, first);
     return this.hermites.length - first;
   }
 
-  private addMonomials(
-    { powers: i, coefficient }: Monomial,
-    { powers: j, coefficient: other }: Monomial,
-    shells: number,
-    first: number,
-  ) {
+  private addTerm({ left: i, right: j, coefficient, weight }: ProductTerm, first: number): void {
     if (this.count + this.coefficientOf.length > this.factors.length) this.grow();
     const { step, coefficientOf, factors, indices } = this;
     const x = expansionIndex(i[0], j[0], 0);
@@ -94,10 +87,10 @@ class TermList {
             this.hermites.push(hermite);
           }
           const at = 5 * this.count;
-          factors[this.count] = coefficient * other;
+          factors[this.count] = coefficient;
           this.count++;
           indices[at] = coefficientOf[hermite];
-          indices[at + 1] = shells;
+          indices[at + 1] = weight;
           indices[at + 2] = x + t;
           indices[at + 3] = y + u;
           indices[at + 4] = z + v;

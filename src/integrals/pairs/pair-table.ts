@@ -29,8 +29,10 @@ export const FOCK_USE: PairUse = { extraOrder: 0, allKets: false };
 export const meets = ({ allKets }: PairUse, braOrder: number, ketOrder: number): boolean =>
   allKets || ketOrder <= braOrder;
 
-export interface PlacedBucket {
-  readonly shape: PairShape;
+export const canBeBra = ({ role }: Pick<PairBucket, "role">): boolean => role !== "ket";
+export const canBeKet = ({ role }: Pick<PairBucket, "role">): boolean => role !== "bra";
+
+export interface PlacedBucket extends Pick<PairBucket, "shape" | "role"> {
   /** The shape's order, with the use's extra. */
   readonly braOrder: number;
   /** The address of the first pair's record. */
@@ -96,8 +98,9 @@ export function placePairs(
     return address;
   };
 
-  const orders = [...new Set([0, ...buckets.map(({ shape }) => shape.order)])];
-  const braOrders = orders.map((order) => order + use.extraOrder);
+  const ordersOf = (some: readonly PairBucket[]) => [...new Set([0, ...some.map(({ shape }) => shape.order)])];
+  const orders = ordersOf(buckets.filter(canBeKet));
+  const braOrders = ordersOf(buckets.filter(canBeBra)).map((order) => order + use.extraOrder);
   const boysTables: number[] = [];
   const recursionTables: number[] = [];
   for (const order of new Set(braOrders.flatMap((bra) => orders.map((ket) => bra + ket)))) {
@@ -112,22 +115,22 @@ export function placePairs(
   for (const shape of new Set(buckets.map((bucket) => bucket.shape))) {
     const maxDepth = Math.max(...maxDepths.filter((_, index) => buckets[index].shape === shape));
     const ketPatterns: number[] = [];
-    for (const bra of braOrders)
+    const isKet = buckets.some((bucket) => bucket.shape === shape && canBeKet(bucket));
+    for (const bra of isKet ? braOrders : [])
       if (meets(use, bra, shape.order)) ketPatterns[bra] = placeConstant(ketPattern(target, shape, maxDepth, bra));
     tablesByShape.set(shape, { braSigns: placeConstant(braSigns(shape)), ketPatterns });
   }
 
   let blockBytes = 0;
   const placed = buckets.map((bucket, index): PlacedBucket => {
-    const { shape, pairs } = bucket;
+    const { shape, pairs, role } = bucket;
     const primitiveCount = pairs.reduce((sum, { primitives }) => sum + primitives.length, 0);
     const maxDepth = maxDepths[index];
     const meanDepth = primitiveCount / Math.max(1, pairs.length);
     const braOrder = shape.order + use.extraOrder;
     const columnBytes = hermiteCount(braOrder) * vectorBytes(target);
-    const widestKet = Math.max(
-      ...buckets.slice(0, use.allKets ? undefined : index + 1).map((ket) => ket.shape.counts.length),
-    );
+    const kets = buckets.slice(0, use.allKets ? undefined : index + 1).filter(canBeKet);
+    const widestKet = Math.max(...kets.map((ket) => ket.shape.counts.length));
     const columnsThatFit =
       (CHUNK_BYTES_PER_LANE * target.lanes) /
       (Math.max(1, meanDepth) * columnBytes + shape.counts.length * vectorBytes(target));
@@ -141,6 +144,7 @@ export function placePairs(
     writers.push((arena) => writeBucket(arena, bucket, groups, addresses, blurOf(use.omega)));
     return {
       shape,
+      role,
       braOrder,
       address: addresses.records,
       levels: new Int32Array(pairs.map(({ level }) => level)),

@@ -2,7 +2,7 @@
 import type { PairTable } from "../pairs/pair-table.js";
 import type { EvaluatorBuffers } from "./quartet-evaluator.js";
 
-/** The most densities in one pass over the integrals. */
+/** The most densities in one pass of an SCF over the integrals. */
 export const DENSITY_CAPACITY = 2;
 
 /** Addresses of what all threads read. */
@@ -30,7 +30,7 @@ export interface ThreadBuffers {
   /** The address of each shell group's density levels with the running task's bras. */
   readonly groupLevels: number;
   readonly sums: readonly SumBuffers[];
-  /** The address of the bras' field, which only gradients use. */
+  /** The address of the bras' field in a gradient, or of the weights and the sums in a Hessian. */
   readonly field: number;
 }
 

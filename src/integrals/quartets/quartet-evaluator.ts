@@ -11,7 +11,7 @@ import { primitiveQuartetsKernel, QuartetClass } from "../kernels/primitive-quar
 import { laneRecords, Pair, Row, Survivor } from "../kernels/records.js";
 import { type BraTask, firstRecord } from "../pairs/bra-tasks.js";
 import { hermiteCount } from "../pairs/hermite.js";
-import { meets, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
+import { canBeBra, canBeKet, meets, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
 
 /** A batch of primitive quartets should stay in the first-level cache. */
 const BATCH_BYTES = 16_000;
@@ -52,11 +52,12 @@ function batchLength(target: Target, order: number): number {
 
 /** Lists the kernels that an evaluator needs for a table's pairs. */
 export function evaluatorKernels(table: PairTable): Kernel[] {
-  const orders = [...new Set(table.buckets.map(({ shape }) => shape.order))];
+  const ordersOf = (buckets: readonly PlacedBucket[]) => [...new Set(buckets.map(({ shape }) => shape.order))];
+  const orders = ordersOf(table.buckets.filter(canBeKet));
   return [
     primitiveQuartetsKernel,
     loadBraKernel,
-    ...orders
+    ...ordersOf(table.buckets.filter(canBeBra))
       .map((order) => order + table.use.extraOrder)
       .flatMap((bra) => [
         ...(table.use.extraOrder === 0 ? [braContractionKernel(bra)] : []),
@@ -74,19 +75,23 @@ export function evaluatorBufferAllocator({
   target,
 }: PairTable): (space: AddressSpace) => EvaluatorBuffers {
   const { BraPrimitive, Quartet } = laneRecords(target);
-  const largest = (measure: (bucket: PlacedBucket) => number) => Math.max(...buckets.map(measure));
-  const depth = largest(({ maxDepth }) => maxDepth);
+  const bras = buckets.filter(canBeBra);
+  const kets = buckets.filter(canBeKet);
+  const largest = (measure: (bucket: PlacedBucket) => number, among: readonly PlacedBucket[] = bras) =>
+    Math.max(...among.map(measure));
+  const depth = largest(({ maxDepth }) => maxDepth, buckets);
   const topOrder = largest(({ braOrder }) => braOrder);
-  const cubes = largest(({ shape, maxDepth }) => {
+  const cubeBytesFor = ({ shape, maxDepth }: PlacedBucket) => {
     const orders = range(topOrder + 1)
       .filter((bra) => meets(use, bra, shape.order))
       .map((bra) => bra + shape.order);
     return Math.max(...orders.map((order) => (batchLength(target, order) + maxDepth) * cubeBytes(target, order)));
-  });
+  };
+  const cubes = largest(cubeBytesFor, kets);
   return (space) => ({
     braPrimitives: space.take((depth + 1) * BraPrimitive.bytes),
     braCoefficients: space.take(largest((bra) => bra.maxDepth * bra.shape.hermites.length) * vectorBytes(target)),
-    survivors: space.take((largest((ket) => ket.levels.length) + 1) * Survivor.bytes),
+    survivors: space.take((largest((ket) => ket.levels.length, kets) + 1) * Survivor.bytes),
     classes: space.take(buckets.length * QuartetClass.bytes),
     quartets: space.take((batchLength(target, 0) + depth) * Quartet.bytes),
     rows: space.take(largest((bra) => bra.maxDepth * bra.chunkColumns) * Row.bytes),
@@ -217,8 +222,8 @@ export class QuartetEvaluator {
     const { arena, table } = this;
     this.preparedOrder = braOrder;
     if (table.use.extraOrder === 0) this.braContraction = arena.bind(braContractionKernel(braOrder));
-    table.buckets.forEach(({ shape, ketPatterns }, index) => {
-      if (!meets(table.use, braOrder, shape.order)) return;
+    table.buckets.forEach(({ shape, role, ketPatterns }, index) => {
+      if (role === "bra" || !meets(table.use, braOrder, shape.order)) return;
       const order = braOrder + shape.order;
       const address = this.buffers.classes + index * QuartetClass.bytes;
       const set = (field: number, value: number) => {
