@@ -3,6 +3,13 @@ import type { Arena } from "../codegen/arena.js";
 import type { SharedCode } from "../codegen/backend.js";
 import type { WasmMemory } from "../platform/webassembly.js";
 import { type GradientPass, GradientTaskRunner } from "./derivatives/gradient-task.js";
+import { type FourCentreHessianPass, fourCentreHessianTasks } from "./hessian/four-centre-task.js";
+import {
+  type ThreeCentreHessianPass,
+  threeCentreHessianTasks,
+  type ThreeCentrePass,
+  threeCentreTasks,
+} from "./hessian/three-centre-tasks.js";
 import { type FillPass, fillTasks } from "./jk/fill-task.js";
 import { type JkPass, JkTaskRunner } from "./jk/jk-task.js";
 import type { StoragePlan } from "./jk/storage-plan.js";
@@ -17,7 +24,15 @@ export interface IntegralSetup {
   readonly code: SharedCode;
 }
 
-export type IntegralPass = JkPass | AttractionPass | FillPass | GradientPass | TransformPass;
+export type IntegralPass =
+  | JkPass
+  | AttractionPass
+  | FillPass
+  | GradientPass
+  | TransformPass
+  | FourCentreHessianPass
+  | ThreeCentrePass
+  | ThreeCentreHessianPass;
 
 export class ThreadWork {
   private readonly runners: JkTaskRunner[] = [];
@@ -36,6 +51,9 @@ export class ThreadWork {
       const runner = new GradientTaskRunner(arenas[0], layout, pass, thread);
       return (task) => runner.run(task);
     }
+    if (pass.kind === "four-centre hessian") return fourCentreHessianTasks(arenas[0], layout, pass, thread);
+    if (pass.kind === "three-centre") return threeCentreTasks(arenas[0], layout, pass, thread);
+    if (pass.kind === "three-centre hessian") return threeCentreHessianTasks(arenas[0], layout, pass, thread);
     if (pass.kind === "fill") {
       const fillers = arenas.map((arena) => fillTasks(arena, layout, storage, thread));
       return (task) => fillers[storage.arenaOfTask[task]](task);

@@ -8,6 +8,7 @@ import { braContractionKernel, ketContractionKernel, loadBraKernel } from "./con
 import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel } from "./digestion.js";
 import { FIELD_KERNELS, pairDensityKernel } from "./gradient.js";
 import { hermiteCoulombKernel } from "./hermite-coulomb.js";
+import { WEIGHTED_SUM_KERNELS } from "./hessian.js";
 import { primitiveQuartetsKernel } from "./primitive-quartets.js";
 import { ROW_KERNELS } from "./rows.js";
 import { groupLevelsKernel, screeningKernel } from "./screening.js";
@@ -35,6 +36,7 @@ export function integralKernels(): Kernel[] {
     scatterKernel,
     storageKernel,
     ...FIELD_KERNELS,
+    ...WEIGHTED_SUM_KERNELS,
     ...(["fock", "coulomb", "energy"] as const).map(screeningKernel),
     ...QUARTET_ORDERS.map(hermiteCoulombKernel),
     ...KET_ORDERS.map(braContractionKernel),
