@@ -48,6 +48,7 @@ function differences(left: readonly Matrix[], right: readonly Matrix[]): Matrix[
 }
 
 export class AnchoredExchangeTerm implements Term {
+  readonly addSecondDerivatives: Term["addSecondDerivatives"];
   private anchor: Anchor | undefined;
 
   /** The two terms are the same exchange, without J. `tolerance` bounds the estimated error of the energy, in hartree. */
@@ -55,7 +56,9 @@ export class AnchoredExchangeTerm implements Term {
     private readonly accurate: Term,
     private readonly fitted: Term,
     private readonly tolerance: number,
-  ) {}
+  ) {
+    this.addSecondDerivatives = accurate.addSecondDerivatives?.bind(accurate);
+  }
 
   async evaluate(densities: readonly Density[], accuracy: Accuracy): Promise<Contribution> {
     const matrices = matricesOf(densities);

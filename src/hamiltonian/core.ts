@@ -64,5 +64,6 @@ export function kineticTerm(basis: Functions, kinetic: Matrix): Term {
 
 export async function attractionTerm(integrals: ExactIntegrals): Promise<Term> {
   const operator = await integrals.attraction();
-  return linearTerm("attraction", operator, (density, sum) => integrals.addAttractionGradient(density, sum));
+  const term = linearTerm("attraction", operator, (density, sum) => integrals.addAttractionGradient(density, sum));
+  return { ...term, addSecondDerivatives: integrals.attractionHessian() };
 }

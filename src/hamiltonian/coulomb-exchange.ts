@@ -36,6 +36,7 @@ interface Build {
 }
 
 export class CoulombExchangeTerm implements Term {
+  readonly addSecondDerivatives: Term["addSecondDerivatives"];
   private last: Build | undefined;
   /** The sum of the squared tolerances of the builds that `last` is made of. Their errors add like random ones. */
   private squaredError = 0;
@@ -46,7 +47,10 @@ export class CoulombExchangeTerm implements Term {
     private readonly shares: Shares = HARTREE_FOCK,
     /** This is −1 for the antisymmetric, imaginary parts of densities. */
     private readonly symmetry: 1 | -1 = 1,
-  ) {}
+  ) {
+    const addHessian = integrals.repulsionHessian?.();
+    this.addSecondDerivatives = addHessian && ((densities, sum) => addHessian(densities, shares, sum));
+  }
 
   async evaluate(given: readonly Density[], accuracy: Accuracy): Promise<Contribution> {
     const densities = matricesOf(given);

@@ -10,7 +10,8 @@ import { chargesOf } from "../integrals/pairs/point-charges.js";
 import type { BuildRequest, CoulombExchange, Shares } from "../integrals/repulsion-tensor.js";
 import type { Matrix } from "../linalg/matrix.js";
 import type { Atom } from "../molecule/molecule.js";
-import { type Density, matricesOf, overSpins } from "./term.js";
+import { attractionHessian, exactRepulsionHessian, type RepulsionHessian } from "./integral-hessians.js";
+import { type Density, matricesOf, overSpins, type Term } from "./term.js";
 import { resultOverBasis, type TwoElectronIntegrals } from "./two-electron.js";
 
 export class ExactIntegrals implements TwoElectronIntegrals {
@@ -70,6 +71,14 @@ export class ExactIntegrals implements TwoElectronIntegrals {
     // Only exchange feels the spin density.
     if (spins.length > 1 && shares.exchange !== 0) densities.push(overSpins(matrices, -1));
     await this.differentiate({ of: "repulsion", densities, shares }, sum);
+  }
+
+  attractionHessian(): Term["addSecondDerivatives"] {
+    return attractionHessian({ basis: this.basis, limits: this.limits, engines: this.engines }, this.atoms);
+  }
+
+  repulsionHessian(): RepulsionHessian | undefined {
+    return exactRepulsionHessian({ basis: this.basis, limits: this.limits, engines: this.engines, omega: this.omega });
   }
 
   private differentiate(energy: DifferentiatedEnergy, sum: EnergyDerivatives): Promise<Float64Array> {

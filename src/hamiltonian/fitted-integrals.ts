@@ -12,6 +12,7 @@ import { shapeTensor } from "../integrals/tensor/shape.js";
 import { symmetricEigen } from "../linalg/eigen.js";
 import { Matrix, pickColumns, scaledColumns } from "../linalg/matrix.js";
 import { evenRanges, range } from "../linalg/vector.js";
+import { fittedRepulsionHessian, type RepulsionHessian } from "./integral-hessians.js";
 import type { Density } from "./term.js";
 import { resultOverBasis, type TwoElectronIntegrals } from "./two-electron.js";
 
@@ -83,6 +84,11 @@ export class FittedIntegrals implements TwoElectronIntegrals {
       this.place(),
     );
     await addFittedDerivatives(engine, determinant, sum);
+  }
+
+  repulsionHessian(): RepulsionHessian | undefined {
+    const { basis, limits, engines } = this;
+    return fittedRepulsionHessian({ basis, limits, engines, omega: this.plan.layout.table.use.omega }, this.auxiliary);
   }
 
   /**

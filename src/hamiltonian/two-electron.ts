@@ -8,6 +8,7 @@ import {
   type Shares,
 } from "../integrals/repulsion-tensor.js";
 import { turnEventLoop } from "../platform/event-loop.js";
+import type { RepulsionHessian } from "./integral-hessians.js";
 import { type Density, noGradient } from "./term.js";
 
 export interface TwoElectronIntegrals {
@@ -15,6 +16,8 @@ export interface TwoElectronIntegrals {
   readonly isScreened: boolean;
   coulombExchange(densities: readonly Density[], request: BuildRequest): Promise<CoulombExchange[]>;
   addRepulsionGradient(densities: readonly Density[], shares: Shares, sum: EnergyDerivatives): Promise<void>;
+  /** Returns undefined if these integrals have no analytic second derivatives. */
+  repulsionHessian?(): RepulsionHessian | undefined;
 }
 
 export function suppliedRepulsion(tensor: RepulsionTensor, signal?: AbortSignal): TwoElectronIntegrals {
