@@ -32,6 +32,7 @@ const FLAG_PATHS = {
   field: "field",
   task: "task",
   frequencies: "frequencies",
+  hessian: "hessian",
   leaveSaddle: "optimize.leaveSaddle",
   temperature: "thermochemistry.temperature",
   pressure: "thermochemistry.pressure",

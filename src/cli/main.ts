@@ -72,6 +72,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     )
     .option("--task <task>", "energy, gradient, optimize, transition-state, frequencies or optimize-basis")
     .option("--frequencies", "follow the task with frequencies and thermochemistry")
+    .option("--hessian <way>", "analytic, differences, or auto for the cheaper (the default)")
     .option("--leave-saddle", "go on down if an optimisation ends on a saddle point")
     .option("--temperature <kelvin>", "for the thermochemistry (default: 298.15)")
     .option("--pressure <pascal>", "for the thermochemistry (default: 101325)")

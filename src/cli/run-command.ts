@@ -109,6 +109,7 @@ class Delivery implements BatchObserver {
         if (job !== undefined) this.adviseOfNative(job.resources.backend);
         if (event.type === "hessian")
           this.showProgress(Math.min(ALMOST_DONE, event.done / (event.total || 1)), "Hessian");
+        if (event.type === "analytic-hessian") this.showProgress(Math.min(ALMOST_DONE, event.fraction), "Hessian");
         if (event.type !== "iteration") return;
         // The energy's change falls by about a constant factor in each iteration.
         const change = Math.abs(event.iteration.energyChange ?? 1);

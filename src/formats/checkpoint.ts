@@ -4,7 +4,7 @@ import { basisSize, MAX_ANGULAR_MOMENTUM, type Shell } from "../basis/shell.js";
 import { InputError } from "../errors.js";
 import { Matrix } from "../linalg/matrix.js";
 import { range } from "../linalg/vector.js";
-import type { Checkpoint } from "../methods/starting-guess.js";
+import type { Checkpoint, JournalEntry } from "../methods/starting-guess.js";
 
 const FORMAT = "roothaan-checkpoint";
 /** Version 2 adds imaginary parts. Real orbitals are still written as version 1, which every release reads. */
@@ -14,6 +14,23 @@ const finite = v.pipe(v.number(), v.finite());
 const count = (most: number) => v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(most));
 const point = v.tuple([finite, finite, finite]);
 const orbitals = v.array(v.array(finite));
+
+const rows = v.array(v.array(finite));
+const journalEntry = v.object({
+  coordinates: v.array(point),
+  energy: finite,
+  gradient: v.array(point),
+  dipole: point,
+  curvature: v.optional(v.object({ hessian: rows, dipoleDerivatives: rows })),
+});
+
+function hasSoundCurvature({ coordinates, curvature }: JournalEntry): boolean {
+  if (curvature === undefined) return true;
+  const { hessian, dipoleDerivatives } = curvature;
+  const size = 3 * coordinates.length;
+  const hasAllRows = hessian.length === size && dipoleDerivatives.length === 3;
+  return hasAllRows && [...hessian, ...dipoleDerivatives].every(({ length }) => length === size);
+}
 
 const schema = v.object({
   converged: v.boolean(),
@@ -33,9 +50,7 @@ const schema = v.object({
   alpha: orbitals,
   /** Absent where it equals alpha. */
   beta: v.optional(orbitals),
-  journal: v.optional(
-    v.array(v.object({ coordinates: v.array(point), energy: finite, gradient: v.array(point), dipole: point })),
-  ),
+  journal: v.optional(v.array(journalEntry)),
   imaginary: v.optional(v.object({ alpha: orbitals, beta: v.optional(orbitals) })),
 });
 
@@ -102,6 +117,7 @@ export function parseCheckpoint(text: string, file?: string): Checkpoint {
   }
   if (rest.journal?.some(({ coordinates, gradient }) => coordinates.length !== gradient.length))
     throw damaged("a gradient does not match its atoms");
+  if (rest.journal?.every(hasSoundCurvature) === false) throw damaged("a Hessian does not match its atoms");
   const matrixOf = (columns: number[][]) => Matrix.build(size, columns.length, (i, j) => columns[j][i]);
   return {
     ...rest,

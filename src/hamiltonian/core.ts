@@ -3,8 +3,15 @@ import { type Functions, overBasis, overShells } from "../basis/shell.js";
 import { addCorePotentialDerivatives, corePotentialMatrix } from "../integrals/core-potential/matrices.js";
 import { addOneElectronDerivatives } from "../integrals/derivatives/one-electron-derivatives.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import { derivativesOfOperator } from "../integrals/hessian/one-electron.js";
+import { KINETIC } from "../integrals/one-electron/matrices.js";
 import { Matrix } from "../linalg/matrix.js";
 import { type Atom, distance, nuclearCharge, nuclearRepulsion } from "../molecule/molecule.js";
+import {
+  addCorePotentialSecondDerivatives,
+  addNuclearRepulsionHessian,
+  addOperatorSecondDerivatives,
+} from "./core-second-derivatives.js";
 import { ExactIntegrals } from "./exact-integrals.js";
 import { matricesOf, noGradient, overSpins, type Term, traceOverSpins } from "./term.js";
 
@@ -36,7 +43,7 @@ export function constantTerm(
 
 /** The repulsion of the nuclei, Σ Z_A·Z_B/R_AB over the pairs. */
 export function nuclearRepulsionTerm(atoms: readonly Atom[]): Term {
-  return constantTerm("nuclear", nuclearRepulsion(atoms), ({ centers }) => {
+  const term = constantTerm("nuclear", nuclearRepulsion(atoms), ({ centers }) => {
     for (const [index, atom] of atoms.entries()) {
       for (const other of atoms) {
         const charges = nuclearCharge(atom) * nuclearCharge(other);
@@ -48,18 +55,28 @@ export function nuclearRepulsionTerm(atoms: readonly Atom[]): Term {
       }
     }
   });
+  return { ...term, addSecondDerivatives: (_, { hessian }) => addNuclearRepulsionHessian(atoms, hessian) };
 }
 
 export function corePotentialTerm(basis: Functions, atoms: readonly Atom[]): Term {
-  return linearTerm("corePotential", overBasis(basis, corePotentialMatrix(basis.shells, atoms)), (density, sum) =>
+  const term = linearTerm("corePotential", overBasis(basis, corePotentialMatrix(basis.shells, atoms)), (density, sum) =>
     addCorePotentialDerivatives(basis.shells, atoms, overShells(basis, density), sum),
   );
+  return {
+    ...term,
+    addSecondDerivatives: (densities, sum) => addCorePotentialSecondDerivatives(basis.shells, atoms, densities, sum),
+  };
 }
 
 export function kineticTerm(basis: Functions, kinetic: Matrix): Term {
-  return linearTerm("kinetic", kinetic, (density, sum) =>
+  const term = linearTerm("kinetic", kinetic, (density, sum) =>
     addOneElectronDerivatives(basis.shells, "kinetic", overShells(basis, density), sum),
   );
+  return {
+    ...term,
+    addSecondDerivatives: (densities, sum) =>
+      addOperatorSecondDerivatives(derivativesOfOperator(basis.shells, KINETIC), densities, sum),
+  };
 }
 
 export async function attractionTerm(integrals: ExactIntegrals): Promise<Term> {

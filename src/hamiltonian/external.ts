@@ -2,11 +2,13 @@
 import { type Functions, overBasis, overShells } from "../basis/shell.js";
 import { addOneElectronDerivatives } from "../integrals/derivatives/one-electron-derivatives.js";
 import { PointCloud } from "../integrals/electrostatics/point-cloud.js";
-import { moment, oneElectronMatrices } from "../integrals/one-electron/matrices.js";
+import { carriersOf, type MatrixBetween, OperatorDerivatives } from "../integrals/hessian/one-electron.js";
+import { matrixBetween, moment, oneElectronMatrices } from "../integrals/one-electron/matrices.js";
 import type { PointCharge } from "../integrals/pairs/point-charges.js";
 import { cartesianPowers } from "../basis/angular.js";
 import { dot, sum } from "../linalg/vector.js";
 import { type Atom, nuclearCharge, type Point } from "../molecule/molecule.js";
+import { addOperatorSecondDerivatives } from "./core-second-derivatives.js";
 import { linearTerm } from "./core.js";
 import { PointInteraction, type Solute } from "./point-interaction.js";
 import type { Term } from "./term.js";
@@ -38,7 +40,7 @@ export function fieldTerm(basis: Functions, atoms: readonly Atom[], field: Point
   const [x, y, z] = oneElectronMatrices(basis.shells, cartesianPowers(1).map(moment));
   const operator = x.scale(field[0]).addScaled(field[1], y).addScaled(field[2], z);
   const nuclearEnergy = -sum(atoms.map((atom) => nuclearCharge(atom) * dot(field, atom.position)));
-  return linearTerm(
+  const term = linearTerm(
     "field",
     overBasis(basis, operator),
     (density, total) => {
@@ -49,4 +51,13 @@ export function fieldTerm(basis: Functions, atoms: readonly Atom[], field: Point
     },
     nuclearEnergy,
   );
+  const addSecondDerivatives: Term["addSecondDerivatives"] = (densities, total) => {
+    const between: MatrixBetween = (left, right) => {
+      const [alongX, alongY, alongZ] = cartesianPowers(1).map((powers) => matrixBetween(left, right, moment(powers)));
+      return alongX.scale(field[0]).addScaled(field[1], alongY).addScaled(field[2], alongZ);
+    };
+    const derivatives = new OperatorDerivatives(basis.shells, carriersOf(basis.shells), between);
+    addOperatorSecondDerivatives(derivatives, densities, total);
+  };
+  return { ...term, addSecondDerivatives };
 }

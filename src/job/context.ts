@@ -17,6 +17,8 @@ export type JobEvent =
   | { readonly type: "scan-point"; readonly variable: string; readonly point: ScanPoint }
   /** Counts the displacements of a Hessian. */
   | { readonly type: "hessian"; readonly done: number; readonly total: number }
+  /** Gives the fraction of an analytic Hessian's work that is done, which is 0 only at its start. */
+  | { readonly type: "analytic-hessian"; readonly fraction: number }
   /** How many gradients a checkpoint has brought. */
   | { readonly type: "resuming"; readonly gradients: number }
   | { readonly type: "leaving-saddle" }

@@ -6,12 +6,18 @@
  *
  * which holds for RHF, UHF and ROHF alike. Pulay, Mol. Phys. 17, 197 (1969).
  */
-import { overShells } from "../basis/shell.js";
+import { overShells, type Shell } from "../basis/shell.js";
 import { overSpins } from "../hamiltonian/term.js";
 import { addOneElectronDerivatives } from "../integrals/derivatives/one-electron-derivatives.js";
-import { type ShellDerivatives, type Wanted, zeroDerivatives } from "../integrals/derivatives/shell-derivatives.js";
+import {
+  type EnergyDerivatives,
+  type ShellDerivatives,
+  type Wanted,
+  zeroDerivatives,
+} from "../integrals/derivatives/shell-derivatives.js";
 import { Matrix } from "../linalg/matrix.js";
 import { expand } from "../linalg/product.js";
+import { range } from "../linalg/vector.js";
 import { distinctSpins, occupiedOrbitals } from "../properties/wavefunction.js";
 import type { SolvedSystem } from "./single-point.js";
 
@@ -48,11 +54,17 @@ export async function gradientOf(
   );
   const weighted = energyWeighted ?? overSpins(spins.map(({ density, fock }) => expand(density, fock)));
   addOneElectronDerivatives(basis.shells, "overlap", overShells(basis, weighted).clone().scale(-1), derivatives);
+  const { shells, pointCharges } = derivatives;
+  return { atoms: gradientByAtoms(basis.shells, derivatives), shells, pointCharges };
+}
 
-  const gradient = atoms.map((_, index) => [...derivatives.centers.subarray(3 * index, 3 * index + 3)]);
-  basis.shells.forEach(({ atom }, index) => {
+/** A row for each atom, which carries its shells along. */
+export function gradientByAtoms(shells: readonly Shell[], derivatives: EnergyDerivatives): number[][] {
+  const { centers } = derivatives;
+  const gradient = range(centers.length / 3).map((atom) => [...centers.subarray(3 * atom, 3 * atom + 3)]);
+  shells.forEach(({ atom }, index) => {
     if (atom !== undefined)
       for (let axis = 0; axis < 3; axis++) gradient[atom][axis] += derivatives.shells[index].center[axis];
   });
-  return { atoms: gradient, shells: derivatives.shells, pointCharges: derivatives.pointCharges };
+  return gradient;
 }

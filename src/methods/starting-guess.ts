@@ -26,6 +26,11 @@ export interface JournalEntry {
   readonly energy: number;
   readonly gradient: readonly (readonly number[])[];
   readonly dipole: readonly number[];
+  /** An analytic Hessian at this geometry, with the dipole's derivatives, as rows. */
+  readonly curvature?: {
+    readonly hessian: readonly (readonly number[])[];
+    readonly dipoleDerivatives: readonly (readonly number[])[];
+  };
 }
 
 /** Occupied orbitals over the functions of some shells, from which another SCF can start. */

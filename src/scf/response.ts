@@ -13,11 +13,11 @@
  */
 import type { Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import type { ResponseKind } from "../hamiltonian/term.js";
-import { davidson, type DavidsonOutcome, type DavidsonProblem } from "../linalg/davidson.js";
-import type { Matrix } from "../linalg/matrix.js";
+import { davidson, type DavidsonOutcome, type DavidsonProblem, LEAST_DENOMINATOR } from "../linalg/davidson.js";
+import { Matrix } from "../linalg/matrix.js";
 import { project } from "../linalg/product.js";
-import { solveInSubspace, type SubspaceSolution } from "../linalg/subspace-solver.js";
-import { scaled } from "../linalg/vector.js";
+import { dividingBy, SubspaceSolver } from "../linalg/subspace-solver.js";
+import { range, scaled } from "../linalg/vector.js";
 import type { ScfProblem, State } from "./problem.js";
 import { OrbitalHessian } from "./rotations.js";
 import { type ShortCut, steeringOf } from "./short-cuts/short-cut.js";
@@ -25,7 +25,7 @@ import { type ShortCut, steeringOf } from "./short-cuts/short-cut.js";
 export interface SolveOptions {
   /** The default is real rotations that keep the spin. */
   readonly kind?: ResponseKind;
-  /** Stop when each residual is this fraction of its right-hand side. The error in bᵀx is second order in it. */
+  /** The limit on the estimated error of bᵀx, which is of second order in the residual. */
   readonly tolerance: number;
 }
 
@@ -61,19 +61,28 @@ export class OrbitalResponse {
     return scaled(2, hessian.space.commuteWithOccupations(overOrbitals));
   }
 
-  async solve(rightHandSides: readonly Float64Array[], options: SolveOptions): Promise<SubspaceSolution> {
-    const solveWith = (hamiltonian: Hamiltonian, start?: readonly Float64Array[]) =>
-      solveInSubspace({
-        multiply: (vectors) => this.hessian.multiply(vectors, options.kind, hamiltonian),
-        diagonal: this.hessian.diagonal,
-        rightHandSides,
-        start,
-        tolerance: options.tolerance,
-        leastEigenvalue: LEAST_CURVATURE,
-        maxRounds: MAX_ROUNDS,
-      });
-    const approximate = this.standIn && (await solveWith(this.standIn));
-    return solveWith(this.problem.hamiltonian, approximate?.solutions);
+  /** Returns the solutions, or undefined if they do not converge. */
+  async solve(rightHandSides: readonly Float64Array[], options: SolveOptions): Promise<Float64Array[] | undefined> {
+    const { diagonal } = this.hessian;
+    const asColumns = (vectors: readonly Float64Array[]) =>
+      Matrix.build(diagonal.length, vectors.length, (i, k) => vectors[k][i]);
+    const asVectors = (columns: Matrix) => range(columns.columns).map((k) => columns.column(k));
+    const solverWith = (hamiltonian: Hamiltonian) =>
+      new SubspaceSolver(
+        async (columns) => asColumns(await this.hessian.multiply(asVectors(columns), options.kind, hamiltonian)),
+        LEAST_CURVATURE,
+      );
+    const byDiagonal = {
+      precondition: dividingBy(diagonal, LEAST_DENOMINATOR),
+      tolerance: options.tolerance,
+      maxRounds: MAX_ROUNDS,
+    };
+    const standIn = this.standIn && solverWith(this.standIn);
+    const start = standIn && (await standIn.solve(asColumns(rightHandSides), byDiagonal));
+    const solver = solverWith(this.problem.hamiltonian);
+    if (start !== undefined) await solver.extend(start.solutions);
+    const { solutions, converged } = await solver.solve(asColumns(rightHandSides), byDiagonal);
+    return converged ? asVectors(solutions) : undefined;
   }
 
   /** As many eigenpairs as there are start vectors, rising. */

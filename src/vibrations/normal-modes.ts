@@ -11,7 +11,7 @@ import { massOf } from "../molecule/masses.js";
 import type { Invariances, SurfacePoint } from "../molecule/surface.js";
 import { times } from "../molecule/vectors.js";
 import { atomPart, complementOf } from "./directions.js";
-import type { SecondDerivatives } from "./hessian.js";
+import type { HessianMethod, SecondDerivatives } from "./hessian.js";
 import { freeRigidMotions, withCurvedRotations } from "./rigid-motions.js";
 
 /** CODATA 2018. */
@@ -34,6 +34,8 @@ export interface Vibrations {
   hessian: number[][];
   /** A row for each component of the dipole. */
   dipoleDerivatives: number[][];
+  /** How the Hessian was found. It is absent from the results of version 0.2.0, which took differences. */
+  hessianMethod?: HessianMethod;
 }
 
 /** In cm⁻¹, from a mass-weighted curvature in hartree per bohr² and dalton. An imaginary frequency is negative. */
@@ -44,7 +46,7 @@ function frequencyOf(curvature: number): number {
 
 export function normalModes(
   point: Pick<SurfacePoint, "atoms" | "gradient">,
-  { hessian, dipoleDerivatives }: SecondDerivatives,
+  { hessian, dipoleDerivatives, method }: SecondDerivatives,
   invariances: Invariances,
 ): Vibrations {
   const { atoms } = point;
@@ -74,5 +76,6 @@ export function normalModes(
     modes: modes.map((mode) => atoms.map((_, atom) => [...times(atomPart(mode, atom), 1 / norm(mode))])),
     hessian: hessian.toRows(),
     dipoleDerivatives: dipoleDerivatives.toRows(),
+    hessianMethod: method,
   };
 }

@@ -7,6 +7,7 @@ import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { multiply, outerSquare } from "../linalg/product.js";
 import { addScaled, norm, scaled } from "../linalg/vector.js";
+import type { Atom } from "../molecule/molecule.js";
 import {
   isFailure,
   type Surface,
@@ -56,7 +57,19 @@ const LEAST_COVERAGE = 1e-3;
 
 const stepAlong = (direction: Float64Array): number => DISPLACEMENT / longestMove(direction);
 
-function slopeImage(operation: Operation, slope: Slope): Slope {
+/** The geometry at which the slope along a direction is measured. */
+export function displacedAlong(atoms: readonly Atom[], direction: Float64Array): Atom[] {
+  return displaced(atoms, direction, stepAlong(direction));
+}
+
+/** An operation that turns a direction into its opposite, and so spares the backward step. */
+export function reversalOf(direction: Float64Array, operations: readonly Operation[]): Operation | undefined {
+  return operations.find(
+    (operation) => norm(addScaled(imageOf(operation, direction), 1, direction)) < REVERSAL_TOLERANCE,
+  );
+}
+
+export function slopeImage(operation: Operation, slope: Slope): Slope {
   return {
     direction: imageOf(operation, slope.direction),
     gradient: imageOf(operation, slope.gradient),
@@ -90,7 +103,7 @@ async function displacedPoints<Restart>(
   moves: readonly { direction: Float64Array; mirrorRestart?: Restart }[],
 ): Promise<SurfacePoint<Restart>[]> {
   const requests = moves.map(({ direction, mirrorRestart }): SurfaceRequest<Restart> => ({
-    atoms: displaced(center.atoms, direction, stepAlong(direction)),
+    atoms: displacedAlong(center.atoms, direction),
     restart: center.restart,
     isDisplacement: true,
     mirrorRestart,
@@ -120,9 +133,7 @@ export async function slopesAlong<Restart>(
   const backwardMoves: { direction: Float64Array; mirrorRestart?: Restart; forward: Slope }[] = [];
   for (const [k, direction] of directions.entries()) {
     const forward = oneSidedSlope(center, forwardPoints[k], direction);
-    const reversal = operations.find(
-      (operation) => norm(addScaled(imageOf(operation, direction), 1, direction)) < REVERSAL_TOLERANCE,
-    );
+    const reversal = reversalOf(direction, operations);
     if (reversal === undefined) {
       backwardMoves.push({ direction: scaled(-1, direction), mirrorRestart: forwardPoints[k].restart, forward });
     } else {

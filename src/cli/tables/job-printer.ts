@@ -130,6 +130,7 @@ export class JobPrinter {
     if (event.type === "iteration") this.iteration(event);
     else if (event.type === "step") this.optimizationStep(event.step);
     else if (event.type === "hessian") this.hessianProgress(event);
+    else if (event.type === "analytic-hessian") this.analyticHessianProgress(event);
     const remark = remarkOn(event);
     if (remark !== undefined) this.lines([remark]);
   }
@@ -182,6 +183,13 @@ export class JobPrinter {
     if (!isStart && performance.now() - this.lastProgressTime < PROGRESS_MILLISECONDS) return;
     if (isStart) this.lines(["", `  The Hessian takes gradients along ${sections.plural(total, "direction")}.`]);
     else this.lines([`  ${done} of ${total} done`]);
+    this.lastProgressTime = performance.now();
+  }
+
+  private analyticHessianProgress({ fraction }: EventOf<"analytic-hessian">): void {
+    const isStart = fraction === 0;
+    if (!isStart && performance.now() - this.lastProgressTime < PROGRESS_MILLISECONDS) return;
+    this.lines(isStart ? ["", "  The Hessian is analytic."] : [`  about ${Math.round(100 * fraction)}% done`]);
     this.lastProgressTime = performance.now();
   }
 

@@ -9,14 +9,16 @@ import type { Section } from "./sections.js";
 /** One hartree, in J/mol. */
 const JOULES_PER_MOLE = 2625499.6394799;
 
-function frequencySection({ frequencies, intensities, reducedMasses }: Vibrations): Section {
+function frequencySection({ frequencies, intensities, reducedMasses, hessianMethod }: Vibrations): Section {
   const rows = frequencies.map((frequency, k) => [
     k + 1,
     frequency < 0 ? `${fixed(-frequency, 2)}i` : `${fixed(frequency, 2)} `,
     fixed(intensities[k], 2),
     fixed(reducedMasses[k], 4),
   ]);
-  return { heading: "Vibrations", lines: table("rrrr", [["", "cm^-1 ", "km/mol", "mass (u)"], ...rows]) };
+  const lines = table("rrrr", [["", "cm^-1 ", "km/mol", "mass (u)"], ...rows]);
+  const source = hessianMethod === "analytic" ? "an analytic Hessian" : "differences of gradients";
+  return { heading: "Vibrations", lines: [...lines, `  These are from ${source}.`] };
 }
 
 function thermochemistrySection(thermo: Thermochemistry, electronicEnergy: number): Section {

@@ -35,6 +35,24 @@ function withinReach(shells: readonly Shell[], nucleus: Point, core: CorePotenti
   return { indices, near: indices.map((k) => shells[k]), functions };
 }
 
+/** The matrix of one potential, with a row for each function on the left. */
+export function corePotentialBetween(
+  left: readonly Shell[],
+  right: readonly Shell[],
+  nucleus: Point,
+  core: CorePotential,
+): Matrix {
+  const rows = withinReach(left, nucleus, core);
+  const columns = withinReach(right, nucleus, core);
+  const matrix = new Matrix(basisSize(left), basisSize(right));
+  if (rows.near.length === 0 || columns.near.length === 0) return matrix;
+  const near = matrixBetween(rows.near, columns.near, nucleus, core);
+  for (const [j, column] of columns.functions.entries()) {
+    for (const [i, row] of rows.functions.entries()) matrix.set(row, column, near.get(i, j));
+  }
+  return matrix;
+}
+
 export function corePotentialMatrix(
   given: readonly Shell[],
   atoms: readonly Pick<Atom, "position" | "core">[],

@@ -62,8 +62,13 @@ export function expectationValues(
 
 /** The overlap of the functions of one basis (rows) with those of another (columns). */
 export function crossOverlap(left: readonly Shell[], right: readonly Shell[]): Matrix {
+  return matrixBetween(left, right, OVERLAP);
+}
+
+/** The same for any operator. The shells may be second derivatives of a basis on the left, and first on the right. */
+export function matrixBetween(left: readonly Shell[], right: readonly Shell[], operator: Operator): Matrix {
   const matrix = new Matrix(basisSize(left), basisSize(right));
-  forEachBlock(left, [...right], [OVERLAP], (_, block, row, column, rows, columns) => {
+  forEachBlock(left, [...right], [operator], (_, block, row, column, rows, columns) => {
     matrix.block(row, column, rows, columns).copyFrom(new Matrix(rows, columns, block));
   });
   return matrix;
@@ -88,7 +93,7 @@ function forEachBlock(
   const rows = functionOffsets(left);
   const columns = functionOffsets(right);
   const blocks = operators.map(
-    () => new Float64Array(functionCount({ l: MAX_ANGULAR_MOMENTUM, kind: "cartesian" }) ** 2),
+    () => new Float64Array(functionCount({ l: MAX_ANGULAR_MOMENTUM + 2, kind: "cartesian" }) ** 2),
   );
   const terms = new Int32Array(operators.flatMap((operator, index) => operator.flatMap((term) => [index, ...term])));
   for (let i = 0; i < left.length; i++) {

@@ -10,6 +10,7 @@ import { atKey, locate } from "../input/origin.js";
 import { movesAtoms } from "../input/overrides.js";
 import type { Job } from "../schema/job.js";
 import { constraintOf, requireDefinedDihedrals } from "./constraints.js";
+import { referenceOf } from "./method.js";
 
 /** Gaussian's thresholds. */
 const GEOMETRY_DEFAULTS = {
@@ -37,6 +38,21 @@ export function conditionsOf({ thermochemistry }: Job): Conditions {
 
 export const hasFrequencies = ({ task, frequencies }: Job): boolean => task === "frequencies" || frequencies === true;
 
+/** Returns the key `hessian` for the result's `input`, if the job needs a Hessian. */
+function checkHessian(loaded: LoadedJob, { molecule }: System, warn: (message: string) => void): Partial<Job> {
+  const { job } = loaded;
+  if (!hasFrequencies(job) && job.task !== "transition-state") {
+    if (job.hessian !== undefined) warn("hessian has no effect without frequencies or a transition state");
+    return {};
+  }
+  const { alpha, beta } = molecule.electrons;
+  if (job.hessian === "analytic" && alpha !== beta && referenceOf(job, molecule.electrons) === "rohf") {
+    const reason = "a restricted open shell has no analytic Hessian; take hessian auto, or an unrestricted method";
+    throw new InputError(reason, locate(loaded, "hessian"));
+  }
+  return { hessian: job.hessian ?? "auto" };
+}
+
 /** Returns the keys of what follows an SCF or an optimisation, for the result's `input`. */
 export function checkResponses(loaded: LoadedJob, system: System, warn: (message: string) => void): Partial<Job> {
   const { job } = loaded;
@@ -46,7 +62,8 @@ export function checkResponses(loaded: LoadedJob, system: System, warn: (message
     throw fail("polarizability", "the polarisability needs a molecule and real orbitals");
   if ((hasFrequencies(job) || job.task === "transition-state") && !movesAsAWhole(system))
     throw fail("task", "a Hessian needs whole shells on real atoms, without ghosts or floating functions");
-  const asked = polarizability === undefined ? {} : { polarizability };
+  const asked = checkHessian(loaded, system, warn);
+  if (polarizability !== undefined) asked.polarizability = polarizability;
   if (!hasFrequencies(job)) {
     if (thermochemistry !== undefined) warn("thermochemistry has no effect without frequencies");
     return asked;

@@ -152,6 +152,10 @@ export const jobSchema = keys(
       "What to compute.",
     ),
     frequencies: option(is.boolean, "Whether frequencies and thermochemistry follow the task."),
+    hessian: option(
+      is.choice(["auto", "analytic", "differences"], { analytical: "analytic", numerical: "differences" }),
+      "How the Hessians of frequencies and transition states are found. Default: auto, which takes the cheaper way.",
+    ),
     thermochemistry: option(
       keys({
         temperature: option(is.real("from 0.001 to 1e6 kelvin", 1e-3, 1e6), "In kelvin. Default: 298.15."),

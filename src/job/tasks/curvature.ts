@@ -13,6 +13,7 @@ import { findDownhillDirection } from "../../vibrations/saddle-test.js";
 import { DisplacementError, type Reference } from "../../vibrations/slopes.js";
 import { countImaginaryModes } from "../../vibrations/stationary-points.js";
 import type { StationaryPoint } from "../result/result.js";
+import { analyticHessian, chooseAnalyticHessian, recallAnalyticHessian } from "./analytic-hessian.js";
 import type { SurfaceJob } from "./journal.js";
 import type { ScfPoint } from "./scf-surface.js";
 
@@ -68,8 +69,16 @@ async function withDisplacements<Value>(
 }
 
 /** Every Hessian of a job comes from here, for frequencies and for transition states alike. */
-export function secondDerivativesAt(run: SurfaceJob, center: SolvedPoint): Promise<SecondDerivatives | undefined> {
+export async function secondDerivativesAt(
+  run: SurfaceJob,
+  center: SolvedPoint,
+): Promise<SecondDerivatives | undefined> {
   const reference = referenceAt(run, center, stateOperations(center.solved, HESSIAN_SYMMETRY_TOLERANCE));
+  const recalled = recallAnalyticHessian(run, center.point);
+  if (recalled !== undefined) return recalled;
+  const plan = chooseAnalyticHessian(run, center.solved, reference);
+  if (plan !== undefined) return analyticHessian(run, center.solved, reference, plan);
+
   const onProgress = (done: number, total: number) => run.context.notify({ type: "hessian", done, total });
   return withDisplacements(run, center.solved, "there is no Hessian", () =>
     secondDerivativesByDifferences(reference, onProgress),

@@ -28,6 +28,12 @@ interface Resumption {
   readonly tolerance: number;
 }
 
+/** A point and its entry have the very same numbers, whether it was recorded or recalled. */
+function isEntryOf({ energy, coordinates }: JournalEntry, point: ScfPoint): boolean {
+  const isInPlace = ({ position }: Atom, k: number) => distance(position, atomPart(coordinates[k], 0)) === 0;
+  return energy === point.energy && point.atoms.every(isInPlace);
+}
+
 export class JournaledSurface implements Surface<Checkpoint> {
   readonly invariances: Invariances;
   readonly concurrency: number;
@@ -82,6 +88,22 @@ export class JournaledSurface implements Surface<Checkpoint> {
       onPoint?.(point);
     });
     return requests.map((request, k) => recalled[k] ?? computed[missing.indexOf(request)]);
+  }
+
+  /** Whether the stored journal has a point at these atoms that has not served yet. */
+  holds(atoms: readonly Atom[]): boolean {
+    return this.unused.some((entry) => this.isAt(entry, atoms));
+  }
+
+  /** The analytic Hessian that the journal has for a point of this surface. */
+  recallCurvature(point: ScfPoint): JournalEntry["curvature"] {
+    return this.context.journal?.find((entry) => isEntryOf(entry, point))?.curvature;
+  }
+
+  /** Adds a Hessian to a point's entry. Computed again, it would differ in its last digits, and so would every later step. */
+  recordCurvature(point: ScfPoint, curvature: JournalEntry["curvature"]): void {
+    const { context } = this;
+    context.journal = context.journal?.map((entry) => (isEntryOf(entry, point) ? { ...entry, curvature } : entry));
   }
 
   /** The journal has no orbitals. Those of the checkpoint are from its last point, where the steps will go on. */
