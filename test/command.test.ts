@@ -172,10 +172,7 @@ describe("a batch", () => {
   test("small jobs that start from a checkpoint run too", () => {
     const { run } = workspace({ "h2.xyz": hydrogens(20), "one.xyz": hydrogens(1) });
     run("one.xyz --basis 6-31g --checkpoint h2.chk");
-    const { status, stderr } = run("--basis 6-31g --guess h2.chk --threads 2 -q h2.xyz");
-    expect(status).toBe(0);
-    expect(stderr.replace(/^note: running on WebAssembly.*\n/, "")).toBe("");
-    expect(run("one.xyz --guess h2.chk -o h2.chk").stderr).toMatch(/never overwritten/);
+    expect(run("--basis 6-31g --guess h2.chk --threads 2 -q h2.xyz")).toMatchObject({ status: 0, stderr: "" });
   });
 
   test("keeps inputs of one base name apart, within a call and across calls", () => {

@@ -148,7 +148,7 @@ describe("the machine", () => {
     const source = `const { parentPort } = require("node:worker_threads");
       parentPort.on("message", ({ queue }) => { if (queue) { Atomics.add(queue, 0, 1); process.exit(7); } });`;
     const pool = new ThreadPool(undefined, pathToFileURL(workspace({ "dying.cjs": source }).path("dying.cjs")));
-    const queue = pool.post({ setup: {}, order: {}, tasks: 2, threads: 2 });
+    const queue = pool.post({ setup: {}, pass: {}, tasks: 2, threads: 2 });
     while (Atomics.load(queue.state, 0) === 0) await new Promise((resolve) => setTimeout(resolve, 10));
     await expect(pool.finish(queue, () => {})).rejects.toThrow(/a worker thread died: it exited with code 7/);
   });

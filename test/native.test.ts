@@ -27,8 +27,8 @@ function isolated(environment = {}) {
 test("without native kernels, auto runs on WebAssembly and native is refused", () => {
   const { run } = isolated();
   const [{ plan, energy, warnings }] = run(JOB).json();
-  if (usableInstructionSets().length > 0) expect(run(JOB).stderr).toMatch(/running on WebAssembly.*native build/);
-  expect(run(`${JOB} --backend wasm`).stderr).toBe("");
+  expect(run(JOB).advisesOfNative).toBe(usableInstructionSets().length > 0);
+  expect(run(`${JOB} --backend wasm`).advisesOfNative).toBe(false);
   expect([plan.backend, plan.instructionSet, warnings]).toEqual(["wasm", "simd128", []]);
   expectClose(energy.total, ENERGY, 1e-8);
   expect(run(`${JOB} --backend native`)).toMatchObject({

@@ -1,5 +1,6 @@
 /** The command line: its commands and flags. Each command's code is loaded only when it runs. */
 import { Command, CommanderError } from "commander";
+import { allowHeapReservation } from "../codegen/c/backend.js";
 import { plainText } from "../text/plain.js";
 import { VERSION } from "../version.js";
 import type { RunFlags } from "./batch/plan.js";
@@ -186,6 +187,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
 
 /** Returns the exit code. */
 export async function main(args: readonly string[]): Promise<number> {
+  allowHeapReservation();
   const terminal = await Terminal.open();
   const exitCode = await dispatch(args, terminal);
   return (await terminal.close()) ? exitCode : EXIT.machine;

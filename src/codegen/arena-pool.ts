@@ -6,6 +6,8 @@ import { Arena } from "./arena.js";
 import type { Backend } from "./backend.js";
 
 let idle: WeakRef<Arena>[] = [];
+/** Keeps an idle arena within reach for as long as anything, such as a pool of workers, holds on to its memory. */
+const arenaOfMemory = new WeakMap<object, Arena>();
 
 /** Returns the idle arena that is nearest in size, or a new one if there is none. Its contents are arbitrary. */
 export function acquireArena(backend: Backend, bytes: number): Arena {
@@ -19,5 +21,6 @@ export function acquireArena(backend: Backend, bytes: number): Arena {
 }
 
 export function releaseArenas(arenas: readonly Arena[]): void {
+  for (const arena of arenas) arenaOfMemory.set(arena.memory, arena);
   idle.push(...arenas.map((arena) => new WeakRef(arena)));
 }

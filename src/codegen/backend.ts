@@ -1,5 +1,6 @@
 /** A way to run kernels: as WebAssembly, or as native code on the same memory. */
 import type { KernelFunction, WasmMemory, WasmModule } from "../platform/webassembly.js";
+import type { RunArrayRoutine } from "./c/array-routines.js";
 import type { Kernel } from "./kernel.js";
 import type { Target } from "./tree.js";
 
@@ -26,6 +27,13 @@ export interface Linker {
   divided?(memory: Int32Array, gaps: readonly number[]): void;
 }
 
+/** What native code can do for arrays outside any arena. */
+export interface HostArrays {
+  readonly run: RunArrayRoutine;
+  /** Makes the first touch of a new array cheaper, if it is large. */
+  prepare(array: Float64Array): void;
+}
+
 /**
  * Compiles kernels and runs them. `prepare` makes the code of some kernels, and returns what another thread needs to
  * share it. `link` ties prepared code to one memory. Callers use both through an `Arena`.
@@ -35,6 +43,7 @@ export interface Backend {
   readonly target: Target;
   /** What the first touch of memory costs, as a share of its ordinary price. */
   readonly memoryPrice: number;
+  readonly hostArrays?: HostArrays;
   prepare(kernels: readonly Kernel[]): SharedCode;
   link(memory: WasmMemory): Linker;
 }

@@ -1,5 +1,5 @@
 /** The back ends that this thread has loaded, and the one that its matrix operations use. */
-import type { Backend, SharedCode } from "./backend.js";
+import type { Backend, HostArrays, SharedCode } from "./backend.js";
 import { loadNativeBackend } from "./c/backend.js";
 import type { Target } from "./tree.js";
 import { adoptKernels, wasmBackend } from "./wasm/backend.js";
@@ -24,6 +24,11 @@ let findDefault = () => wasmBackend;
 export function activeBackend(): Backend {
   active ??= findDefault();
   return active;
+}
+
+/** The active back end's routines for ordinary arrays, if it has any. Asking does not load a back end. */
+export function hostArrays(): HostArrays | undefined {
+  return active?.hostArrays;
 }
 
 /** Says how to find the default back end. It is looked for only if kernels are run before any job has chosen one. */

@@ -9,6 +9,7 @@
 import { densityOverWorking, operatorOverGiven, type WorkingBasis } from "../basis/working-basis.js";
 import { acquireArena, releaseArenas } from "../codegen/arena-pool.js";
 import type { Arena } from "../codegen/arena.js";
+import { clearArrays, sumArrays } from "../linalg/arena/shared-passes.js";
 import { addTranspose, Matrix } from "../linalg/matrix.js";
 import { evenRanges } from "../linalg/vector.js";
 import type { TaskQueue } from "../platform/task-queue.js";
@@ -27,7 +28,7 @@ import { evaluatorKernels } from "./quartets/quartet-evaluator.js";
 import type { BuildRequest, CoulombExchange, Shares } from "./repulsion-tensor.js";
 import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
 
-export type IntegralPool = ThreadPool<object, object>;
+export type IntegralPool = ThreadPool<object, { readonly kind: string }>;
 
 export class IntegralEngine {
   readonly layout: EngineLayout;
@@ -136,8 +137,10 @@ export class IntegralEngine {
       // Each stored quartet stands for (ab|cd) and (ab|dc).
       const coulomb = this.sumCoulomb(parts, 1 + symmetry);
       if (!withExchange) return { coulomb };
-      const exchange = new Matrix(layout.size, layout.size);
-      for (const { arena, buffers } of parts) exchange.addScaled(1, this.square(arena, buffers.exchange));
+      const { size } = layout;
+      const exchange = new Matrix(size, size);
+      for (const total of this.sumOverThreads(parts, "exchange", size * size))
+        exchange.addScaled(1, new Matrix(size, size, total));
       return { coulomb, exchange: operatorOverGiven(this.working, addTranspose(exchange, symmetry), symmetry) };
     });
   }
@@ -150,9 +153,11 @@ export class IntegralEngine {
       layout.densities
         .slice(0, densityCount)
         .map((_, index) => arenas.flatMap((arena) => threads.map(({ sums }) => ({ arena, buffers: sums[index] }))));
-    for (const { arena, buffers } of sumsOf(layout.threads).flat()) {
-      arena.doublesAt(buffers.coulomb, this.positions.length).fill(0);
-      this.square(arena, buffers.exchange).data.fill(0);
+    const allSums = layout.threads.flatMap(({ sums }) => sums.slice(0, densityCount));
+    const addressesOf = (part: "coulomb" | "exchange") => allSums.map((buffers) => buffers[part]);
+    for (const arena of arenas) {
+      clearArrays(arena, addressesOf("coulomb"), this.positions.length);
+      if (pass.kind === "jk" && pass.withExchange) clearArrays(arena, addressesOf("exchange"), layout.size ** 2);
     }
     const queue = await this.run(pass, taskCount(layout.table));
     return sumsOf(layout.threads.filter((_, thread) => queue.hasWorked(thread)));
@@ -163,8 +168,16 @@ export class IntegralEngine {
   }
 
   private sumCoulomb(parts: readonly PartialSum[], factor: number): Matrix {
-    const blocks = parts.map(({ arena, buffers }) => arena.doublesAt(buffers.coulomb, this.positions.length));
+    const blocks = this.sumOverThreads(parts, "coulomb", this.positions.length);
     return operatorOverGiven(this.working, sumOfBlocks(blocks, this.positions, this.layout.size, factor));
+  }
+
+  /** Adds up the threads' sums within each arena, and returns a view of each arena's total. */
+  private sumOverThreads(parts: readonly PartialSum[], part: "coulomb" | "exchange", length: number): Float64Array[] {
+    return this.arenas.flatMap((arena) => {
+      const addresses = parts.filter((each) => each.arena === arena).map(({ buffers }) => buffers[part]);
+      return addresses.length === 0 ? [] : [sumArrays(arena, addresses, length)];
+    });
   }
 
   private square(arena: Arena, address: number): Matrix {

@@ -1,33 +1,42 @@
 /** The entry point of a worker thread. */
 import { Arena } from "../codegen/arena.js";
 import { adoptBackend } from "../codegen/backends.js";
-import { helpWithCalls, type SharedCalls } from "../codegen/shared-calls.js";
+import { acceptInvitation, type Invitation } from "../codegen/shared-calls.js";
 import { TaskQueue } from "../platform/task-queue.js";
 import { onMessageFromParent, type WorkerMessage } from "../platform/thread-pool.js";
 import { type GridSetup, GridWork } from "./grid/tasks.js";
 import { type TensorSetup, TensorWork } from "./tensor/work.js";
 import { type IntegralSetup, ThreadWork } from "./thread-work.js";
 
-let current: { work: { tasksOf(pass: object): (task: number) => void }; thread: number } | undefined;
+type Setup = IntegralSetup | TensorSetup | GridSetup;
 
-onMessageFromParent((message: WorkerMessage<IntegralSetup | TensorSetup | GridSetup, object> | SharedCalls) => {
-  if ("calls" in message) return helpWithCalls(message);
-  if ("setup" in message) {
-    const { setup, thread } = message;
-    const arenas = setup.memories.map((memory) => new Arena(adoptBackend(setup.code), memory));
-    current = {
-      work:
-        "grid" in setup
-          ? new GridWork(setup.grid, arenas[0], thread)
-          : "tensor" in setup
-            ? new TensorWork(setup, arenas, thread)
-            : new ThreadWork(setup, arenas, thread),
-      thread,
-    };
+interface Work {
+  tasksOf(pass: object): (task: number) => void;
+}
+
+function workFor(setup: Setup, thread: number): Work {
+  const arenas = setup.memories.map((memory) => new Arena(adoptBackend(setup.code), memory));
+  if ("grid" in setup) return new GridWork(setup.grid, arenas[0], thread);
+  if ("tensor" in setup) return new TensorWork(setup, arenas, thread);
+  return new ThreadWork(setup, arenas, thread);
+}
+
+/** The setups that the pool has sent, by their places. */
+const kept = new Map<number, { work: Work; thread: number }>();
+
+onMessageFromParent((message: WorkerMessage<Setup, object> | Invitation) => {
+  if ("board" in message) {
+    acceptInvitation(message);
     return;
   }
-  if (current === undefined) throw new Error("a pass came before its setup");
+  if ("setup" in message) {
+    const { setup, place, thread } = message;
+    kept.set(place, { work: workFor(setup, thread), thread });
+    return;
+  }
+  const entry = kept.get(message.place);
+  if (entry === undefined) throw new Error("a pass came before its setup");
   const queue = new TaskQueue(message.queue);
-  const run = current.work.tasksOf(message.pass);
-  while (queue.runNext(current.thread, run));
+  const run = entry.work.tasksOf(message.pass);
+  while (queue.runNext(entry.thread, run));
 });

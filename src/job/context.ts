@@ -7,6 +7,7 @@ import type { Checkpoint, JournalEntry } from "../methods/starting-guess.js";
 import type { Plan } from "../methods/system.js";
 import type { Optimizer } from "../optimize/parameters.js";
 import { isStream } from "../platform/output-stream.js";
+import { sharedSeconds } from "../platform/shared-time.js";
 import { streamFileAtomically, writeFileAtomically } from "../platform/write-file.js";
 import type { JobDescription, OptimizationStep, ScanPoint, Timings } from "./result/result.js";
 
@@ -51,6 +52,7 @@ export class JobContext implements Runner {
   private isQuiet = false;
   private hasStarted = false;
   private readonly started = performance.now();
+  private readonly sharedSecondsBefore = sharedSeconds();
   private readonly seconds: Record<Phase, number> = {
     setup: 0,
     guess: 0,
@@ -142,6 +144,9 @@ export class JobContext implements Runner {
 
   timings(): Timings {
     this.enter(this.phase);
-    return { total: (this.phaseStart - this.started) / 1000, ...this.seconds };
+    const total = (this.phaseStart - this.started) / 1000;
+    // Jobs that overlap on one thread see each other's shared work, which may then add up to more than the total.
+    const serial = Math.max(0, total - (sharedSeconds() - this.sharedSecondsBefore));
+    return { total, ...this.seconds, serial };
   }
 }

@@ -1,6 +1,7 @@
 /** The kernels behind the matrix operations. */
 import type { Kernel } from "../codegen/kernel.js";
-import { reflectKernel, rotateKernel, updateAndMultiplyKernel } from "./eigen-kernels.js";
+import { VECTOR_KERNELS } from "./arena/vector-kernels.js";
+import { EIGEN_KERNELS } from "./eigen/kernels.js";
 import { addProductKernel, packColumnsKernel, packRowsKernel, productKernel } from "./product-kernels.js";
 import { SCATTER_KERNELS } from "./scatter-kernels.js";
 
@@ -9,8 +10,7 @@ export const MATRIX_KERNELS: readonly Kernel[] = [
   packColumnsKernel,
   productKernel,
   addProductKernel,
-  reflectKernel,
-  rotateKernel,
-  updateAndMultiplyKernel,
+  ...EIGEN_KERNELS,
+  ...VECTOR_KERNELS,
   ...SCATTER_KERNELS,
 ];

@@ -1,3 +1,17 @@
+import type { HostArrays } from "../codegen/backend.js";
+import { hostArrays } from "../codegen/backends.js";
+import { newDoubles } from "./vector.js";
+
+/** A pass over this many elements repays a call of native code. */
+const LEAST_NATIVE_ELEMENTS = 256;
+
+/** Returns the native routines for a matrix, if there are any and it is large enough for them. */
+function nativeFor({ rows, columns, data, stride }: Matrix): HostArrays | undefined {
+  // Native code checks nothing, and a caller may have passed another kind of array, or given its buffer away since.
+  const isWhole = data instanceof Float64Array && data.length >= (columns - 1) * stride + rows;
+  return rows * columns >= LEAST_NATIVE_ELEMENTS && isWhole ? hostArrays() : undefined;
+}
+
 /**
  * A dense, column-major matrix of doubles.
  *
@@ -10,7 +24,7 @@ export class Matrix {
     readonly rows: number,
     readonly columns: number,
     /** Element (i, j) is data[i + j·stride]. */
-    readonly data: Float64Array = new Float64Array(rows * columns),
+    readonly data: Float64Array = newDoubles(rows * columns),
     readonly stride: number = rows,
   ) {
     if (!isCount(rows) || !isCount(columns) || !isCount(stride))
@@ -122,6 +136,11 @@ export class Matrix {
   transposed(): Matrix {
     const { rows, columns, data, stride } = this;
     const result = new Matrix(columns, rows);
+    const native = nativeFor(this);
+    if (native !== undefined) {
+      native.run("transpose", result, this, 0);
+      return result;
+    }
     for (let j = 0; j < columns; j++)
       for (let i = 0; i < rows; i++) result.data[j + i * columns] = data[i + j * stride];
     return result;
@@ -133,13 +152,21 @@ export class Matrix {
     if (this.stride === this.rows && other.stride === this.rows) {
       this.data.set(other.data.subarray(0, this.rows * this.columns));
     } else {
-      for (let j = 0; j < this.columns; j++) this.column(j).set(other.column(j));
+      const { rows, columns, data, stride } = this;
+      for (let j = 0; j < columns; j++) {
+        data.set(other.data.subarray(j * other.stride, j * other.stride + rows), j * stride);
+      }
     }
     return this;
   }
 
   /** Multiplies every element by a factor, in place. */
   scale(factor: number): this {
+    const native = nativeFor(this);
+    if (native !== undefined) {
+      native.run("scale", this, this, factor);
+      return this;
+    }
     const { rows, columns, data, stride } = this;
     for (let j = 0; j < columns; j++) for (let at = j * stride, end = at + rows; at < end; at++) data[at] *= factor;
     return this;
@@ -148,6 +175,11 @@ export class Matrix {
   /** Adds a multiple of another matrix in place: this ← this + factor·other. */
   addScaled(factor: number, other: Matrix): this {
     this.requireShape(other);
+    const native = nativeFor(this) && nativeFor(other);
+    if (native !== undefined) {
+      native.run("addScaled", this, other, factor);
+      return this;
+    }
     const { rows, columns, data } = this;
     const source = other.data;
     for (let j = 0; j < columns; j++) {
@@ -161,6 +193,8 @@ export class Matrix {
   /** The sum of the products of corresponding elements, which is tr(AᵀB). */
   dot(other: Matrix): number {
     this.requireShape(other);
+    const native = nativeFor(this) && nativeFor(other);
+    if (native !== undefined) return native.run("dot", this, other, 0);
     const { rows, columns, data } = this;
     const source = other.data;
     let total = 0;
@@ -180,6 +214,8 @@ export class Matrix {
 
   /** The largest absolute value of an element. */
   maxAbs(): number {
+    const native = nativeFor(this);
+    if (native !== undefined) return native.run("maxAbs", this, this, 0);
     const { rows, columns, data, stride } = this;
     let largest = 0;
     for (let j = 0; j < columns; j++) {
@@ -213,6 +249,11 @@ export function requireIndices(indices: readonly number[], size: number): void {
 
 /** A ← A + sign·Aᵀ, for a square matrix. */
 export function addTranspose(matrix: Matrix, sign: 1 | -1 = 1): Matrix {
+  const native = matrix.rows === matrix.columns ? nativeFor(matrix) : undefined;
+  if (native !== undefined) {
+    native.run("addTranspose", matrix, matrix, sign);
+    return matrix;
+  }
   const { rows, data, stride } = matrix;
   for (let j = 0; j < rows; j++) {
     for (let i = 0; i <= j; i++) {

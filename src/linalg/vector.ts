@@ -1,4 +1,12 @@
 /** Operations on plain arrays of doubles. */
+import { hostArrays } from "../codegen/backends.js";
+
+/** An array of zeros, which may be large. */
+export function newDoubles(length: number): Float64Array {
+  const array = new Float64Array(length);
+  hostArrays()?.prepare(array);
+  return array;
+}
 
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   let sum = 0;

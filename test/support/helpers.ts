@@ -66,7 +66,10 @@ export function workspace(files = {}) {
       maxBuffer: 1e9,
       ...options,
     });
-    return { status, stdout, stderr, json: () => parseLines(stdout) };
+    // A machine without a compiler gets this note from every job.
+    const otherErrors = stderr?.replace(/^note: running on WebAssembly.*\n/m, "");
+    const advisesOfNative = otherErrors !== stderr;
+    return { status, stdout, stderr: otherErrors, advisesOfNative, json: () => parseLines(stdout) };
   };
   const start = (args) => spawn(process.execPath, [COMMAND, ...args.split(" ")], { cwd: folder });
   return { folder, path, write, run, start, read: (name) => readFileSync(path(name), "utf8") };

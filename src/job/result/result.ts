@@ -210,6 +210,8 @@ export interface Timings {
   /** Absent from the results of version 0.1.0. */
   correlation?: number;
   properties: number;
+  /** The part of the total, in whichever phase, that other threads cannot share. Absent from older results. */
+  serial?: number;
 }
 
 export interface FailedResult extends ResultHeader {

@@ -1,5 +1,6 @@
 /** The C sources of every kernel, for one instruction set. */
 import { addonSource } from "../../codegen/c/addon.js";
+import { ARRAY_ROUTINE_SOURCE } from "../../codegen/c/array-routines.js";
 import { emitC, preludeOf } from "../../codegen/c/emit.js";
 import type { InstructionSet } from "../../codegen/c/instruction-sets.js";
 import type { Kernel } from "../../codegen/kernel.js";
@@ -15,8 +16,8 @@ export const allKernels = (): Kernel[] => [...MATRIX_KERNELS, ...integralKernels
 export const COMPILER_FLAGS = ["-O2", "-fPIC", "-fvisibility=hidden", "-fno-strict-aliasing", "-ffp-contract=fast"];
 
 /**
- * Returns the addon's own file, and the kernels in `parts` files of about equal length, which can be compiled side by
- * side.
+ * Returns the addon's own file, the kernels in `parts` files of about equal length, and the routines on arrays. They can
+ * be compiled side by side.
  */
 export function nativeSources(set: InstructionSet, parts: number): CSource[] {
   const kernels = allKernels();
@@ -37,6 +38,7 @@ export function nativeSources(set: InstructionSet, parts: number): CSource[] {
       flags: [],
     },
     ...texts.map((text) => ({ text, flags })),
+    { text: preludeOf(set) + ARRAY_ROUTINE_SOURCE, flags },
   ];
 }
 

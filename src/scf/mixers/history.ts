@@ -1,6 +1,5 @@
 /** The latest iterations, packed, with the inner products that the extrapolating mixers need. */
-import { pack, packedTrace, unpack } from "../../linalg/packed.js";
-import { combine } from "../../linalg/vector.js";
+import { combinePacked, pack, packedTrace, unpack } from "../../linalg/packed.js";
 import type { ScfProblem, State, Trial } from "../problem.js";
 import type { MixerOptions } from "./mixer.js";
 
@@ -59,7 +58,7 @@ export class History {
     const { problem, entries } = this;
     const combined = (part: "focks" | "densities") =>
       unpack(
-        combine(
+        combinePacked(
           coefficients,
           entries.map((entry) => entry[part]),
         ),
