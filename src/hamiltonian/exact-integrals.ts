@@ -1,5 +1,5 @@
 /** The four-centre integrals of one basis at one geometry, computed by the engine or stored by it. */
-import { type Functions, overBasis, overShells } from "../basis/shell.js";
+import { basisSize, type Functions, overBasis, overShells } from "../basis/shell.js";
 import { addIntegralDerivatives, type DifferentiatedEnergy } from "../integrals/derivatives/energy-derivatives.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import { type EngineLimits, type EnginePlan, planEngine } from "../integrals/engine-plan.js";
@@ -7,12 +7,20 @@ import { EngineSlot } from "../integrals/engine-slot.js";
 import { IntegralEngine } from "../integrals/engine.js";
 import { FOCK_USE } from "../integrals/pairs/pair-table.js";
 import { chargesOf } from "../integrals/pairs/point-charges.js";
+import { DENSITY_CAPACITY } from "../integrals/quartets/layout.js";
 import type { BuildRequest, CoulombExchange, Shares } from "../integrals/repulsion-tensor.js";
 import type { Matrix } from "../linalg/matrix.js";
 import type { Atom } from "../molecule/molecule.js";
 import { attractionHessian, exactRepulsionHessian, type RepulsionHessian } from "./integral-hessians.js";
 import { type Density, matricesOf, overSpins, type Term } from "./term.js";
 import { resultOverBasis, type TwoElectronIntegrals } from "./two-electron.js";
+
+/** From this many densities on, an engine that shares each integral among more of them repays its set-up. */
+const MANY_DENSITIES = 12;
+/** With more densities in a pass than this, their strips no longer stay in the cache. */
+const MOST_DENSITIES_IN_PASS = 10;
+/** The densities of a pass, and each thread's sums for them, take at most this share of the memory. */
+const DENSITY_MEMORY_SHARE = 0.25;
 
 export class ExactIntegrals implements TwoElectronIntegrals {
   readonly isScreened = true;
@@ -50,7 +58,8 @@ export class ExactIntegrals implements TwoElectronIntegrals {
 
   async coulombExchange(densities: readonly Density[], request: BuildRequest): Promise<CoulombExchange[]> {
     const { basis } = this;
-    const results = await this.engine().coulombExchange(
+    const engine = densities.length >= MANY_DENSITIES ? this.engineForManyDensities() : this.engine();
+    const results = await engine.coulombExchange(
       densities.map(({ matrix }) => overShells(basis, matrix)),
       request,
     );
@@ -79,6 +88,17 @@ export class ExactIntegrals implements TwoElectronIntegrals {
 
   repulsionHessian(): RepulsionHessian | undefined {
     return exactRepulsionHessian({ basis: this.basis, limits: this.limits, engines: this.engines, omega: this.omega });
+  }
+
+  private engineForManyDensities(): IntegralEngine {
+    const { basis, limits, omega } = this;
+    const plan = () => {
+      const bytesPerDensity = 2 * 8 * basisSize(basis.shells) ** 2 * (limits.threads + 1);
+      const fitting = Math.floor((DENSITY_MEMORY_SHARE * limits.memory) / bytesPerDensity);
+      const capacity = Math.max(DENSITY_CAPACITY, Math.min(MOST_DENSITIES_IN_PASS, fitting));
+      return planEngine(basis.shells, [], { ...limits, mode: "direct" }, { ...FOCK_USE, omega }, capacity);
+    };
+    return this.engines.engineFor(this, "many densities", plan, omega);
   }
 
   private differentiate(energy: DifferentiatedEnergy, sum: EnergyDerivatives): Promise<Float64Array> {

@@ -10,10 +10,10 @@ import { hasSecondDerivatives } from "../integrals/hessian/moving-pairs.js";
 import type { SecondDerivatives } from "../integrals/hessian/second-derivatives.js";
 import { ThreeCentreIntegrals } from "../integrals/hessian/three-centre.js";
 import type { Shares } from "../integrals/repulsion-tensor.js";
-import type { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
 import { range } from "../linalg/vector.js";
 import type { Atom } from "../molecule/molecule.js";
+import { orbitalsOf } from "./core-second-derivatives.js";
 import { type Density, matricesOf, overSpins, type Term } from "./term.js";
 
 /** Adds the second derivatives of the repulsion, with the given shares of J and K. */
@@ -31,13 +31,8 @@ export interface IntegralSource {
 const isAnalytic = ({ shells, combination }: Functions): boolean =>
   combination === undefined && hasSecondDerivatives(shells);
 
-function occupiedOrbitalsOf({ factors }: Density): Matrix {
-  if (factors === undefined) throw new Error("second derivatives need the orbitals of each density");
-  return factors[0];
-}
-
 function determinantOf(spins: readonly Density[]): Determinant {
-  return { density: overSpins(matricesOf(spins)), occupied: spins.map(occupiedOrbitalsOf) };
+  return { density: overSpins(matricesOf(spins)), occupied: spins.map(orbitalsOf) };
 }
 
 export function attractionHessian(source: IntegralSource, atoms: readonly Atom[]): Term["addSecondDerivatives"] {

@@ -27,7 +27,7 @@ import { asBras, asKets, MovingPairs } from "./moving-pairs.js";
 /** A product of a second derivative and two density elements below this is left out. */
 const HESSIAN_THRESHOLD = 1e-9;
 /** So is a product of a first derivative and one density element below this. */
-const POTENTIAL_THRESHOLD = 1e-9;
+const POTENTIAL_THRESHOLD = 1e-8;
 /** The twice differentiated pairs of this many atoms are held at a time. Fewer would leave the vectors' lanes empty. */
 const ATOMS_AT_A_TIME = 8;
 

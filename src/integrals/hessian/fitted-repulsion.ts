@@ -10,64 +10,23 @@
 import { inverseFactor } from "../../linalg/inverse-factor.js";
 import { Matrix } from "../../linalg/matrix.js";
 import { multiply, outerSquare, symmetricProduct } from "../../linalg/product.js";
-import { addScaled, evenRanges, range, sharedDoubles, sum } from "../../linalg/vector.js";
+import { addScaled, range, sharedDoubles, sum } from "../../linalg/vector.js";
 import type { Shares } from "../repulsion-tensor.js";
 import { ChargeDerivatives, type Determinant, weightsForAtoms } from "./charge-derivatives.js";
 import { FittedExchangeDerivatives, subtractMetricDerivative, withRows } from "./fitted-exchange.js";
 import type { SecondDerivatives } from "./second-derivatives.js";
+import { StoredChanges } from "./stored-changes.js";
 import type { AuxiliaryRun, ThreeCentreIntegrals } from "./three-centre.js";
 
 /** The integrals of a run of auxiliary functions take at most this many bytes, or a share of the memory. */
 const RUN_BYTES = 200e6;
 const RUN_SHARE = 0.1;
-/** A long product is taken this many rows at a time, which bounds its scratch memory. */
-const ROWS_AT_A_TIME = 10_000;
 
 /** The exchange of a spin that has electrons. */
 interface Spin {
   readonly index: number;
   readonly occupied: number;
   readonly derivatives: FittedExchangeDerivatives;
-}
-
-/** Holds M·dˣ of every coordinate, for the pairs j ≤ i of one spin's orbitals from `first` up to `end`. */
-class StoredChanges {
-  private readonly packed: Matrix;
-  private readonly stored: Matrix;
-
-  constructor(
-    private readonly factor: Matrix,
-    private readonly occupied: number,
-    private readonly pairs: readonly [first: number, end: number],
-    coordinates: number,
-  ) {
-    const count = pairs[1] - pairs[0];
-    this.packed = new Matrix(factor.columns, count);
-    this.stored = new Matrix(factor.rows * count, coordinates);
-  }
-
-  add(coordinate: number, change: Matrix): void {
-    const [first, end] = this.pairs;
-    let pair = 0;
-    this.packed.fill(0);
-    for (let i = 0; i < this.occupied; i++) {
-      for (let j = 0; j <= i; j++, pair++) {
-        if (pair < first || pair >= end) continue;
-        // The pair stands for both ji and ij.
-        addScaled(this.packed.column(pair - first), i === j ? 1 : Math.SQRT2, change.column(j + i * this.occupied));
-      }
-    }
-    const into = new Matrix(this.factor.rows, end - first, this.stored.column(coordinate));
-    multiply(this.factor, this.packed, { into });
-  }
-
-  /** Adds a multiple of (dˣ)ᵀ·V⁻¹·dʸ. */
-  addProducts(factor: number, hessian: Matrix): void {
-    for (const [first, end] of evenRanges(this.stored.rows, ROWS_AT_A_TIME)) {
-      const part = this.stored.rowRange(first, end);
-      hessian.addScaled(factor, symmetricProduct(part, part, { transposeA: true }));
-    }
-  }
 }
 
 export class FittedRepulsionDerivatives {
@@ -107,7 +66,7 @@ export class FittedRepulsionDerivatives {
       const stores = this.spins.map(({ occupied }) => {
         const pairs = (occupied * (occupied + 1)) / 2;
         const own = [Math.floor((pairs * round) / rounds), Math.floor((pairs * (round + 1)) / rounds)] as const;
-        return new StoredChanges(factor, occupied, own, total.hessian.rows);
+        return new StoredChanges(factor, occupied, own);
       });
       const potentials = round === 0 ? { total, coulomb, charges, coulombChanges } : undefined;
       for (const atom of this.atoms) await this.differentiate(atom, stores, potentials);
@@ -167,7 +126,7 @@ export class FittedRepulsionDerivatives {
     const forSpins = sum(spins.map(({ occupied }) => FittedExchangeDerivatives.bytes(integrals, occupied)));
     const free = (1 - RUN_SHARE) * this.limits.memory - forIntegrals - forSpins;
     const pairs = sum(spins.map(({ occupied }) => (occupied * (occupied + 1)) / 2));
-    const wanted = 8 * auxiliarySize * pairs * 3 * this.atoms.length;
+    const wanted = Float32Array.BYTES_PER_ELEMENT * auxiliarySize * pairs * 3 * this.atoms.length;
     // With no memory to spare, a round holds as much as the fitted orbital products take.
     return Math.max(1, Math.ceil(wanted / Math.max(free, forSpins, 1)));
   }
@@ -191,7 +150,7 @@ export class FittedRepulsionDerivatives {
     const metrics = await integrals.metricColumns(atom, 1);
     for (const [k, { index, derivatives }] of spins.entries()) {
       const changes = derivatives.finishAtom(auxiliaries, metrics, exchanges[k]);
-      for (const [axis, change] of changes.entries()) stores[k].add(3 * atom + axis, change);
+      for (const change of changes) stores[k].add(change);
       for (const [axis, exchange] of (exchanges[k] ?? []).entries())
         first?.total.potentials[3 * atom + axis][index].addScaled(-this.shares.exchange, exchange);
     }
