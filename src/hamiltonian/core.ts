@@ -12,8 +12,8 @@ import {
   addNuclearRepulsionHessian,
   addOperatorSecondDerivatives,
 } from "./core-second-derivatives.js";
-import { ExactIntegrals } from "./exact-integrals.js";
 import { matricesOf, noGradient, overSpins, type Term, traceOverSpins } from "./term.js";
+import type { MolecularIntegrals } from "./two-electron.js";
 
 type LinearGradient = (density: Matrix, sum: EnergyDerivatives) => void | Promise<void>;
 
@@ -79,7 +79,7 @@ export function kineticTerm(basis: Functions, kinetic: Matrix): Term {
   };
 }
 
-export async function attractionTerm(integrals: ExactIntegrals): Promise<Term> {
+export async function attractionTerm(integrals: MolecularIntegrals): Promise<Term> {
   const operator = await integrals.attraction();
   const term = linearTerm("attraction", operator, (density, sum) => integrals.addAttractionGradient(density, sum));
   return { ...term, addSecondDerivatives: integrals.attractionHessian() };

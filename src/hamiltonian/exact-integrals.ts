@@ -1,19 +1,21 @@
 /** The four-centre integrals of one basis at one geometry, computed by the engine or stored by it. */
 import { basisSize, type Functions, overBasis, overShells } from "../basis/shell.js";
 import { addIntegralDerivatives, type DifferentiatedEnergy } from "../integrals/derivatives/energy-derivatives.js";
+import { movesByCenters } from "../integrals/derivatives/separation.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import { type EngineLimits, type EnginePlan, planEngine } from "../integrals/engine-plan.js";
 import { EngineSlot } from "../integrals/engine-slot.js";
 import { IntegralEngine } from "../integrals/engine.js";
 import { FOCK_USE } from "../integrals/pairs/pair-table.js";
-import { chargesOf } from "../integrals/pairs/point-charges.js";
+import { addToNuclei, chargesOf } from "../integrals/pairs/point-charges.js";
 import { DENSITY_CAPACITY } from "../integrals/quartets/layout.js";
 import type { BuildRequest, CoulombExchange, Shares } from "../integrals/repulsion-tensor.js";
 import type { Matrix } from "../linalg/matrix.js";
 import type { Atom } from "../molecule/molecule.js";
+import { CoulombIntegrals } from "./coulomb-integrals.js";
 import { attractionHessian, exactRepulsionHessian, type RepulsionHessian } from "./integral-hessians.js";
 import { type Density, matricesOf, overSpins, type Term } from "./term.js";
-import { resultOverBasis, type TwoElectronIntegrals } from "./two-electron.js";
+import { type MolecularIntegrals, resultOverBasis } from "./two-electron.js";
 
 /** From this many densities on, an engine that shares each integral among more of them repays its set-up. */
 const MANY_DENSITIES = 12;
@@ -22,8 +24,10 @@ const MOST_DENSITIES_IN_PASS = 10;
 /** The densities of a pass, and each thread's sums for them, take at most this share of the memory. */
 const DENSITY_MEMORY_SHARE = 0.25;
 
-export class ExactIntegrals implements TwoElectronIntegrals {
+export class ExactIntegrals implements MolecularIntegrals {
   readonly isScreened = true;
+  /** Gradients without exchange are quicker in Hermite space. */
+  private readonly potentials: CoulombIntegrals;
 
   /** A caller that has already planned the engine passes `firstPlan`, which spares planning it again. */
   constructor(
@@ -34,7 +38,9 @@ export class ExactIntegrals implements TwoElectronIntegrals {
     private firstPlan?: EnginePlan,
     /** If this is given, the interaction is the long-range erf(ωr)/r. */
     private readonly omega?: number,
-  ) {}
+  ) {
+    this.potentials = new CoulombIntegrals(basis, atoms, limits, engines);
+  }
 
   /** Returns the engine. It is made when it is first needed, and again if other work has had its memory since. */
   engine(): IntegralEngine {
@@ -67,14 +73,14 @@ export class ExactIntegrals implements TwoElectronIntegrals {
   }
 
   async addAttractionGradient(density: Matrix, sum: EnergyDerivatives): Promise<void> {
-    const charges = await this.differentiate({ of: "attraction", densities: [density] }, sum);
-    const nuclei = this.atoms.flatMap(({ ghost }, index) => (ghost ? [] : [index]));
-    for (const [k, atom] of nuclei.entries()) {
-      for (let axis = 0; axis < 3; axis++) sum.centers[3 * atom + axis] += charges[3 * k + axis];
-    }
+    if (movesByCenters(this.basis.shells, sum)) return this.potentials.addAttractionGradient(density, sum);
+    addToNuclei(this.atoms, await this.differentiate({ of: "attraction", densities: [density] }, sum), sum.centers);
   }
 
   async addRepulsionGradient(spins: readonly Density[], shares: Shares, sum: EnergyDerivatives): Promise<void> {
+    const isCoulombOnly = shares.withCoulomb && shares.exchange === 0 && this.omega === undefined;
+    if (isCoulombOnly && movesByCenters(this.basis.shells, sum))
+      return this.potentials.addRepulsionGradient(spins, shares, sum);
     const matrices = matricesOf(spins);
     const densities = [overSpins(matrices)];
     // Only exchange feels the spin density.

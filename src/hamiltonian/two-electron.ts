@@ -7,9 +7,10 @@ import {
   RepulsionTensor,
   type Shares,
 } from "../integrals/repulsion-tensor.js";
+import type { Matrix } from "../linalg/matrix.js";
 import { turnEventLoop } from "../platform/event-loop.js";
 import type { RepulsionHessian } from "./integral-hessians.js";
-import { type Density, noGradient } from "./term.js";
+import { type Density, noGradient, type Term } from "./term.js";
 
 export interface TwoElectronIntegrals {
   /** Whether a small density costs less than a large one. If so, it pays to build from the change of density. */
@@ -18,6 +19,15 @@ export interface TwoElectronIntegrals {
   addRepulsionGradient(densities: readonly Density[], shares: Shares, sum: EnergyDerivatives): Promise<void>;
   /** Returns undefined if these integrals have no analytic second derivatives. */
   repulsionHessian?(): RepulsionHessian | undefined;
+}
+
+/** The exact integrals of a molecule, which give the attraction to its nuclei too. */
+export interface MolecularIntegrals extends TwoElectronIntegrals {
+  /** Starts the engine and its workers. The other methods do that themselves if it has not been done. */
+  engine(): object;
+  attraction(): Promise<Matrix>;
+  addAttractionGradient(density: Matrix, sum: EnergyDerivatives): Promise<void>;
+  attractionHessian(): Term["addSecondDerivatives"];
 }
 
 export function suppliedRepulsion(tensor: RepulsionTensor, signal?: AbortSignal): TwoElectronIntegrals {

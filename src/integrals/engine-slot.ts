@@ -27,6 +27,11 @@ export class EngineSlot {
     );
   }
 
+  /** The Coulomb engine takes the place of the engine of exact integrals. */
+  coulombFor<Coulomb extends { release(): void }>(owner: object, create: (pool: IntegralPool) => Coulomb): Coulomb {
+    return this.hold("engine", owner, "coulomb", () => create(this.pool));
+  }
+
   tensorFor<Tensor extends { release(): void }>(
     owner: object,
     purpose: string,

@@ -4,11 +4,12 @@ import { adoptBackend } from "../codegen/backends.js";
 import { acceptInvitation, type Invitation } from "../codegen/shared-calls.js";
 import { TaskQueue } from "../platform/task-queue.js";
 import { onMessageFromParent, type WorkerMessage } from "../platform/thread-pool.js";
+import { type CoulombSetup, CoulombWork } from "./coulomb/work.js";
 import { type GridSetup, GridWork } from "./grid/tasks.js";
 import { type TensorSetup, TensorWork } from "./tensor/work.js";
 import { type IntegralSetup, ThreadWork } from "./thread-work.js";
 
-type Setup = IntegralSetup | TensorSetup | GridSetup;
+type Setup = IntegralSetup | TensorSetup | GridSetup | CoulombSetup;
 
 interface Work {
   tasksOf(pass: object): (task: number) => void;
@@ -17,6 +18,7 @@ interface Work {
 function workFor(setup: Setup, thread: number): Work {
   const arenas = setup.memories.map((memory) => new Arena(adoptBackend(setup.code), memory));
   if ("grid" in setup) return new GridWork(setup.grid, arenas[0], thread);
+  if ("coulomb" in setup) return new CoulombWork(setup.coulomb, arenas[0], thread);
   if ("tensor" in setup) return new TensorWork(setup, arenas, thread);
   return new ThreadWork(setup, arenas, thread);
 }

@@ -1,6 +1,7 @@
 /** Where an SCF's repulsion integrals come from: computed anew, stored, fitted, or exact with a fit to steer. */
 import { type AuxiliaryBasis, auxiliaryOn } from "../basis/auxiliary.js";
 import { basisSize, type Shell } from "../basis/shell.js";
+import type { CoulombPlan } from "../integrals/coulomb/plan.js";
 import { type EngineLimits, type EnginePlan, planEngine, withoutStorage } from "../integrals/engine-plan.js";
 import { determinantBytes } from "../integrals/fitting/fitted-gradient.js";
 import { type FitAccuracy, type FitPlan, planFit, shapeFit } from "../integrals/fitting/fitted-tensor.js";
@@ -9,21 +10,32 @@ import { chargesOf } from "../integrals/pairs/point-charges.js";
 import type { ScfJob } from "./scf-job.js";
 import { requireMemory, startBackend } from "./system.js";
 
-/** The plan for the integrals of one interaction. */
-export interface Route {
-  /** Present if the interaction is erf(ωr)/r, and not 1/r. */
-  readonly omega?: number;
-  /** The plan of the exact engine, which gives the nuclear attraction even where the repulsion is fitted. */
-  readonly engine: EnginePlan;
+/** What a route takes of the machine. */
+interface RouteNeeds {
   /** The threads and the memory that the engine was allowed. */
   readonly limits: EngineLimits;
-  readonly fit?: PlannedFit;
   readonly threads: number;
   /** The memory that the route will take in all, and the part of it that holds integrals. */
   readonly bytes: number;
   readonly storedBytes: number;
   /** The least memory with which the route would work. */
   readonly leastBytes: number;
+}
+
+/** The plan for the integrals of one interaction. */
+export interface Route extends RouteNeeds {
+  /** Present if the interaction is erf(ωr)/r, and not 1/r. */
+  readonly omega?: number;
+  /** The plan of the exact engine, which gives the nuclear attraction even where the repulsion is fitted. */
+  readonly engine: EnginePlan;
+  readonly fit?: PlannedFit;
+}
+
+/** The plan for J alone, which ./coulomb-route.ts makes. */
+export interface CoulombRoute extends RouteNeeds {
+  readonly coulomb: CoulombPlan;
+  /** Present if J is fitted, or if a fit steers the SCF. */
+  readonly fit?: FitAccuracy;
 }
 
 export interface PlannedFit {
@@ -36,7 +48,7 @@ export interface PlannedFit {
 
 export interface Routes {
   /** The route of the whole repulsion, 1/r. */
-  readonly whole: Route;
+  readonly whole: Route | CoulombRoute;
   /** A range-separated functional has a second set of integrals. */
   readonly longRange?: Route;
   /** With this small fit of that set, its route is needed for only one or two builds. */
@@ -73,14 +85,20 @@ export function planRoute(job: ScfJob, request: RouteRequest): Route {
   return fitted;
 }
 
-function exactRoute({ resources, system, start }: ScfJob, { otherBytes, share, omega }: RouteRequest): Route {
-  const limits: EngineLimits = {
+export function limitsOf({ resources, start }: ScfJob, { otherBytes, share }: RouteRequest): EngineLimits {
+  return {
     mode: resources.integrals === "fitted" ? "direct" : resources.integrals,
     threads: resources.threads,
     backend: startBackend(resources),
     memory: share * (resources.memory - otherBytes),
     workPerThread: start.kind === "previous" ? WORK_PER_RUNNING_THREAD : undefined,
   };
+}
+
+function exactRoute(job: ScfJob, request: RouteRequest): Route {
+  const { system } = job;
+  const { omega } = request;
+  const limits = limitsOf(job, request);
   const engine = planEngine(system.basis.shells, chargesOf(system.molecule.atoms), limits, { ...FOCK_USE, omega });
   return {
     omega,

@@ -5,7 +5,8 @@ import { sum } from "../linalg/vector.js";
 import type { ShortCutKind } from "../scf/short-cuts/short-cut.js";
 import { formatSize, parseSize } from "../text/sizes.js";
 import { planMp2 } from "./correlation/mp2.js";
-import { planRoute, type Route, type Routes } from "./integral-route.js";
+import { planCoulombRoute, takesCoulombRoute } from "./coulomb-route.js";
+import { planRoute, type Routes } from "./integral-route.js";
 import { exactExchangeOf, type ScfJob, type SuppliedIntegrals } from "./scf-job.js";
 import { shortCutWithoutFit, steeredRoute } from "./short-cuts/choice.js";
 import { planLongRange } from "./short-cuts/long-range.js";
@@ -95,9 +96,7 @@ function planWithinLimit(job: ScfJob): MoleculePlan {
   // The repulsion and its long-range part share the memory that the solver and the other terms leave.
   const omega = exactExchangeOf(job).longRange?.omega;
   const longRange = omega === undefined ? undefined : planLongRange(job, omega, otherBytes);
-  const unsteered = planRoute(job, { otherBytes: otherBytes + (longRange?.bytes ?? 0), share: 1 });
-  const steered = steeredRoute(job, unsteered);
-  const whole = steered ?? unsteered;
+  const whole = planWholeRoute(job, otherBytes + (longRange?.bytes ?? 0));
   const routes: Routes = { whole, longRange: longRange?.route, smallLongRangeFit: longRange?.smallFit };
 
   const scfBytes = otherBytes + whole.bytes + (longRange?.bytes ?? 0);
@@ -108,14 +107,20 @@ function planWithinLimit(job: ScfJob): MoleculePlan {
     storedBytes: whole.storedBytes + (longRange?.storedBytes ?? 0),
     memoryBytes: Math.ceil(Math.max(scfBytes, correlation?.bytes ?? 0)),
   };
-  const shortCut = steered === undefined ? shortCutWithoutFit(job) : "steering by a fit";
+  const shortCut = summary.integrals === "steered" ? "steering by a fit" : shortCutWithoutFit(job);
   return { summary, terms, routes, shortCut, correlation };
 }
 
-function describeRoute(job: ScfJob, { fit, engine, storedBytes }: Route): Plan["integrals"] {
-  if (fit !== undefined) return job.fitting ? "fitted" : "steered";
-  if (storedBytes === 0) return "direct";
-  return engine.storage.complete ? "stored" : "partly stored";
+function planWholeRoute(job: ScfJob, otherBytes: number): Routes["whole"] {
+  if (takesCoulombRoute(job)) return planCoulombRoute(job, otherBytes);
+  const unsteered = planRoute(job, { otherBytes, share: 1 });
+  return steeredRoute(job, unsteered) ?? unsteered;
+}
+
+function describeRoute(job: ScfJob, route: Routes["whole"]): Plan["integrals"] {
+  if (route.fit !== undefined) return job.fitting ? "fitted" : "steered";
+  if ("coulomb" in route || route.storedBytes === 0) return "direct";
+  return route.engine.storage.complete ? "stored" : "partly stored";
 }
 
 export function planSupplied(job: ScfJob, { repulsion, core }: SuppliedIntegrals): Plan {

@@ -17,18 +17,13 @@ import { addTranspose, Matrix } from "../../linalg/matrix.js";
 import { sum } from "../../linalg/vector.js";
 import { addWorkingDerivatives, derivativeOffsets, ProductDerivatives } from "../derivatives/product-derivatives.js";
 import type { EnergyDerivatives } from "../derivatives/shell-derivatives.js";
+import { LEAST_POINT_LIKE_ARGUMENT } from "../kernels/seeds.js";
 import { hermiteCount, hermitePowers } from "../pairs/hermite.js";
-import { COULOMB_FACTOR, type GroupPair, listPairs, type PairBucket, Product } from "../pairs/pair-list.js";
+import { CHARGE_PER_COEFFICIENT, type GroupPair, listPairs, type PairBucket, Product } from "../pairs/pair-list.js";
 import type { PairShape } from "../pairs/pair-shape.js";
 import { groupShells, type ShellGroup } from "../pairs/shell-groups.js";
 import { Source, sourceLength } from "./kernels.js";
 import type { PointCloud, Sources } from "./point-cloud.js";
-
-/** A pair list's coefficient times this is the charge of its Gaussian. */
-const CHARGE_PER_COEFFICIENT = Math.PI ** 1.5 / COULOMB_FACTOR;
-
-/** However small a product is, it is no point multipole at an α·r² below this, where a multipole's field would blow up. */
-const LEAST_POINT_LIKE_ARGUMENT = 4;
 
 /** Which primitive products a pass takes. */
 export interface ProductScreening {

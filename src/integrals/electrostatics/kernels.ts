@@ -11,8 +11,8 @@ import { fma, int, vec } from "../../codegen/expressions.js";
 import { defineKernel, type Kernel, type KernelBody, unrolled } from "../../codegen/kernel.js";
 import { sumLanes } from "../../codegen/lanes.js";
 import type { Int, Vec } from "../../codegen/tree.js";
-import { asymptoticStart, emitBoys } from "../kernels/boys.js";
 import { emitHermiteRecursion } from "../kernels/hermite-coulomb.js";
+import { emitDistantSeeds, emitOverlappingSeeds, SEED_FACTOR } from "../kernels/seeds.js";
 import { hermiteCount, hermiteIndex } from "../pairs/hermite.js";
 
 /**
@@ -128,27 +128,15 @@ interface SeedInputs {
   readonly boysTable: Int;
 }
 
-/** Rⁿ₀₀₀ = 2·√(α/π)·(−2α)ⁿ·Fₙ(α·r²) for n up to the order. Without overlap that is (−1)ⁿ·(2n − 1)!!/r²ⁿ⁺¹. */
+/** Emits the seeds of R, by the cheaper formula where the source and the points do not overlap. */
 function emitSeeds(f: KernelBody, order: number, { offsets, blur, overlaps, boysTable }: SeedInputs): Vec[] {
   const squared = f.vec(squaredLength(offsets));
   const seeds = unrolled(order + 1, () => f.vec(vec.of(0)));
-  f.when(overlaps, () => {
-    // Far apart the result no longer depends on α, which is therefore lowered until the argument fits the table.
-    const rootAlpha = f.vec(vec.inverseSqrt(vec.max(blur, vec.mul(squared, vec.of(1 / asymptoticStart(order))))));
-    const alpha = f.vec(vec.mul(rootAlpha, rootAlpha));
-    const boys = emitBoys(f, order, boysTable, f.vec(vec.mul(alpha, squared)));
-    const scale = f.vec(vec.mul(rootAlpha, vec.of(2 / Math.sqrt(Math.PI))));
-    const ratio = f.vec(vec.mul(alpha, vec.of(-2)));
-    seeds.forEach((seed, n) => {
-      if (n > 0) f.set(scale, vec.mul(scale, ratio));
-      f.set(seed, vec.mul(scale, boys[n]));
-    });
-  });
-  f.when(int.sub(1, overlaps), () => {
-    f.set(seeds[0], vec.inverseSqrt(squared));
-    const inverseSquare = f.vec(vec.mul(seeds[0], seeds[0]));
-    for (let n = 1; n <= order; n++) f.set(seeds[n], vec.mul(seeds[n - 1], vec.mul(inverseSquare, vec.of(1 - 2 * n))));
-  });
+  const setSeeds = (values: readonly Vec[]) => seeds.forEach((seed, n) => f.set(seed, values[n]));
+  f.when(overlaps, () =>
+    setSeeds(emitOverlappingSeeds(f, order, { squared, blur, boysTable, factor: vec.of(SEED_FACTOR) })),
+  );
+  f.when(int.sub(1, overlaps), () => setSeeds(emitDistantSeeds(f, order, squared)));
   return seeds;
 }
 

@@ -8,19 +8,26 @@ import type { PlacedBlock } from "./contraction-tasks.js";
 
 export interface MetricPass {
   readonly kind: "metric";
-  /** The result, in shared memory, with `auxiliarySpan` rows. */
+  /** The result, which several threads need in shared memory. It has the tasks' rows, and the columns up to the last of them. */
   readonly metric: Float64Array;
+  readonly stride: number;
+  /** Consecutive vectors of auxiliary shells. */
+  readonly tasks: readonly PlacedTask[];
 }
 
 /** Computes the metric. A task is one vector of auxiliary shells, and gives their rows. */
-export function metricTasks({ layout, evaluator, arenas: [{ doubles }] }: TensorThread, { metric }: MetricPass) {
+export function metricTasks(
+  { layout, evaluator, arenas: [{ doubles }] }: TensorThread,
+  { metric, stride, tasks }: MetricPass,
+) {
   const { buckets, target } = layout.table;
+  const last = tasks[tasks.length - 1];
   return (index: number) => {
-    const task = layout.auxiliaryTasks[index];
+    const task = tasks[index];
     evaluator.selectBra(task);
-    for (let bucket = layout.firstAuxiliaryBucket; bucket < buckets.length; bucket++) {
+    for (let bucket = layout.firstAuxiliaryBucket; bucket <= last.bucket; bucket++) {
       const ket = buckets[bucket];
-      const count = ket.levels.length;
+      const count = bucket === last.bucket ? last.first + last.count : ket.levels.length;
       const chunk = evaluator.chunkLength(ket);
       const components = ket.shape.counts.length;
       evaluator.listKets(ket, 0, count, NOTHING / 2);
@@ -29,7 +36,7 @@ export function metricTasks({ layout, evaluator, arenas: [{ doubles }] }: Tensor
         evaluator.evaluate(bucket, first, length);
         for (let column = 0; column < length * components; column++) {
           const q = auxiliaryIndex(layout, bucket, first + Math.floor(column / components), column % components);
-          let to = task.start + layout.auxiliarySpan * q;
+          let to = task.start - tasks[0].start + stride * q;
           for (let row = 0; row < buckets[task.bucket].shape.counts.length; row++) {
             const from = (evaluator.buffers.integrals + row * evaluator.rowStride) / 8 + column * target.lanes;
             for (let lane = 0; lane < target.lanes; lane++) metric[to++] = doubles[from + lane];

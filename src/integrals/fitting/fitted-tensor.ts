@@ -230,7 +230,7 @@ export class FittedTensor extends TensorEngine {
     if (this.fit !== undefined) return this.fit;
     const { auxiliarySpan: span, auxiliaryTasks, width } = this.layout;
     const metric = sharedDoubles(span * span);
-    await this.run({ kind: "metric", metric }, auxiliaryTasks.length);
+    await this.run({ kind: "metric", metric, stride: span, tasks: auxiliaryTasks }, auxiliaryTasks.length);
     const factor = inverseFactor(new Matrix(span, span, metric), FIT_CUTOFFS[this.plan.accuracy].pivot);
     const panels = range(Math.ceil(factor.rows / width)).map((block) =>
       this.putFactor(factor.block(block * width, 0, Math.min(width, factor.rows - block * width), span)),

@@ -2,6 +2,7 @@
 import { MAX_ANGULAR_MOMENTUM } from "../../basis/shell.js";
 import type { Kernel } from "../../codegen/kernel.js";
 import { range } from "../../linalg/vector.js";
+import { coulombKernels } from "../coulomb/kernels/classes.js";
 import { interactionKernels } from "../electrostatics/kernels.js";
 import { gridKernels } from "../grid/kernels.js";
 import { braContractionKernel, ketContractionKernel, loadBraKernel } from "./contraction.js";
@@ -44,6 +45,7 @@ export function integralKernels(): Kernel[] {
     ...FORMATS.map(coulombDigestionKernel),
     ...ROW_KERNELS,
     ...interactionKernels(),
+    ...coulombKernels(),
     ...gridKernels(
       range(MAX_ANGULAR_MOMENTUM + 1).flatMap((l) =>
         (["spherical", "cartesian"] as const).map((kind) => ({ l, kind })),

@@ -40,6 +40,8 @@ const NEGLIGIBLE_DECAY = 60;
 
 /** The bra's and the ket's equal shares of 2π^(5/2)/(pq·√(p + q)) are this times p^(−3/2), which leaves √α. */
 export const COULOMB_FACTOR = Math.SQRT2 * Math.PI ** 1.25;
+/** A coefficient times this is the charge of its Gaussian. */
+export const CHARGE_PER_COEFFICIENT = Math.PI ** 1.5 / COULOMB_FACTOR;
 
 /** What the interaction erf(ωr)/r adds to the inverse exponent of every Gaussian charge, beside 1/r. */
 export const blurOf = (omega?: number): number => (omega === undefined ? 0 : 0.5 / omega ** 2);

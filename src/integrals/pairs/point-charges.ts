@@ -15,6 +15,14 @@ export function chargesOf(atoms: readonly Atom[]): (PointCharge & Pick<Atom, "co
     .map((atom) => ({ position: atom.position, charge: nuclearCharge(atom), core: atom.core }));
 }
 
+/** Adds the derivatives by x, y and z of each of `chargesOf(atoms)` to those of its atom. */
+export function addToNuclei(atoms: readonly Atom[], byCharges: Float64Array, byAtoms: Float64Array): void {
+  const nuclei = atoms.flatMap(({ ghost }, index) => (ghost ? [] : [index]));
+  for (const [k, atom] of nuclei.entries()) {
+    for (let axis = 0; axis < 3; axis++) byAtoms[3 * atom + axis] += byCharges[3 * k + axis];
+  }
+}
+
 /** Kets whose repulsion integrals with a pair add up to an electron's potential energy in the charges' field. */
 export function chargeBucket(charges: readonly PointCharge[], chargesPerKet: number): PairBucket {
   // (q/π)^(3/2)·exp(−q·r²) holds one unit of charge for every q.

@@ -59,6 +59,11 @@ export interface ShapedTensor {
   readonly writeTerms: (arena: Arena) => void;
 }
 
+/** An auxiliary function times a constant is a pair like any other, so the ordinary kernels give (P|μν) and (P|Q). */
+export function withConstants(auxiliary: readonly Shell[]): Shell[] {
+  return auxiliary.flatMap((shell) => [shell, { ...shell, l: 0, exponents: [0], weights: [1] }]);
+}
+
 /**
  * Lays out the tensor of two bases. Pairs whose Coulomb norm is below `cutoff` are left out. `wanted` names the
  * derivatives that will be taken, and `omega` makes the interaction long-range.
@@ -74,9 +79,8 @@ export function shapeTensor(
   const { target } = backend;
   const size = basisSize(shells);
   const own = groupShells(shells);
-  // An auxiliary function times a constant is a pair like any other, so the ordinary kernels give (P|μν) and (P|Q).
-  const withConstants = auxiliary.flatMap((shell) => [shell, { ...shell, l: 0, exponents: [0], weights: [1] }]);
-  const groups = [...own, ...withConstants.flatMap((shell) => groupShells([shell]))];
+  const paired = withConstants(auxiliary);
+  const groups = [...own, ...paired.flatMap((shell) => groupShells([shell]))];
   const pairs = listPairs(own, wanted !== undefined && wanted !== "atoms")
     .map(({ shape, pairs }) => ({ shape, pairs: pairs.filter(({ level }) => level >= levelOf(cutoff)) }))
     .filter(({ pairs }) => pairs.length > 0);
@@ -108,7 +112,7 @@ export function shapeTensor(
   return {
     backend,
     shape,
-    shells: [...shells, ...withConstants],
+    shells: [...shells, ...paired],
     groups,
     positions,
     space,

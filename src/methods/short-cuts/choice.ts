@@ -6,19 +6,26 @@
  * from the kernels that happen to run. Only one thing outside the job counts: a fit that the memory cannot hold does not
  * steer.
  */
+import type { AuxiliaryBasis } from "../../basis/auxiliary.js";
 import { basisSize } from "../../basis/shell.js";
 import type { ShortCutKind } from "../../scf/short-cuts/short-cut.js";
 import { type Route, withFit } from "../integral-route.js";
 import { exactExchangeOf, type ScfJob } from "../scf-job.js";
 import { COST_MODEL, isSteeringFaster } from "./cost-model.js";
 
+/** The functions of the fit that may steer a job, if it allows that short cut. */
+export function steeringBasisOf({ shortCuts = {} }: ScfJob): AuxiliaryBasis | undefined {
+  const { fitBasis, imposed = "steering by a fit" } = shortCuts;
+  return imposed === "steering by a fit" ? fitBasis : undefined;
+}
+
 /** The exact route with a rough fit beside it, if steering by that fit is allowed, fits the memory and pays. */
 export function steeredRoute(job: ScfJob, exact: Route): Route | undefined {
-  const { fitBasis, imposed } = job.shortCuts ?? {};
-  if (fitBasis === undefined || (imposed !== undefined && imposed !== "steering by a fit")) return undefined;
+  const fitBasis = steeringBasisOf(job);
+  if (fitBasis === undefined) return undefined;
   const steered = withFit(job, exact, fitBasis, "rough");
   if (!steered.fit?.isKeptWhole) return undefined;
-  const pays = imposed !== undefined || isSteeringFaster(job, exact.engine, steered.fit);
+  const pays = job.shortCuts?.imposed !== undefined || isSteeringFaster(job, exact.engine, steered.fit);
   return pays ? steered : undefined;
 }
 

@@ -4,6 +4,8 @@
  */
 import { basisSize } from "../../basis/shell.js";
 import { INSTRUCTION_SETS } from "../../codegen/c/instruction-sets.js";
+import { exactBuildCost, fittedBuildCost } from "../../integrals/coulomb/cost.js";
+import type { CoulombPlan } from "../../integrals/coulomb/plan.js";
 import { type EnginePlan, storagePrice } from "../../integrals/engine-plan.js";
 import { planStorage, screenedBuildCost } from "../../integrals/jk/storage-plan.js";
 import type { PlannedFit } from "../integral-route.js";
@@ -30,6 +32,8 @@ export const COST_MODEL = {
   solverWork: 40,
   /** Below this many functions, starting a fit takes longer than the builds that it would spare. */
   leastSteeredSize: 200,
+  /** Below this many functions, J alone is quicker from stored integrals than from the Coulomb engine. */
+  leastUnstoredCoulombSize: 200,
   /** Below this many functions, starting the small fit of long-range exchange takes longer than the builds that it would spare. */
   leastLongRangeFitSize: 80,
   /** Below this many functions there is too little to screen away for a rough start of Hartree-Fock to pay. */
@@ -114,6 +118,26 @@ export function isSteeringFaster(job: ScfJob, exact: EnginePlan, fit: PlannedFit
     COST_MODEL.fittedIterations * fittedBuild +
     COST_MODEL.extraIterations * solverStep;
   return steered < WORTHWHILE_SHARE * plain;
+}
+
+/** The same question for the Coulomb engine, whose fit has nothing to set up but its metric. */
+export function isCoulombSteeringFaster(job: ScfJob, { layout }: CoulombPlan): boolean {
+  const { target } = NOMINAL_MACHINE;
+  const { products, auxiliary } = layout.sets;
+  const { multiplyAdd } = COST_MODEL;
+  const exactBuild = exactBuildCost(target, products);
+  const fittedBuild = fittedBuildCost(target, products, auxiliary);
+  const spins = job.reference === "rhf" ? 1 : 2;
+  const solverStep = COST_MODEL.solverWork * multiplyAdd * spins * basisSize(job.system.basis.shells) ** 3;
+
+  const plain = COST_MODEL.plainBuilds * exactBuild;
+  const steered =
+    COST_MODEL.steeredBuilds * exactBuild +
+    (multiplyAdd * auxiliary.size ** 3) / 3 +
+    COST_MODEL.fittedIterations * fittedBuild +
+    COST_MODEL.extraIterations * solverStep;
+  // The steered SCF also spares most builds on the true grid, which this leaves out. So it needs no margin.
+  return steered < plain;
 }
 
 /** The small fit of long-range exchange replaces nearly all exact builds, and adds no iterations. */

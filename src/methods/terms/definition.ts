@@ -5,9 +5,9 @@
  * have the term, what the result calls its energy, how much memory it takes, which symmetry of free space it breaks,
  * and what may stand in for it in a short cut. Listing the definition in ./index.ts is all that a new term needs.
  */
-import type { ExactIntegrals } from "../../hamiltonian/exact-integrals.js";
 import type { Screening } from "../../hamiltonian/screening.js";
 import type { Term } from "../../hamiltonian/term.js";
+import type { MolecularIntegrals } from "../../hamiltonian/two-electron.js";
 import type { EngineSlot } from "../../integrals/engine-slot.js";
 import type { Matrix } from "../../linalg/matrix.js";
 import type { ShortCutKind } from "../../scf/short-cuts/short-cut.js";
@@ -41,7 +41,7 @@ export interface BuildContext {
   readonly engines: EngineSlot;
   readonly routes: Routes;
   /** The exact integrals. They give the attraction to the nuclei even where the repulsion is fitted. */
-  readonly exact: ExactIntegrals;
+  readonly exact: MolecularIntegrals;
   /** The kinetic energy's matrix, which is computed in one pass with the overlap. */
   readonly kinetic: Matrix;
   readonly screening: Screening;

@@ -1,18 +1,25 @@
 /** The Coulomb and exact-exchange terms. Their memory is planned in ../integral-route.ts, from what the other terms leave. */
 import { AnchoredExchangeTerm } from "../../hamiltonian/anchored-exchange.js";
 import { CoulombExchangeTerm } from "../../hamiltonian/coulomb-exchange.js";
+import { CoulombIntegrals } from "../../hamiltonian/coulomb-integrals.js";
 import { ExactIntegrals } from "../../hamiltonian/exact-integrals.js";
 import { FittedIntegrals } from "../../hamiltonian/fitted-integrals.js";
 import type { Screening } from "../../hamiltonian/screening.js";
 import type { Term } from "../../hamiltonian/term.js";
+import type { MolecularIntegrals } from "../../hamiltonian/two-electron.js";
 import type { EngineSlot } from "../../integrals/engine-slot.js";
 import type { Shares } from "../../integrals/repulsion-tensor.js";
-import type { PlannedFit, Route } from "../integral-route.js";
+import type { CoulombRoute, PlannedFit, Route } from "../integral-route.js";
 import { DEFAULT_ENERGY_THRESHOLD, exactExchangeOf, type ScfJob } from "../scf-job.js";
 import type { System } from "../system.js";
 import { always, type BuildContext, type BuiltTerm, type TermDefinition } from "./definition.js";
 
-export function exactIntegralsOn(route: Route, { basis, molecule }: System, engines: EngineSlot): ExactIntegrals {
+export function exactIntegralsOn(
+  route: Route | CoulombRoute,
+  { basis, molecule }: System,
+  engines: EngineSlot,
+): MolecularIntegrals {
+  if ("coulomb" in route) return new CoulombIntegrals(basis, molecule.atoms, route.limits, engines, route.coulomb);
   return new ExactIntegrals(basis, molecule.atoms, route.limits, engines, route.engine, route.omega);
 }
 
@@ -21,15 +28,30 @@ function fittedTerm(job: ScfJob, { engines, screening }: BuildContext, fit: Plan
   return new CoulombExchangeTerm(integrals, screening, shares);
 }
 
-function buildRepulsion(job: ScfJob, context: BuildContext, route: Route, shares: Shares): BuiltTerm {
+function fittedTermOn(
+  job: ScfJob,
+  context: BuildContext,
+  route: Route | CoulombRoute,
+  shares: Shares,
+): Term | undefined {
+  if (route.fit === undefined) return undefined;
+  if (!("coulomb" in route)) return fittedTerm(job, context, route.fit, shares);
+  // The fit shares the engine of the exact integrals.
+  const { exact, screening } = context;
+  if (!(exact instanceof CoulombIntegrals)) throw new Error("the Coulomb engine was planned and not made");
+  return new CoulombExchangeTerm(exact.fitted(route.fit), screening, shares);
+}
+
+function buildRepulsion(job: ScfJob, context: BuildContext, route: Route | CoulombRoute, shares: Shares): BuiltTerm {
   const { engines, screening, shortCut } = context;
-  const exact = route.omega === undefined ? context.exact : exactIntegralsOn(route, job.system, engines);
+  const isLongRange = "omega" in route && route.omega !== undefined;
+  const exact = isLongRange ? exactIntegralsOn(route, job.system, engines) : context.exact;
   const exactTerm = (tolerances: Screening) => new CoulombExchangeTerm(exact, tolerances, shares);
-  if (route.fit === undefined) {
+  const fitted = fittedTermOn(job, context, route, shares);
+  if (fitted === undefined) {
     const standIn = shortCut === "rough start" ? exactTerm(screening.roughened()) : undefined;
     return { term: exactTerm(screening), standIn };
   }
-  const fitted = fittedTerm(job, context, route.fit, shares);
   return job.fitting ? { term: fitted } : { term: exactTerm(screening), standIn: fitted };
 }
 
