@@ -2,7 +2,7 @@
  * Builds dist/. Each entry point becomes one file with its libraries inside, which starts several times
  * faster than the same code as hundreds of modules.
  */
-import { build, type BuildOptions, type Metafile } from "esbuild";
+import { build, type BuildOptions, type Metafile, type Plugin } from "esbuild";
 import { isAscii } from "node:buffer";
 import { execFileSync, spawnSync } from "node:child_process";
 import { copyFileSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -22,20 +22,34 @@ const common = {
   external: ["ml-matrix"],
 } satisfies BuildOptions;
 
+/** Commander requires node:child_process for a feature that is not in use, and loading that takes 10 ms. */
+const lazyChildProcess: Plugin = {
+  name: "lazy-child-process",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ importer, path }) =>
+      importer.includes("commander") ? { path, namespace: "lazy" } : { path, external: true },
+    );
+    bundler.onLoad({ filter: /./, namespace: "lazy" }, () => ({
+      contents: 'exports.spawn = (...args) => require("node:child_process").spawn(...args);',
+    }));
+  },
+};
+
 rmSync("dist", { recursive: true, force: true });
 await build({ ...common, entryPoints: ["src/index.ts"], format: "esm", packages: "external" });
 const { metafile } = await build({
   ...common,
   entryPoints: {
     launch: "src/cli/launch.ts",
-    cli: "src/cli/main.ts",
-    worker: "src/integrals/worker.ts",
+    "cli.bundle": "src/cli/main.ts",
+    "worker.bundle": "src/integrals/worker.ts",
     "job-worker": "src/cli/batch/job-worker.ts",
     openchemlib: "openchemlib",
   },
   // V8 can save the bytecode of a script, and not of an ES module.
   format: "cjs",
   outExtension: { ".js": ".cjs" },
+  plugins: [lazyChildProcess],
   minifyWhitespace: true,
   minifySyntax: true,
   legalComments: "none",
@@ -54,9 +68,18 @@ writeFileSync(
   `/* 3Dmol.js\n${viewerLicense}*/\n${readFileSync("node_modules/3dmol/build/3Dmol-min.js", "utf8")}`,
 );
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licensesOf(metafile));
-if (!isAscii(readFileSync("dist/cli.cjs"))) throw new Error("a regular expression needs its non-ASCII letters escaped");
+wrapForLauncher("dist/cli.bundle.cjs");
+wrapForLauncher("dist/worker.bundle.cjs");
+writeFileSync("dist/worker.cjs", 'require("./launch.cjs").loadBundle("worker");\n');
 packNativeKernels();
 execFileSync(process.execPath, ["scripts/save-bytecode.js"], { stdio: ["ignore", "ignore", "inherit"] });
+
+/** Makes a bundle one function, as src/cli/launch.ts expects it. */
+function wrapForLauncher(file: string): void {
+  const bundle = readFileSync(file);
+  if (!isAscii(bundle)) throw new Error("a regular expression needs its non-ASCII letters escaped");
+  writeFileSync(file, `(function (module, require, __filename) {${bundle.toString()}\n})`);
+}
 
 /** Compiles the kernels for this machine, and puts a copy in dist/ so that a packed or git install has them too. */
 function packNativeKernels(): void {

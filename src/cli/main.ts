@@ -1,6 +1,8 @@
 /** The command line: its commands and flags. Each command's code is loaded only when it runs. */
 import { Command, CommanderError } from "commander";
 import { allowHeapReservation } from "../codegen/c/backend.js";
+import { allottedThreads } from "../platform/machine.js";
+import { startSpareWorker } from "../platform/spare-worker.js";
 import { plainText } from "../text/plain.js";
 import { VERSION } from "../version.js";
 import type { RunFlags } from "./batch/plan.js";
@@ -110,9 +112,10 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--csv <file>", "write one row for each job")
     .option("--skip-done", "skip the jobs whose result is in --output-dir and up to date")
     .option("--shard <i/n>", "run only the i-th of n parts of the batch, counted from 1")
-    .action(async (inputs: string[], flags: RunFlags) =>
-      finish(await (await import("./run-command.js")).runCommand(inputs, flags, terminal)),
-    );
+    .action(async (inputs: string[], flags: RunFlags) => {
+      if (!flags.dryRun && Number(flags.threads ?? allottedThreads()) > 1) startSpareWorker();
+      finish(await (await import("./run-command.js")).runCommand(inputs, flags, terminal));
+    });
 
   withScfFlags(program.command("check"))
     .description("run jobs and compare with their expect blocks")

@@ -3,6 +3,7 @@ import type { BackendChoice } from "../codegen/backend.js";
 import type { JobEvent } from "../job/context.js";
 import { resourcesOf } from "../job/resolve/prepare.js";
 import { answerAtomicInput } from "../job/result/qcschema-reply.js";
+import { delayOptimization } from "../platform/optimization.js";
 import { BUILD_ADVICE, selectBackend, usableInstructionSets } from "../methods/native/selection.js";
 import { OutputStream } from "../platform/output-stream.js";
 import { writeFileAtomically } from "../platform/write-file.js";
@@ -105,7 +106,10 @@ class Delivery implements BatchObserver {
       print: (text) => this.terminal.out(text),
       warn: (message) => this.warn(job?.loaded ?? { source: "" }, message),
       event: (event: JobEvent) => {
-        if (event.type === "start") this.showProgress(0, "starting");
+        if (event.type === "start") {
+          delayOptimization();
+          this.showProgress(0, "starting");
+        }
         if (job !== undefined) this.adviseOfNative(job.resources.backend);
         if (event.type === "hessian")
           this.showProgress(Math.min(ALMOST_DONE, event.done / (event.total || 1)), "Hessian");

@@ -94,8 +94,9 @@ export function addonsIn(folder: string, stem: string): { file: string; fault?: 
     .map((name) => {
       const file = join(folder, name);
       const fault = attempt(() => {
-        // npm gives the packed addon the permissions of the program beside it, so it is as safe as that is.
-        const exposed = folder === packedAddonFolder() ? undefined : exposedPart(file);
+        // npm checks the packed addon and sets its permissions as it does the program's, so it is as safe as that is.
+        if (folder === packedAddonFolder()) return undefined;
+        const exposed = exposedPart(file);
         if (exposed !== undefined) return `other users can write ${exposed}`;
         return name === `${stem}.${checksumOf(readFileSync(file))}.node` ? undefined : "it is damaged";
       }, systemReason);

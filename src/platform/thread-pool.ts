@@ -1,10 +1,10 @@
 /** Worker threads that share a queue of tasks with the main thread. */
-import { parentPort, Worker } from "node:worker_threads";
+import { parentPort, type Worker } from "node:worker_threads";
 import { messageOf, ResourceError } from "../errors.js";
 import { CallBoard } from "./call-board.js";
 import { turnEventLoop } from "./event-loop.js";
-import { PACKAGE_ROOT } from "./package-root.js";
 import { countAsShared, timedTasks } from "./shared-time.js";
+import { takeWorker } from "./spare-worker.js";
 import { TaskQueue } from "./task-queue.js";
 
 /** What a worker is sent: data to keep in one of its places, or a pass to work through a queue with the data there. */
@@ -82,20 +82,18 @@ export class ThreadPool<Setup, Pass extends { readonly kind: string }> {
 
   constructor(
     private readonly signal?: AbortSignal,
-    private readonly script: URL = new URL("dist/worker.cjs", PACKAGE_ROOT),
+    private readonly script?: URL,
   ) {}
 
   /** Starts workers until there are this many threads, counting the main one. Does not wait for them. */
   start(threads: number): void {
     while (this.workers.length + 1 < threads) {
-      // Workers allocate little, and a small young generation keeps the memory of many in bounds.
-      const worker = new Worker(this.script, { execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 2 } });
+      const worker = takeWorker(this.script);
       const fail = (cause: string) => {
         this.failure ??= new ResourceError(`a worker thread died: ${cause}`);
       };
       worker.on("error", (error) => fail(messageOf(error)));
       worker.on("exit", (code) => fail(`it exited with code ${code}`));
-      worker.unref();
       this.workers.push(worker);
       helpers.add(worker);
     }

@@ -9,7 +9,7 @@ import { ARRAY_ROUTINES } from "./array-routines.js";
 const HUGE_PAGES_FROM_BYTES = 8e6;
 
 /** The heap that is set aside for arrays. Only the part that is used takes memory. */
-const RESERVED_HEAP_BYTES = 256 * 2 ** 20;
+const RESERVED_HEAP_BYTES = 2 ** 29;
 
 let mayReserveHeap = false;
 
