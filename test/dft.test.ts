@@ -3,11 +3,9 @@ import { Arena } from "../src/codegen/arena.js";
 import { input, math, operate, partials } from "../src/codegen/formula.js";
 import { loadTape, recordTape } from "../src/codegen/tape.js";
 import { lebedevRule } from "../src/integrals/grid/atomic-grids.js";
-import { Partition } from "../src/integrals/grid/partition.js";
 import { Matrix } from "../src/linalg/matrix.js";
-import { seededRandom } from "../src/linalg/random.js";
 import { legendre } from "../src/linalg/special-functions.js";
-import { addScaled, range, sum } from "../src/linalg/vector.js";
+import { addScaled, sum } from "../src/linalg/vector.js";
 import { cross, minus, unit } from "../src/molecule/vectors.js";
 import { everyBackend } from "./support/backends.js";
 import { expectClose, reference, referenceEntry, resultOf, WATER, water, workspace } from "./support/helpers.js";
@@ -159,22 +157,6 @@ test.each([
   expect([steered.scf.iterations[0].rough, steered.scf.iterations.at(-1).rough]).toEqual([true, undefined]);
   expect(steered.dft.points).toBe(plain.dft.points);
   expectClose(steered.energy.total, plain.energy.total, 1e-7);
-});
-
-test("the shares of a point add up to 1, and far centres have no say in them", () => {
-  const random = seededRandom(1);
-  const chain = range(40).map((k) => ({ position: [2 * k, random(), random()], size: 1.6 + random() }));
-  const [whole, half] = [new Partition(chain), new Partition(chain.slice(0, 20))];
-  for (let trial = 0; trial < 50; trial++) {
-    const point = [8 + 8 * random(), 4 * random(), 4 * random()];
-    const shares = range(40).map((owner) => whole.shareOf(owner, ...point));
-    expectClose(sum(shares), 1, 1e-14);
-    expectClose(
-      shares,
-      range(40).map((owner) => (owner < 20 ? half.shareOf(owner, ...point) : 0)),
-      0,
-    );
-  }
 });
 
 test.each(["newton", "adiis", "damping"])("the %s mixer reaches the same unrestricted energy", async (mixer) => {

@@ -5,7 +5,7 @@ import { acceptInvitation, type Invitation } from "../codegen/shared-calls.js";
 import { TaskQueue } from "../platform/task-queue.js";
 import { onMessageFromParent, type WorkerMessage } from "../platform/thread-pool.js";
 import { type CoulombSetup, CoulombWork } from "./coulomb/work.js";
-import { type GridSetup, GridWork } from "./grid/tasks.js";
+import { type GridSetup, GridWork } from "./grid/work.js";
 import { type TensorSetup, TensorWork } from "./tensor/work.js";
 import { type IntegralSetup, ThreadWork } from "./thread-work.js";
 

@@ -1,5 +1,5 @@
 /**
- * A functional and its derivatives, as tapes over what integrals/grid/tasks.ts sums at each point. A tape's first input
+ * A functional and its derivatives, as tapes over what integrals/grid/sum-tasks.ts sums at each point. A tape's first input
  * is the point's weight. Then come ρ, the three components of ∇ρ/2, and 2τ, for each density and each change of one.
  */
 import {
@@ -39,8 +39,23 @@ function channelOf([rho, x, y, z, twiceTau]: readonly Formula[]): Channel {
 
 const sumsOf = (matrix: number): Formula[] => range(POINT_SUMS).map((k) => input(1 + POINT_SUMS * matrix + k));
 
+/** The derivatives by ρ, ∇ρ and 2τ are these factors times those by the POINT_SUMS, of which the middle three are ∇ρ/2. */
+const PER_WHOLE_GRADIENT = [1, 0.5, 0.5, 0.5, 1];
+
+const forWholeGradients = (values: readonly Formula[]): Formula[] =>
+  values.map((value, k) => operate("mul", PER_WHOLE_GRADIENT[k % POINT_SUMS], value));
+
+/**
+ * What a tape gives:
+ *
+ *     potential     the derivatives by the POINT_SUMS, the energy and the electrons
+ *     response      the change of those derivatives
+ *     secondOrder   the change of the derivatives by ρ, ∇ρ and 2τ for a change of these, the derivatives, and the energy
+ */
+export type TapePurpose = "potential" | "response" | "secondOrder";
+
 /** The outputs of a tape for two spins. They include the potential of beta only if it differs from that of alpha. */
-function outputsOf(name: FunctionalName, spins: number, isResponse: boolean): Formula[] {
+function outputsOf(name: FunctionalName, spins: number, purpose: TapePurpose): Formula[] {
   const weight = input(0);
   const alpha = sumsOf(0);
   const beta = sumsOf(1);
@@ -49,17 +64,20 @@ function outputsOf(name: FunctionalName, spins: number, isResponse: boolean): Fo
   const weighted = (value: Formula) => whereLess(electrons, LEAST_DENSITY, 0, operate("mul", weight, value));
   const energy = FUNCTIONALS[name].energy(localOf(channelOf(alpha), channelOf(beta), across));
   const potential = partials(energy, spins === 1 ? alpha : [...alpha, ...beta]);
-  if (!isResponse) return [...potential, energy, electrons].map(weighted);
+  if (purpose === "potential") return [...potential, energy, electrons].map(weighted);
+  const changeFor = (changes: readonly Formula[]) =>
+    tangents(potential, new Map([...alpha, ...beta].map((sum, k) => [sum, changes[k]])));
   const changes = [...sumsOf(2), ...sumsOf(3)];
-  const changeOf = new Map([...alpha, ...beta].map((sum, k) => [sum, changes[k]]));
-  return tangents(potential, changeOf).map(weighted);
+  if (purpose === "response") return changeFor(changes).map(weighted);
+  const change = changeFor(forWholeGradients(changes));
+  return [...forWholeGradients(change), ...forWholeGradients(potential), energy].map(weighted);
 }
 
 /** In a closed shell one density stands for both spins, and its change takes the inputs that were beta's. */
-function forClosedShell(outputs: readonly Formula[], response?: ResponseKind): Formula[] {
+function forClosedShell(outputs: readonly Formula[], kind: ResponseKind): Formula[] {
   const [alpha, beta, alphaChange, betaChange] = range(4).map(sumsOf);
   const change = beta;
-  const signOfBeta = response === "triplet" ? -1 : 1;
+  const signOfBeta = kind === "triplet" ? -1 : 1;
   const replacements = new Map<Formula, Formula>();
   for (const k of range(POINT_SUMS)) {
     replacements.set(beta[k], alpha[k]);
@@ -69,18 +87,22 @@ function forClosedShell(outputs: readonly Formula[], response?: ResponseKind): F
   return substituted(outputs, replacements);
 }
 
-function record(name: FunctionalName, spins: number, response?: ResponseKind): Tape {
-  const outputs = outputsOf(name, spins, response !== undefined);
-  const matrices = response === undefined ? spins : 2 * spins;
-  return recordTape(spins === 1 ? forClosedShell(outputs, response) : outputs, 1 + matrices * POINT_SUMS);
+function record(name: FunctionalName, spins: number, purpose: TapePurpose, kind: ResponseKind): Tape {
+  const outputs = outputsOf(name, spins, purpose);
+  const matrices = purpose === "potential" ? spins : 2 * spins;
+  return recordTape(spins === 1 ? forClosedShell(outputs, kind) : outputs, 1 + matrices * POINT_SUMS);
 }
 
 const tapes = new Map<string, Tape>();
 
-/** The tape of the potential, the energy and the electrons; or with `response`, that of the potential's change. */
-export function tapeOf(name: FunctionalName, spins: number, response?: ResponseKind): Tape {
-  const key = [name, spins, response].join();
-  const tape = tapes.get(key) ?? record(name, spins, response);
+export function tapeOf(
+  name: FunctionalName,
+  spins: number,
+  purpose: TapePurpose,
+  kind: ResponseKind = "singlet",
+): Tape {
+  const key = [name, spins, purpose, kind].join();
+  const tape = tapes.get(key) ?? record(name, spins, purpose, kind);
   tapes.set(key, tape);
   return tape;
 }

@@ -6,23 +6,45 @@
 import { coefficientsOverShells, type Functions, overBasis, overShells } from "../../basis/shell.js";
 import type { EnergyDerivatives } from "../../integrals/derivatives/shell-derivatives.js";
 import type { EngineSlot } from "../../integrals/engine-slot.js";
-import { type GridDensity, GridEngine, type GridRequest } from "../../integrals/grid/engine.js";
+import { Grid } from "../../integrals/grid/grid.js";
 import type { GridPlan } from "../../integrals/grid/plan.js";
+import type { SecondOrderRequest } from "../../integrals/grid/second-order/batches.js";
+import { gridHessian } from "../../integrals/grid/second-order/hessian.js";
+import { responsesOnOccupied } from "../../integrals/grid/second-order/responses.js";
+import {
+  addGridGradient,
+  type GridDensity,
+  gridPotentials,
+  type GridRequest,
+  gridResponse,
+} from "../../integrals/grid/sums.js";
+import type { SecondDerivatives } from "../../integrals/hessian/second-derivatives.js";
 import type { Matrix } from "../../linalg/matrix.js";
+import { multiply } from "../../linalg/product.js";
 import { type Contribution, type Density, type ResponseKind, type Term } from "../term.js";
 import { type FunctionalName, FUNCTIONALS } from "./functionals/index.js";
-import { tapeOf } from "./tapes.js";
+import { tapeOf, type TapePurpose } from "./tapes.js";
+
+function occupiedOf({ factors }: Density): Matrix {
+  if (factors === undefined) throw new Error("a functional's second derivatives need the occupied orbitals");
+  return factors[1];
+}
 
 export class ExchangeCorrelationTerm implements Term {
+  private readonly usesTau: boolean;
+
   constructor(
     private readonly name: FunctionalName,
     private readonly basis: Functions,
     private readonly plan: GridPlan,
     private readonly engines: EngineSlot,
-  ) {}
+  ) {
+    this.usesTau = FUNCTIONALS[name].usesTau === true;
+  }
 
   async evaluate(densities: readonly Density[]): Promise<Contribution> {
-    const { matrices, energy, electrons, points } = await this.engine().potentials(this.requestFor(densities));
+    const request = this.requestFor(densities, "potential");
+    const { matrices, energy, electrons, points } = await gridPotentials(this.grid(), request);
     return {
       energies: { exchangeCorrelation: energy },
       potentials: matrices.map((matrix) => overBasis(this.basis, matrix)),
@@ -36,22 +58,50 @@ export class ExchangeCorrelationTerm implements Term {
     about: readonly Density[],
   ): Promise<Matrix[][] | undefined> {
     if (kind === "imaginary") return undefined;
-    const responses = await this.engine().responses(
-      this.requestFor(about, kind),
-      changes.map((spins) => spins.map(this.overShells)),
-    );
-    return responses.map((spins) => spins.map((matrix) => overBasis(this.basis, matrix)));
+    const request = this.requestFor(about, "response", kind);
+    const responses: Matrix[][] = [];
+    for (const change of changes) {
+      const matrices = await gridResponse(this.grid(), request, change.map(this.overShells));
+      responses.push(matrices.map((matrix) => overBasis(this.basis, matrix)));
+    }
+    return responses;
+  }
+
+  async respondOnOccupied(
+    admixtures: readonly (readonly Matrix[])[],
+    kind: ResponseKind,
+    about: readonly Density[],
+  ): Promise<Matrix[][] | undefined> {
+    if (kind === "imaginary") return undefined;
+    const changes = admixtures.map((spins) => spins.map((admixture) => coefficientsOverShells(this.basis, admixture)));
+    const responses = await responsesOnOccupied(this.grid(), this.secondOrderRequestFor(about, kind), changes);
+    return responses.map((spins) => spins.map(this.rowsOverBasis));
   }
 
   addGradient(densities: readonly Density[], sum: EnergyDerivatives): Promise<void> {
-    return this.engine().addGradient(this.requestFor(densities), sum);
+    return addGridGradient(this.grid(), this.requestFor(densities, "potential"), sum);
   }
 
-  private requestFor(densities: readonly Density[], response?: ResponseKind): GridRequest {
+  async addSecondDerivatives(densities: readonly Density[], sum: SecondDerivatives): Promise<void> {
+    const hessian = await gridHessian(this.grid(), this.secondOrderRequestFor(densities), (coordinate, spin, part) =>
+      sum.potentials[coordinate][spin].addScaled(1, this.rowsOverBasis(part)),
+    );
+    sum.hessian.addScaled(1, hessian);
+  }
+
+  private requestFor(densities: readonly Density[], purpose: TapePurpose, kind?: ResponseKind): GridRequest {
     return {
-      tape: tapeOf(this.name, densities.length, response),
-      usesTau: FUNCTIONALS[this.name].usesTau === true,
+      tape: tapeOf(this.name, densities.length, purpose, kind),
+      usesTau: this.usesTau,
       densities: densities.map(this.overShells),
+    };
+  }
+
+  private secondOrderRequestFor(densities: readonly Density[], kind?: ResponseKind): SecondOrderRequest {
+    return {
+      tape: tapeOf(this.name, densities.length, "secondOrder", kind),
+      usesTau: this.usesTau,
+      orbitals: densities.map((density) => coefficientsOverShells(this.basis, occupiedOf(density))),
     };
   }
 
@@ -60,7 +110,13 @@ export class ExchangeCorrelationTerm implements Term {
     orbitals: factors && factors[0] === factors[1] ? coefficientsOverShells(this.basis, factors[0]) : undefined,
   });
 
-  private engine(): GridEngine {
-    return this.engines.gridFor(this, this.plan.level, (pool) => new GridEngine(this.plan, pool));
+  /** Turns an operator times the orbitals from rows of the shells' functions into rows of the basis functions. */
+  private rowsOverBasis = (product: Matrix): Matrix => {
+    const { combination } = this.basis;
+    return combination === undefined ? product : multiply(combination, product, { transposeA: true });
+  };
+
+  private grid(): Grid {
+    return this.engines.gridFor(this, this.plan.level, (pool) => new Grid(this.plan, pool));
   }
 }

@@ -1,16 +1,26 @@
-/** Makes one centre's points, sorts them into compact blocks, and finds the primitives that reach each block. */
+/**
+ * Makes a grid's points in three passes. The first finds the weights of all the points about each centre. The second
+ * drops the points without weight, and sorts the others into compact blocks. The third finds the primitives that reach
+ * each block.
+ */
+import { functionCount } from "../../basis/shell.js";
+import type { AddressSpace } from "../../codegen/address-space.js";
 import type { Arena } from "../../codegen/arena.js";
+import type { Target } from "../../codegen/tree.js";
 import { range, sum } from "../../linalg/vector.js";
-import type { Point } from "../../molecule/molecule.js";
-import { lebedevRule, pointCount } from "./atomic-grids.js";
+import { type GridCenter, lebedevRule, pointCount } from "./atomic-grids.js";
 import { BLOCK_POINTS } from "./kernels.js";
-import { Partition } from "./partition.js";
-import { BLOCK_BYTES, type GridLayout } from "./plan.js";
+import { BLOCK_BYTES, type GridLayout, ownerOf, type Site } from "./plan.js";
+import { nearestPointKernel } from "./weights/kernels.js";
+import { ballAround, Partition, squaredDistance, takePartitionBuffers } from "./weights/partition.js";
 
 export interface BlockPass {
-  readonly kind: "blocks";
+  /** A task of the kind "blocks" is a centre, and one of the other kinds is a block. */
+  readonly kind: "weights" | "blocks" | "depths";
   /** In shared memory: for each centre, how many points it has kept. */
   readonly counts: Float64Array;
+  /** In shared memory: for each block, how many functions reach it. */
+  readonly reaches: Float64Array;
 }
 
 /** A point is dropped if its own centre has less than this share of it. */
@@ -59,75 +69,178 @@ function sortIntoBlocks(order: Int32Array, rows: readonly Float64Array[]): void 
   sortIntoBlocks(order.subarray(half), rows);
 }
 
-/** Returns the function that makes the blocks of one centre. */
-export function blockTasks(arena: Arena, layout: GridLayout, { counts }: BlockPass): (task: number) => void {
-  const partition = new Partition(layout.centers);
-  return (owner) => {
-    const { position, spheres } = layout.centers[owner];
-    const [x, y, z, weights] = range(4).map(() => new Float64Array(pointCount(layout.centers[owner])));
-    let count = 0;
-    for (const { radius, weight, degree } of spheres) {
-      const rule = lebedevRule(degree);
-      for (let at = 0; at < rule.length; at += 4) {
-        x[count] = radius * rule[at];
-        y[count] = radius * rule[at + 1];
-        z[count] = radius * rule[at + 2];
-        const share = partition.shareOf(owner, position[0] + x[count], position[1] + y[count], position[2] + z[count]);
-        if (share > LEAST_SHARE) {
-          weights[count] = share * weight * rule[at + 3];
-          count++;
-        }
-      }
+/** All the points about a centre at the origin. */
+interface AtomicGrid {
+  readonly coordinates: readonly Float64Array[];
+  readonly weights: Float64Array;
+  /** The points' indices in an order in which each BLOCK_POINTS of them lie close together. */
+  readonly order: Int32Array;
+}
+
+/** The centres of one element share their atomic grid, at every geometry. */
+const atomicGrids = new Map<string, AtomicGrid>();
+
+function makeAtomicGrid(center: GridCenter): AtomicGrid {
+  const [x, y, z, weights] = range(4).map(() => new Float64Array(pointCount(center)));
+  const order = new Int32Array(weights.length);
+  let count = 0;
+  for (const { radius, weight, degree } of center.spheres) {
+    const rule = lebedevRule(degree);
+    for (let at = 0; at < rule.length; at += 4) {
+      x[count] = radius * rule[at];
+      y[count] = radius * rule[at + 1];
+      z[count] = radius * rule[at + 2];
+      weights[count] = weight * rule[at + 3];
+      order[count] = count;
+      count++;
     }
-    counts[owner] = count;
-    const order = new Int32Array(count).map((_, k) => k);
-    sortIntoBlocks(order, [x, y, z]);
+  }
+  sortIntoBlocks(order, [x, y, z]);
+  return { coordinates: [x, y, z], weights, order };
+}
+
+function atomicGridOf(center: GridCenter): AtomicGrid {
+  const key = center.spheres.map(({ radius, degree }) => `${radius} ${degree}`).join();
+  const grid = atomicGrids.get(key) ?? makeAtomicGrid(center);
+  atomicGrids.set(key, grid);
+  return grid;
+}
+
+/** Lays out each thread's memory for these passes. */
+export const layOutBlockPasses = (space: AddressSpace, target: Target, { centers, threads }: GridLayout) =>
+  range(threads).map(() => ({
+    points: space.take(BLOCK_BYTES),
+    nearest: space.take(8),
+    partition: takePartitionBuffers(space, target, centers.length),
+  }));
+
+/** One thread's part in making the blocks. */
+export class BlockMaker {
+  private readonly partition: Partition;
+  private readonly grids: AtomicGrid[] = [];
+
+  constructor(
+    private readonly layout: GridLayout,
+    private readonly arena: Arena,
+    private readonly buffers: ReturnType<typeof layOutBlockPasses>[number],
+  ) {
+    this.partition = new Partition(layout.centers, arena, buffers.partition);
+  }
+
+  run({ kind, counts, reaches }: BlockPass, task: number): void {
+    if (kind === "weights") this.writeShares(task);
+    else if (kind === "blocks") counts[task] = this.writeBlocks(task);
+    else reaches[task] = this.writeDepths(task);
+  }
+
+  private gridOf(owner: number): AtomicGrid {
+    this.grids[owner] ??= atomicGridOf(this.layout.centers[owner]);
+    return this.grids[owner];
+  }
+
+  /** Until the second pass, the memory of a centre's blocks holds the share of each point of its atomic grid. */
+  private sharesOf(owner: number): Float64Array {
+    const { points, firstBlocks } = this.layout;
+    return this.arena.doublesAt(points + firstBlocks[owner] * BLOCK_BYTES, this.gridOf(owner).weights.length);
+  }
+
+  /** Writes the coordinates of some points of an atomic grid as a block. Copies of the last point fill it up. */
+  private place(owner: number, indices: Int32Array, address: number): void {
+    const { position } = this.layout.centers[owner];
+    const rows = this.arena.doublesAt(address, 3 * BLOCK_POINTS);
+    const last = indices.length - 1;
+    this.gridOf(owner).coordinates.forEach((row, axis) => {
+      const origin = position[axis];
+      for (let k = 0; k < BLOCK_POINTS; k++) rows[axis * BLOCK_POINTS + k] = origin + row[indices[k < last ? k : last]];
+    });
+  }
+
+  private writeShares(block: number): void {
+    const { partition, buffers } = this;
+    const owner = ownerOf(this.layout, block);
+    const first = (block - this.layout.firstBlocks[owner]) * BLOCK_POINTS;
+    let indices = this.gridOf(owner).order.subarray(first, first + BLOCK_POINTS);
+    const target = this.sharesOf(owner);
+    for (let k = 0; k < indices.length; k++) target[indices[k]] = 0;
+    this.place(owner, indices, buffers.points);
+    const ownCell = partition.ownCell(buffers.points, owner);
+    if (ownCell === undefined) return;
+    if (ownCell.includes(0)) {
+      // The points beyond the owner's cell would bring in many more centres, to no purpose.
+      indices = indices.filter((_, k) => ownCell[k] > 0);
+      this.place(owner, indices, buffers.points);
+      partition.ownCell(buffers.points, owner);
+    }
+    const shares = partition.shares();
+    for (let k = 0; k < indices.length; k++) target[indices[k]] = shares[k];
+  }
+
+  /** Returns the number of points that the centre keeps. */
+  private writeBlocks(owner: number): number {
+    const { arena, layout } = this;
+    const { coordinates, weights } = this.gridOf(owner);
+    const shares = this.sharesOf(owner).slice();
+    const kept = new Int32Array(shares.length);
+    let count = 0;
+    for (let k = 0; k < shares.length; k++) if (shares[k] > LEAST_SHARE) kept[count++] = k;
+    const order = kept.subarray(0, count);
+    sortIntoBlocks(order, coordinates);
     for (let block = layout.firstBlocks[owner]; block < layout.firstBlocks[owner + 1]; block++) {
       const first = (block - layout.firstBlocks[owner]) * BLOCK_POINTS;
-      const points = arena.doublesAt(layout.points + block * BLOCK_BYTES, 4 * BLOCK_POINTS).fill(0);
-      for (let k = 0; k < BLOCK_POINTS && first < count; k++) {
-        // The last block is filled up with weightless copies.
-        const index = order[Math.min(first + k, count - 1)];
-        points[k] = position[0] + x[index];
-        points[k + BLOCK_POINTS] = position[1] + y[index];
-        points[k + 2 * BLOCK_POINTS] = position[2] + z[index];
-        points[k + 3 * BLOCK_POINTS] = first + k < count ? weights[index] : 0;
-      }
-      writeDepths(layout, points, depthsOf(arena, layout, block));
+      const indices = order.subarray(first, first + BLOCK_POINTS);
+      const address = layout.points + block * BLOCK_BYTES;
+      const blockWeights = weightsAt(arena, address).fill(0);
+      if (indices.length > 0) this.place(owner, indices, address);
+      for (let k = 0; k < indices.length; k++) blockWeights[k] = shares[indices[k]] * weights[indices[k]];
     }
-  };
+    return count;
+  }
+
+  /**
+   * Finds how many primitives of each shell reach a block, and returns the number of functions that do. A primitive is
+   * judged by its largest amplitude there, times the square root of the block's volume where that is below 1.
+   */
+  private writeDepths(block: number): number {
+    const { arena, layout, buffers } = this;
+    const points = layout.points + block * BLOCK_BYTES;
+    const depths = depthsOf(arena, layout, block).fill(0);
+    const volume = sum(weightsAt(arena, points));
+    if (volume === 0) return 0;
+    const least = layout.cutoff / Math.min(1, Math.sqrt(volume));
+    const { middle, radius } = ballAround(arena, points);
+    const findNearest = arena.bind(nearestPointKernel);
+    let functions = 0;
+    for (const site of layout.sites) {
+      if (Math.sqrt(squaredDistance(middle, site.position)) > radius + site.radius) continue;
+      findNearest({ points, position: layout.shellRecords[site.firstShell], target: buffers.nearest });
+      functions += this.writeDepthsOfSite(site, arena.doubles[buffers.nearest / 8], least, depths);
+    }
+    return functions;
+  }
+
+  private writeDepthsOfSite(site: Site, nearestSquared: number, least: number, depths: Uint8Array): number {
+    let functions = 0;
+    for (let index = site.firstShell; index < site.endShell; index++) {
+      const shell = this.layout.shells[index];
+      const { l, exponents, weights } = shell;
+      let depth = 0;
+      for (let k = 0; k < exponents.length && exponents[k] * nearestSquared < NEGLIGIBLE_DECAY; k++) {
+        const square = Math.max(nearestSquared, l / (2 * exponents[k]));
+        let amplitude = Math.abs(weights[k]) * Math.exp(-exponents[k] * square);
+        for (let power = 0; power < l; power++) amplitude *= Math.sqrt(square);
+        if (amplitude > (depth > 0 ? FURTHER_PRIMITIVE_FACTOR : 1) * least) depth = k + 1;
+      }
+      depths[index] = depth;
+      if (depth > 0) functions += functionCount(shell);
+    }
+    return functions;
+  }
 }
+
+/** The weights of the block at an address. */
+export const weightsAt = (arena: Arena, points: number): Float64Array =>
+  arena.doublesAt(points + 3 * 8 * BLOCK_POINTS, BLOCK_POINTS);
 
 /** For each shell, the number of its primitives that reach a block. */
 export const depthsOf = ({ ints }: Arena, { depths, shells }: GridLayout, block: number): Uint8Array =>
   new Uint8Array(ints.buffer, depths + block * shells.length, shells.length);
-
-/**
- * Finds how many primitives of each shell reach a block. A primitive is judged by its largest amplitude there, times
- * the square root of the block's volume where that is below 1.
- */
-function writeDepths({ shells, cutoff }: GridLayout, points: Float64Array, depths: Uint8Array): void {
-  const least = cutoff / Math.min(1, Math.sqrt(sum(points.subarray(3 * BLOCK_POINTS))));
-  let center: Point = [NaN, NaN, NaN];
-  let nearestSquared: number = 0;
-  shells.forEach(({ l, exponents, weights, center: shellCenter }, index) => {
-    if (shellCenter[0] !== center[0] || shellCenter[1] !== center[1] || shellCenter[2] !== center[2]) {
-      center = shellCenter;
-      nearestSquared = Infinity;
-      for (let k = 0; k < BLOCK_POINTS; k++) {
-        const x = points[k] - shellCenter[0];
-        const y = points[k + BLOCK_POINTS] - shellCenter[1];
-        const z = points[k + 2 * BLOCK_POINTS] - shellCenter[2];
-        if (x * x + y * y + z * z < nearestSquared) nearestSquared = x * x + y * y + z * z;
-      }
-    }
-    let depth = 0;
-    for (let k = 0; k < exponents.length && exponents[k] * nearestSquared < NEGLIGIBLE_DECAY; k++) {
-      const square = Math.max(nearestSquared, l / (2 * exponents[k]));
-      let amplitude = Math.abs(weights[k]) * Math.exp(-exponents[k] * square);
-      for (let power = 0; power < l; power++) amplitude *= Math.sqrt(square);
-      if (amplitude > (depth > 0 ? FURTHER_PRIMITIVE_FACTOR : 1) * least) depth = k + 1;
-    }
-    depths[index] = depth;
-  });
-}

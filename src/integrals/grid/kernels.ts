@@ -1,11 +1,10 @@
 /** The kernels for a block of points. A row has one number for each point, and a sheet one row for each function. */
 import { angularParts, cartesianPowers, type Monomial, type Powers } from "../../basis/angular.js";
-import type { FunctionKind, Shell } from "../../basis/shell.js";
+import type { FunctionKind } from "../../basis/shell.js";
 import { emitExp } from "../../codegen/elementary.js";
 import { fma, int, vec } from "../../codegen/expressions.js";
-import { defineKernel, type Kernel, type KernelBody, unrolled } from "../../codegen/kernel.js";
+import { defineKernel, type KernelBody, unrolled } from "../../codegen/kernel.js";
 import { addLaneSums } from "../../codegen/lanes.js";
-import { tapeKernel } from "../../codegen/tape.js";
 import type { Int, Vec } from "../../codegen/tree.js";
 import { mapPoint } from "../../molecule/molecule.js";
 import { hermiteCount } from "../pairs/hermite.js";
@@ -15,9 +14,22 @@ export const BLOCK_POINTS = 192;
 export const ROW_BYTES = 8 * BLOCK_POINTS;
 
 /** The derivatives that the sheets of a block hold, in their order. */
-export const DERIVATIVES = [0, 1, 2].flatMap(cartesianPowers);
+export const DERIVATIVES = [0, 1, 2, 3].flatMap(cartesianPowers);
+export type DerivativeOrder = 1 | 2 | 3;
+/** A function's value and its gradient are the first four sheets. */
+export const VALUE_AND_GRADIENT = 4;
 
-function alongRow(f: KernelBody, vectors: number, body: (at: Int) => void): void {
+/** The sheet of the derivative along some axes. */
+export const sheetAlong = (...axes: readonly number[]): number =>
+  DERIVATIVES.findIndex((powers) => powers.every((power, axis) => power === axes.filter((a) => a === axis).length));
+
+/** The elements of a symmetric 3 × 3 matrix, in the order of the second derivatives' sheets. */
+export const AXIS_PAIRS = [0, 1, 2].flatMap((a) => [0, 1, 2].slice(a).map((b) => [a, b] as const));
+/** The place of two axes among the AXIS_PAIRS. */
+export const AXIS_PAIR_INDEX = unrolled(3, (a) => unrolled(3, (b) => sheetAlong(a, b) - VALUE_AND_GRADIENT));
+
+/** Emits a loop over a row, some vectors at a time. The body gets their offset in bytes. */
+export function alongRow(f: KernelBody, vectors: number, body: (at: Int) => void): void {
   const at = f.int(0);
   f.doWhile(
     () => {
@@ -41,7 +53,7 @@ const differentiated = (pieces: readonly Piece[], axis: number): Piece[] =>
   });
 
 /** `shell` is the address of a centre, and then of an exponent and a weight for each primitive. */
-export function shellValuesKernel(l: number, given: FunctionKind, order: 1 | 2) {
+export function shellValuesKernel(l: number, given: FunctionKind, order: DerivativeOrder) {
   const kind = l < 2 ? "cartesian" : given;
   return defineKernel(
     `shellValues${l}_${kind}${order}`,
@@ -160,11 +172,14 @@ export function weighSheetsKernel(sheets: number) {
   );
 }
 
-/** Adds to one double for each function the sum over the points of one sheet times another. */
+/**
+ * Adds to one double for each function the sum over the points of one sheet times another. The rows of the second are
+ * `bBytes` apart, so with 0 one row serves all functions.
+ */
 export const functionSumsKernel = defineKernel(
   "functionSums",
-  ["target", "a", "b", "functions"],
-  (f, { target, a, b, functions }) => {
+  ["target", "a", "b", "bBytes", "functions"],
+  (f, { target, a, b, bBytes, functions }) => {
     f.repeat(functions, () => {
       const sums = unrolled(4, () => f.vec(vec.of(0)));
       alongRow(f, sums.length, (at) =>
@@ -177,14 +192,8 @@ export const functionSumsKernel = defineKernel(
       );
       addLaneSums(f, target, [f.vec(sums.reduce<Vec>((total, part) => vec.add(total, part), vec.of(0)))]);
       f.advance(target, 8);
-      for (const pointer of [a, b]) f.advance(pointer, ROW_BYTES);
+      f.advance(a, ROW_BYTES);
+      f.advance(b, bBytes);
     });
   },
 );
-
-export const gridKernels = (shells: readonly Pick<Shell, "l" | "kind">[]): Kernel[] => [
-  ...shells.flatMap(({ l, kind }) => [shellValuesKernel(l, kind, 1), shellValuesKernel(l, kind, 2)]),
-  ...[1, 4].flatMap((sheets) => [pointSumsKernel(sheets), weighSheetsKernel(sheets)]),
-  functionSumsKernel,
-  tapeKernel,
-];

@@ -1,17 +1,21 @@
-/** Where a grid's points and each thread's sheets lie in an arena. */
+/**
+ * Where a grid's points lie in an arena, and how much memory its work will take. Each kind of pass lays out its own
+ * memory after the points, once it is known how many functions reach a block.
+ */
 import { basisSize, type Shell } from "../../basis/shell.js";
 import { AddressSpace } from "../../codegen/address-space.js";
 import { MAX_ARENA_BYTES } from "../../codegen/arena.js";
 import type { Backend } from "../../codegen/backend.js";
-import { paddedCount, productScratchBytes } from "../../linalg/arena-product.js";
-import { panelWidths } from "../../linalg/product-kernels.js";
+import { paddedCount } from "../../linalg/arena-product.js";
 import { range } from "../../linalg/vector.js";
-import type { Atom } from "../../molecule/molecule.js";
+import type { Atom, Point } from "../../molecule/molecule.js";
 import { cutoffOf, type GridCenter, gridCenters, type GridKind, pointCount } from "./atomic-grids.js";
-import { BLOCK_POINTS, DERIVATIVES, ROW_BYTES } from "./kernels.js";
+import { BLOCK_POINTS, ROW_BYTES } from "./kernels.js";
 
 /** The sums at a point for each matrix D: φᵀDφ, ∇φᵀDφ along each axis, and ∇φᵀ·D∇φ. They are ρ, ∇ρ/2 and 2τ. */
 export const POINT_SUMS = 5;
+/** The row of the POINT_SUMS that belongs to τ. */
+export const TAU_ROW = 4;
 /** The most densities, or changes of them, in one pass. */
 export const GRID_MATRICES = 2;
 /** The most bytes that a functional's tape may take. */
@@ -19,34 +23,22 @@ export const TAPE_CAPACITY = 2e6;
 /** A block's rows of x, y, z and weights. */
 export const BLOCK_BYTES = 4 * ROW_BYTES;
 
-/** The addresses of one thread's working memory. */
-export interface GridThread {
-  /** The indices of the functions that reach a block. */
-  readonly functions: number;
-  /** The sheets of those functions' values and derivatives. */
-  readonly values: number;
-  /** Those sheets times each spin's density. */
-  readonly products: number;
-  /** Two spare sheets. */
-  readonly work: number;
-  /** The values of the occupied orbitals. */
-  readonly orbitals: number;
-  /** A matrix over the functions of a block, or two factors of one. */
-  readonly square: number;
-  /** Room to pack a sheet for a matrix product. */
-  readonly scratch: number;
-  readonly tape: number;
-  /** The energy's derivatives by one spin's POINT_SUMS. */
-  readonly factors: number;
-  /** Each spin's potential over all functions. A gradient keeps the forces on the functions in the first. */
-  readonly sums: readonly number[];
+/** A run of shells with one centre. */
+export interface Site {
+  readonly position: Point;
+  readonly firstShell: number;
+  readonly endShell: number;
+  /** Beyond this distance none of their primitives reaches the cutoff. */
+  readonly radius: number;
 }
 
 /** Plain data, so that it can be sent to a worker. */
 export interface GridLayout {
   readonly centers: readonly GridCenter[];
+  readonly atomCount: number;
   /** The shells, with their primitives sorted from the widest to the tightest. */
   readonly shells: readonly Shell[];
+  readonly sites: readonly Site[];
   readonly shellRecords: readonly number[];
   readonly size: number;
   readonly cutoff: number;
@@ -57,9 +49,11 @@ export interface GridLayout {
   readonly depths: number;
   /** The integers 0, 1, 2, …, to the end of a panel. */
   readonly counting: number;
-  /** The densities, and then their changes. A density may be given as its orbitals, in rows. */
-  readonly matrices: readonly number[];
-  readonly threads: readonly GridThread[];
+  /** The memory of the passes begins here. */
+  readonly end: number;
+  readonly threads: number;
+  /** The threads add to this many copies of a potential matrix. */
+  readonly copies: number;
 }
 
 export interface GridPlan {
@@ -67,18 +61,80 @@ export interface GridPlan {
   readonly backend: Backend;
   readonly layout: GridLayout;
   readonly space: AddressSpace;
+  /** An estimate of the most functions that reach one block. */
+  readonly reach: number;
   readonly bytes: number;
 }
 
-/** No more functions than this reach one block of an ordinary molecule, and memory that is not touched costs nothing. */
+/** Returns the centre that a block belongs to. */
+export function ownerOf({ firstBlocks }: GridLayout, block: number): number {
+  let low = 0;
+  for (let high = firstBlocks.length - 1; high - low > 1;) {
+    const middle = (low + high) >> 1;
+    if (firstBlocks[middle] <= block) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/** About this many functions reach one block of a large molecule. */
 export const USUAL_REACH = 700;
 
-/** A thread has this many sheets: values and derivatives, products, and two spare ones. */
-const SHEETS_PER_THREAD = 20;
+/** A thread has this many sheets: values and derivatives, products, and spare ones. */
+const SHEETS_PER_THREAD = 21;
 /** The estimated memory may fill this share of an arena, which leaves room for what the estimate omits. */
 const USABLE_SHARE = 0.9;
 /** A thread repays its start only with this much work, counted as blocks times functions. */
 const WORK_PER_THREAD = 4000;
+/**
+ * Further copies of the potentials may take this many bytes. A copy for each thread spares the processors' caches, but
+ * threads seldom meet in a matrix so large that there is room for only one.
+ */
+const BYTES_OF_COPIES = 50e6;
+/** For an estimate of memory, a function reaches as far as it has this amplitude, which allows for a block's width. */
+const LIKELY_CUTOFF = 1e-9;
+/** A primitive's radius is sought in steps of this many bohr. */
+const RADIUS_STEP = 0.5;
+
+/** Returns a distance beyond which no primitive of a shell reaches the cutoff. */
+function radiusOf({ l, exponents, weights }: Shell, cutoff: number): number {
+  let radius = 0;
+  exponents.forEach((exponent, k) => {
+    radius = Math.max(radius, Math.sqrt(l / (2 * exponent)));
+    while (Math.abs(weights[k]) * radius ** l * Math.exp(-exponent * radius * radius) > cutoff) radius += RADIUS_STEP;
+  });
+  return radius;
+}
+
+function sitesOf(shells: readonly Shell[], cutoff: number): Site[] {
+  const sites: Site[] = [];
+  shells.forEach((shell, index) => {
+    const last = sites.at(-1);
+    const radius = radiusOf(shell, cutoff);
+    if (last?.position.every((x, axis) => x === shell.center[axis]))
+      sites[sites.length - 1] = { ...last, endShell: index + 1, radius: Math.max(last.radius, radius) };
+    else sites.push({ position: shell.center, firstShell: index, endShell: index + 1, radius });
+  });
+  return sites;
+}
+
+/** Estimates the most functions that reach one block, from those that reach each site. */
+function likelyReach(sites: readonly Site[], shells: readonly Shell[]): number {
+  const radii = shells.map((shell) => radiusOf(shell, LIKELY_CUTOFF));
+  const sizes = shells.map((shell) => basisSize([shell]));
+  let most = 0;
+  for (const { position } of sites) {
+    let count = 0;
+    for (const site of sites) {
+      const [x, y, z] = site.position;
+      const distance = Math.sqrt((x - position[0]) ** 2 + (y - position[1]) ** 2 + (z - position[2]) ** 2);
+      for (let k = site.firstShell; k < site.endShell && distance < site.radius; k++)
+        if (distance < radii[k]) count += sizes[k];
+    }
+    most = Math.max(most, count);
+  }
+  return most;
+}
 
 export function planGrid(
   atoms: readonly Atom[],
@@ -99,36 +155,27 @@ export function planGrid(
   const size = basisSize(shells);
   const blocks = firstBlocks[centers.length];
   const padded = paddedCount(backend.target, size);
-  const shared = {
+  const addresses = {
     shellRecords: shells.map(({ exponents }) => space.take(8 * (3 + 2 * exponents.length))),
     points: space.take(blocks * BLOCK_BYTES),
     depths: space.take(blocks * shells.length),
     counting: space.take(4 * padded),
-    matrices: range(2 * GRID_MATRICES).map(() => space.take(8 * (size * size + padded))),
+    end: space.end,
   };
-  const sharedBytes = space.end;
-  const bytesOfThread = (reach: number) =>
-    SHEETS_PER_THREAD * reach * ROW_BYTES + 8 * (reach ** 2 + GRID_MATRICES * size ** 2) + TAPE_CAPACITY;
-  const room = Math.floor((USABLE_SHARE * MAX_ARENA_BYTES - sharedBytes) / bytesOfThread(padded));
+  const cutoff = cutoffOf(level);
+  const sites = sitesOf(shells, cutoff);
+  const reach = size <= USUAL_REACH ? padded : likelyReach(sites, shells);
+  const bytesOfThread = SHEETS_PER_THREAD * reach * ROW_BYTES + 8 * reach ** 2 + TAPE_CAPACITY;
+  const matricesBytes = 8 * GRID_MATRICES * size ** 2;
+  const furtherCopies = Math.floor(BYTES_OF_COPIES / matricesBytes);
+  // The densities, their changes and the first copy of the potentials.
+  const sharedBytes = space.end + 3 * matricesBytes;
+  const room = Math.floor((USABLE_SHARE * MAX_ARENA_BYTES - sharedBytes - BYTES_OF_COPIES) / bytesOfThread);
   const usefulThreads = Math.floor((blocks * size) / WORK_PER_THREAD);
-  const threads = range(Math.max(1, Math.min(threadLimit, room, usefulThreads))).map(() => ({
-    functions: space.take(4 * padded),
-    values: space.take(DERIVATIVES.length * padded * ROW_BYTES),
-    products: space.take(4 * GRID_MATRICES * padded * ROW_BYTES),
-    work: space.take(2 * padded * ROW_BYTES),
-    orbitals: space.take(padded * ROW_BYTES),
-    square: space.take(8 * padded * (padded + 2 * panelWidths(backend.target).columns)),
-    scratch: space.take(Math.max(productScratchBytes(backend.target, size), padded * ROW_BYTES)),
-    tape: space.take(TAPE_CAPACITY),
-    factors: space.take(POINT_SUMS * ROW_BYTES),
-    sums: range(GRID_MATRICES).map(() => space.take(8 * size * Math.max(size, 3))),
-  }));
-  const layout = { centers, shells, size, cutoff: cutoffOf(level), firstBlocks, threads, ...shared };
-  return {
-    level,
-    backend,
-    layout,
-    space,
-    bytes: sharedBytes + threads.length * bytesOfThread(Math.min(padded, USUAL_REACH)),
-  };
+  const threads = Math.max(1, Math.min(threadLimit, room, usefulThreads));
+  const copies = Math.min(threads, 1 + furtherCopies);
+  const atomCount = atoms.length;
+  const layout = { centers, atomCount, shells, sites, size, cutoff, firstBlocks, threads, copies, ...addresses };
+  const bytes = sharedBytes + (copies - 1) * matricesBytes + threads * bytesOfThread;
+  return { level, backend, layout, space, reach, bytes };
 }

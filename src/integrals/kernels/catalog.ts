@@ -4,7 +4,7 @@ import type { Kernel } from "../../codegen/kernel.js";
 import { range } from "../../linalg/vector.js";
 import { coulombKernels } from "../coulomb/kernels/classes.js";
 import { interactionKernels } from "../electrostatics/kernels.js";
-import { gridKernels } from "../grid/kernels.js";
+import { gridKernels, secondOrderKernels } from "../grid/catalog.js";
 import { braContractionKernel, ketContractionKernel, loadBraKernel } from "./contraction.js";
 import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel } from "./digestion.js";
 import { FIELD_KERNELS, pairDensityKernel } from "./gradient.js";
@@ -21,6 +21,9 @@ import { gatherKernel, scatterKernel } from "./strips.js";
  */
 const GROUP_SIZES = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 15, 21];
 const FORMATS = ["doubles", "floats"] as const;
+const SHELL_TYPES = range(MAX_ANGULAR_MOMENTUM + 1).flatMap((l) =>
+  (["spherical", "cartesian"] as const).map((kind) => ({ l, kind })),
+);
 
 /** The Hermite order of a pair goes up to twice the highest angular momentum. */
 const KET_ORDERS = range(2 * MAX_ANGULAR_MOMENTUM + 1);
@@ -46,11 +49,8 @@ export function integralKernels(): Kernel[] {
     ...ROW_KERNELS,
     ...interactionKernels(),
     ...coulombKernels(),
-    ...gridKernels(
-      range(MAX_ANGULAR_MOMENTUM + 1).flatMap((l) =>
-        (["spherical", "cartesian"] as const).map((kind) => ({ l, kind })),
-      ),
-    ),
+    ...gridKernels(SHELL_TYPES),
+    ...secondOrderKernels(SHELL_TYPES),
     ...GROUP_SIZES.flatMap((c) =>
       GROUP_SIZES.filter((d) => d <= c).flatMap((d) =>
         FORMATS.map((format) => digestionKernel(c, columnsPerCall(c, d), format)),

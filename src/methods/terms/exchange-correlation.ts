@@ -46,7 +46,7 @@ export const EXCHANGE_CORRELATION = {
     const standInGrid = shortCuts && planOf(standInGridOf(job, dft));
     return {
       bytes: grid.bytes + (standInGrid?.bytes ?? 0),
-      threads: grid.layout.threads.length,
+      threads: grid.layout.threads,
       build: ({ engines }) => ({
         term: new ExchangeCorrelationTerm(dft.functional, basis, grid, engines),
         standIn: standInGrid && new ExchangeCorrelationTerm(dft.functional, basis, standInGrid, engines),

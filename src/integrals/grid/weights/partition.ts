@@ -1,0 +1,315 @@
+/**
+ * The share of a point that belongs to each centre: P_A/Σ P_B, with the cell function P_A = Π s(ν_AB) over the other
+ * centres. ν is μ = (r_A − r_B)/W_AB, shifted for the centres' sizes as by Becke, J. Chem. Phys. 88, 2547 (1988). The step s is
+ * exactly 0 or 1 beyond an edge: Stratmann, Scuseria and Frisch, Chem. Phys. Lett. 257, 213 (1996). The width W is the
+ * distance R_AB, but levels off. So only centres that are nearly as close as the closest count, and the work grows as the
+ * number of points.
+ *
+ * A block of points is treated at once. The range of r_A − r_B over the block tells which cells reach into it, and which
+ * pairs of centres have their step there.
+ */
+import type { AddressSpace } from "../../../codegen/address-space.js";
+import type { Arena } from "../../../codegen/arena.js";
+import { paddedCount } from "../../../linalg/arena-product.js";
+import { clearKernel } from "../../../linalg/scatter-kernels.js";
+import { addScaled, maxAbs } from "../../../linalg/vector.js";
+import type { Target } from "../../../codegen/tree.js";
+import type { Point } from "../../../molecule/molecule.js";
+import type { GridCenter } from "../atomic-grids.js";
+import { BLOCK_POINTS, functionSumsKernel, ROW_BYTES } from "../kernels.js";
+import {
+  cellKernel,
+  cellSlopesKernel,
+  CENTER_BYTES,
+  directionsKernel,
+  distancesKernel,
+  EDGE,
+  gapRangesKernel,
+  Pair,
+} from "./kernels.js";
+
+/**
+ * The width levels off at this many bohr: 1/W⁴ = 1/R⁴ + 1/WIDEST⁴. A lower limit would be quicker, but make steeper
+ * steps.
+ */
+const WIDEST = 5;
+/** Becke's limit on the shift of a boundary. */
+const LARGEST_SHIFT = 0.5;
+/** With the largest shift, ν reaches the edge at this r_A − r_B. */
+const REACH = (Math.sqrt(2 + 2 * EDGE) - 1) * WIDEST;
+/** A cell is tried against this many centres at a time. The closest few show most cells to be empty. */
+const CENTERS_PER_TRIAL = 4;
+
+/** Returns 1/W for the square of the distance between two centres. */
+export const inverseWidthAt = (square: number): number => Math.sqrt(Math.sqrt(1 / (square * square) + WIDEST ** -4));
+
+/** The addresses of one thread's memory for the weights. Only the part for the near centres is ever touched. */
+export interface PartitionBuffers {
+  readonly positions: number;
+  readonly centers: number;
+  readonly gaps: number;
+  readonly pairs: number;
+  /** A row for each cell that reaches into the block. */
+  readonly cells: number;
+  readonly factors: number;
+  /** Three rows for each near centre. */
+  readonly slopes: number;
+  readonly sums: number;
+}
+
+export const takePartitionBuffers = (space: AddressSpace, target: Target, centers: number): PartitionBuffers => ({
+  positions: space.take(24 * centers),
+  centers: space.take(CENTER_BYTES * centers),
+  gaps: space.take(16 * CENTERS_PER_TRIAL),
+  pairs: space.take(8 * Pair.length * centers),
+  cells: space.take(ROW_BYTES * centers),
+  factors: space.take(ROW_BYTES),
+  slopes: space.take(ROW_BYTES * paddedCount(target, 3 * centers)),
+  sums: space.take(24 * centers),
+});
+
+/** A cell that reaches into a block. Centres are given by their places in `Partition.near`. */
+export interface Cell {
+  readonly place: number;
+  /** The centres whose step against this one falls among the points. */
+  readonly partners: readonly number[];
+  /** The cell function P at each point, and in the end the share. */
+  readonly values: Float64Array;
+}
+
+export interface Ball {
+  readonly middle: Point;
+  readonly radius: number;
+}
+
+/** Returns a ball that holds the points of a block. */
+export function ballAround(arena: Arena, points: number): Ball {
+  const rows = arena.doublesAt(points, 3 * BLOCK_POINTS);
+  const middleOf = (axis: number) => {
+    let low = Infinity;
+    let high = -Infinity;
+    for (let k = axis * BLOCK_POINTS; k < (axis + 1) * BLOCK_POINTS; k++) {
+      if (rows[k] < low) low = rows[k];
+      if (rows[k] > high) high = rows[k];
+    }
+    return (low + high) / 2;
+  };
+  const middle: Point = [middleOf(0), middleOf(1), middleOf(2)];
+  let farthest = 0;
+  for (let k = 0; k < BLOCK_POINTS; k++) {
+    const x = rows[k] - middle[0];
+    const y = rows[k + BLOCK_POINTS] - middle[1];
+    const z = rows[k + 2 * BLOCK_POINTS] - middle[2];
+    if (x * x + y * y + z * z > farthest) farthest = x * x + y * y + z * z;
+  }
+  return { middle, radius: Math.sqrt(farthest) };
+}
+
+export function squaredDistance(a: Point, b: Point): number {
+  const x = a[0] - b[0];
+  const y = a[1] - b[1];
+  const z = a[2] - b[2];
+  return x * x + y * y + z * z;
+}
+
+export class Partition {
+  /** The centres that may count in the block in hand, from the closest to its middle on. */
+  near: number[] = [];
+  /** The cells that reach into the block. The first is that of the block's own centre. */
+  cells: Cell[] = [];
+  /** Each centre's distance from the middle of the block. */
+  private readonly distances: Float64Array;
+  private diameter = 0;
+  private points = 0;
+  /** The number of near centres whose distances from the points are known. */
+  private measured = 0;
+
+  constructor(
+    readonly centers: readonly Pick<GridCenter, "position" | "size">[],
+    private readonly arena: Arena,
+    readonly buffers: PartitionBuffers,
+  ) {
+    this.distances = new Float64Array(centers.length);
+  }
+
+  /** Begins a block, and returns the cell function of its own centre, or undefined if that is zero throughout. */
+  ownCell(points: number, owner: number): Float64Array | undefined {
+    this.findNearCenters(points);
+    this.cells = [];
+    const place = this.near.indexOf(owner);
+    if (place >= 0) this.addCell(place);
+    return this.cells[0]?.values;
+  }
+
+  /** Finds the other cells after `ownCell`, and returns the shares of the block's own centre. */
+  shares(): Float64Array {
+    const { near, distances, cells } = this;
+    const farthest = distances[near[0]] + this.diameter + REACH;
+    for (let place = 0; place < near.length && distances[near[place]] < farthest; place++)
+      if (place !== cells[0].place) this.addCell(place);
+    const totals = this.arena.doublesAt(this.buffers.factors, BLOCK_POINTS).fill(0);
+    for (const { values } of cells) addScaled(totals, 1, values);
+    for (let k = 0; k < BLOCK_POINTS; k++) totals[k] = totals[k] > 0 ? 1 / totals[k] : 0;
+    for (const { values } of cells) for (let k = 0; k < BLOCK_POINTS; k++) values[k] *= totals[k];
+    return cells[0].values;
+  }
+
+  /**
+   * Writes to `buffers.slopes` the gradient of the logarithm of the owner's share by each near centre, at fixed points.
+   * Returns the number of centres that have such rows, which is 0 where the owner has the whole block.
+   */
+  findSlopes(points: number, owner: number): number {
+    if (this.ownCell(points, owner) === undefined || this.cells[0].partners.length === 0) return 0;
+    this.shares();
+    const { arena, buffers, cells } = this;
+    const count = 1 + Math.max(...cells.map(({ place, partners }) => Math.max(place, ...partners)));
+    arena.bind(directionsKernel)({ points, positions: buffers.positions, count, target: buffers.centers });
+    this.clearSlopes(count);
+    const factors = arena.doublesAt(buffers.factors, BLOCK_POINTS);
+    for (const cell of cells) {
+      addScaled(factors.fill(cell === cells[0] ? 1 : 0), -1, cell.values);
+      this.addSlopes(cell);
+    }
+    return count;
+  }
+
+  /** Adds the derivatives of a row of weighted energies by each centre, through the weights. The points move with their owner. */
+  addDerivatives(points: number, owner: number, energies: number, derivatives: Float64Array): void {
+    const { arena, buffers } = this;
+    const count = this.findSlopes(points, owner);
+    if (count === 0) return;
+    const forces = arena.doublesAt(buffers.sums, 3 * count).fill(0);
+    arena.bind(functionSumsKernel)({
+      target: buffers.sums,
+      a: buffers.slopes,
+      b: energies,
+      bBytes: 0,
+      functions: 3 * count,
+    });
+    for (let place = 0; place < count; place++) {
+      for (let axis = 0; axis < 3; axis++) {
+        derivatives[3 * this.near[place] + axis] += forces[3 * place + axis];
+        derivatives[3 * owner + axis] -= forces[3 * place + axis];
+      }
+    }
+  }
+
+  clearSlopes(count: number): void {
+    const { slopes } = this.buffers;
+    this.arena.bind(clearKernel)({ target: slopes, end: slopes + 3 * count * ROW_BYTES });
+  }
+
+  /** Adds `buffers.factors` times the gradient of a cell function's logarithm to `buffers.slopes`. */
+  addSlopes(cell: Cell): void {
+    if (cell.partners.length === 0) return;
+    const { factors, slopes } = this.buffers;
+    const { own, centers, pairs, count } = this.writePairs(cell);
+    const ownSlopes = slopes + 3 * cell.place * ROW_BYTES;
+    this.arena.bind(cellSlopesKernel)({ own, centers, pairs, count, factors, ownSlopes, slopes });
+  }
+
+  /** Writes the records of a cell's pairs, and returns the arguments by which a kernel finds them. */
+  writePairs({ place, partners }: Cell) {
+    const { arena, buffers } = this;
+    const own = this.centerAt(place);
+    partners.forEach((partner, k) => {
+      const other = this.centerAt(partner);
+      const record = buffers.pairs / 8 + k * Pair.length;
+      const square = squaredDistance(own.position, other.position);
+      const inverseWidth = inverseWidthAt(square);
+      arena.doubles[record + Pair.inverseWidth] = inverseWidth;
+      arena.doubles[record + Pair.shift] = shiftOf(own.size, other.size);
+      // d(1/W)/dR = −W³/R⁵
+      const scaled = square * inverseWidth;
+      const slope = -1 / (scaled * scaled * scaled);
+      for (let axis = 0; axis < 3; axis++)
+        arena.doubles[record + Pair.gradient + axis] = slope * (own.position[axis] - other.position[axis]);
+      arena.ints[2 * (record + Pair.partner)] = partner;
+    });
+    return { own: this.rowsAt(place), centers: buffers.centers, pairs: buffers.pairs, count: partners.length };
+  }
+
+  centerAt(place: number): Pick<GridCenter, "position" | "size"> {
+    return this.centers[this.near[place]];
+  }
+
+  private rowsAt(place: number): number {
+    return this.buffers.centers + place * CENTER_BYTES;
+  }
+
+  private findNearCenters(points: number): void {
+    const { arena, buffers, centers, distances } = this;
+    const { middle, radius } = ballAround(arena, points);
+    let closest = Infinity;
+    for (let k = 0; k < centers.length; k++) {
+      distances[k] = Math.sqrt(squaredDistance(middle, centers[k].position));
+      closest = Math.min(closest, distances[k]);
+    }
+    this.diameter = 2 * radius;
+    this.near = [];
+    for (let k = 0; k < centers.length; k++) if (distances[k] < closest + this.diameter + 2 * REACH) this.near.push(k);
+    this.near.sort((a, b) => distances[a] - distances[b]);
+    this.near.forEach((center, place) => {
+      for (let axis = 0; axis < 3; axis++)
+        arena.doubles[buffers.positions / 8 + 3 * place + axis] = centers[center].position[axis];
+    });
+    this.points = points;
+    this.measured = 0;
+  }
+
+  private measureUpTo(end: number): void {
+    if (end <= this.measured) return;
+    this.arena.bind(distancesKernel)({
+      points: this.points,
+      positions: this.buffers.positions + 24 * this.measured,
+      count: end - this.measured,
+      target: this.rowsAt(this.measured),
+    });
+    this.measured = end;
+  }
+
+  /** Returns the centres whose step against one falls among the points, or undefined if one of them takes all. */
+  private partnersOf(place: number): number[] | undefined {
+    const { arena, buffers, near, distances } = this;
+    const own = this.centerAt(place);
+    const farthest = distances[near[place]] + this.diameter + REACH;
+    const gapRanges = arena.bind(gapRangesKernel);
+    const partners: number[] = [];
+    for (let first = 0; first < near.length && distances[near[first]] < farthest; first += CENTERS_PER_TRIAL) {
+      const count = Math.min(CENTERS_PER_TRIAL, near.length - first);
+      this.measureUpTo(Math.max(place + 1, first + count));
+      gapRanges({ own: this.rowsAt(place), others: this.rowsAt(first), count, target: buffers.gaps });
+      for (let k = 0; k < count; k++) {
+        const least = arena.doubles[buffers.gaps / 8 + 2 * k];
+        const greatest = arena.doubles[buffers.gaps / 8 + 2 * k + 1];
+        if (first + k === place || greatest <= -REACH) continue;
+        const other = this.centerAt(first + k);
+        const inverseWidth = inverseWidthAt(squaredDistance(own.position, other.position));
+        const shift = shiftOf(own.size, other.size);
+        if (shifted(least * inverseWidth, shift) >= EDGE) return undefined;
+        if (shifted(greatest * inverseWidth, shift) > -EDGE) partners.push(first + k);
+      }
+    }
+    return partners;
+  }
+
+  /** Adds a centre's cell to the list, unless it is empty throughout the block. */
+  private addCell(place: number): void {
+    const partners = this.partnersOf(place);
+    if (partners === undefined) return;
+    const row = this.buffers.cells + this.cells.length * ROW_BYTES;
+    const cell = { place, partners, values: this.arena.doublesAt(row, BLOCK_POINTS).fill(1) };
+    const { own, centers, pairs, count } = this.writePairs(cell);
+    if (count > 0) this.arena.bind(cellKernel)({ own, centers, pairs, count, cell: row });
+    if (maxAbs(cell.values) > 0) this.cells.push(cell);
+  }
+}
+
+/** Becke's shift of the boundary between two centres towards the smaller one. */
+function shiftOf(size: number, otherSize: number): number {
+  const ratio = Math.sqrt(size / otherSize);
+  return Math.max(-LARGEST_SHIFT, Math.min(LARGEST_SHIFT, (1 / ratio - ratio) / 4));
+}
+
+/** Returns ν for a μ. */
+const shifted = (mu: number, shift: number): number => (Math.abs(mu) > 1 ? mu : mu + shift * (1 - mu * mu));
