@@ -10,19 +10,26 @@ import { dot, sum } from "../linalg/vector.js";
 import { type Atom, nuclearCharge, type Point } from "../molecule/molecule.js";
 import { addOperatorSecondDerivatives } from "./core-second-derivatives.js";
 import { linearTerm } from "./core.js";
-import { PointInteraction, type Solute } from "./point-interaction.js";
+import { PointInteraction, type Solute } from "./points/interaction.js";
+import { addFixedChargeDerivatives, type Machine } from "./points/second-derivatives.js";
 import type { Term } from "./term.js";
 
 /** The error that one product of primitives may add to the charges' operator, which enters the energy to first order. */
 const OPERATOR_SCREENING = { tolerance: 1e-12 };
 
-/** The charges' energy among themselves is not counted. */
-export async function pointChargeTerm(solute: Solute, pointCharges: readonly PointCharge[]): Promise<Term> {
-  const cloud = new PointCloud(pointCharges.map(({ position }) => ({ position, inverseExponent: 0 })));
+/** The charges' energy among themselves is not counted. With a `machine`, the term has second derivatives. */
+export async function pointChargeTerm(
+  solute: Solute,
+  pointCharges: readonly PointCharge[],
+  machine?: Machine,
+): Promise<Term> {
+  // The charges stand still, which the index past the last atom stands for.
+  const points = pointCharges.map(({ position }) => ({ position, inverseExponent: 0, atom: solute.atoms.length }));
+  const cloud = new PointCloud(points);
   const charges = Float64Array.from(pointCharges, ({ charge }) => charge);
   const interaction = new PointInteraction(solute, cloud);
   const { operator, nuclearEnergy } = await interaction.operatorOf(charges, OPERATOR_SCREENING);
-  return linearTerm(
+  const term = linearTerm(
     "pointCharges",
     operator,
     async (density, total) => {
@@ -33,6 +40,13 @@ export async function pointChargeTerm(solute: Solute, pointCharges: readonly Poi
     },
     nuclearEnergy,
   );
+  if (machine === undefined) return term;
+  return {
+    ...term,
+    async addSecondDerivatives(densities, total) {
+      await addFixedChargeDerivatives(solute, { points, charges }, densities, machine, total);
+    },
+  };
 }
 
 /** E = −μ·F, with the dipole μ of nuclei and electrons about the origin. */

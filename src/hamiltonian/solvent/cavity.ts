@@ -5,7 +5,10 @@
  */
 import type { BlurredPoint } from "../../integrals/electrostatics/point-cloud.js";
 import { lebedevRule } from "../../integrals/grid/atomic-grids.js";
+import { Matrix } from "../../linalg/matrix.js";
 import { distance, type Point } from "../../molecule/molecule.js";
+import { minus, times } from "../../molecule/vectors.js";
+import { addPairHessian, addPairSlope } from "../points/carried-points.js";
 
 export interface Sphere {
   /** The index of the atom at the centre. */
@@ -59,6 +62,20 @@ const depthIn = ({ sphere, innerRadius, width }: SwitchingShell, position: Point
 /** It rises from 0 to 1, with two vanishing derivatives at each end. */
 const switched = (x: number): number => (x <= 0 ? 0 : x >= 1 ? 1 : x ** 3 * (10 - 15 * x + 6 * x * x));
 const switchedSlope = (x: number): number => 30 * (x * (1 - x)) ** 2;
+const switchedCurvature = (x: number): number => 60 * x * (1 - x) * (1 - 2 * x);
+
+/** One factor of a point's exposure, as a function of the point's distance from another atom. */
+interface Fading {
+  readonly point: number;
+  readonly own: number;
+  readonly other: number;
+  readonly length: number;
+  /** The unit vector from the other atom to the point. */
+  readonly direction: Point;
+  /** The first and second derivatives of the factor's logarithm by the distance. */
+  readonly slope: number;
+  readonly curvature: number;
+}
 
 export class Cavity {
   readonly points: CavityPoint[] = [];
@@ -101,21 +118,51 @@ export class Cavity {
 
   /** Adds the gradient of Σ weight·ln(exposure) over the points, by x, y and z of each atom in turn. */
   addExposureGradient(weights: ArrayLike<number>, gradient: Float64Array): void {
-    this.points.forEach(({ position, sphere, exposure }, k) => {
-      if (exposure === 1) return;
+    for (const { point, own, other, direction, slope } of this.fadings()) {
+      for (let axis = 0; axis < 3; axis++) {
+        const derivative = weights[point] * slope * direction[axis];
+        gradient[3 * own + axis] += derivative;
+        gradient[3 * other + axis] -= derivative;
+      }
+    }
+  }
+
+  /** Adds the second derivatives of the same sum. */
+  addExposureHessian(weights: ArrayLike<number>, hessian: Matrix): void {
+    for (const { point, own, other, length, direction, slope, curvature } of this.fadings()) {
+      const across = slope / length;
+      const block = Matrix.build(
+        3,
+        3,
+        (i, j) => (curvature - across) * direction[i] * direction[j] + (i === j ? across : 0),
+      );
+      addPairHessian(hessian, own, other, block.scale(weights[point]));
+    }
+  }
+
+  /** The derivatives of each point's ln(exposure), with a column for each of the atoms' coordinates. */
+  logExposureSlopes(coordinates: number): Matrix {
+    const slopes = new Matrix(this.points.length, coordinates);
+    for (const { point, own, other, direction, slope } of this.fadings()) {
+      for (let axis = 0; axis < 3; axis++) addPairSlope(slopes, point, own, other, axis, slope * direction[axis]);
+    }
+    return slopes;
+  }
+
+  private *fadings(): Generator<Fading> {
+    for (const [point, { position, sphere, exposure }] of this.points.entries()) {
+      if (exposure === 1) continue;
       for (const shell of this.neighbours.get(sphere) ?? []) {
         const depth = depthIn(shell, position);
         if (depth >= 1) continue;
-        const { center, atom } = shell.sphere;
-        const slope =
-          (weights[k] * switchedSlope(depth)) / (switched(depth) * shell.width * distance(position, center));
-        for (let axis = 0; axis < 3; axis++) {
-          const derivative = slope * (position[axis] - center[axis]);
-          gradient[3 * sphere.atom + axis] += derivative;
-          gradient[3 * atom + axis] -= derivative;
-        }
+        const { center, atom: other } = shell.sphere;
+        const length = distance(position, center);
+        const direction = times(minus(position, center), 1 / length);
+        const slope = switchedSlope(depth) / (switched(depth) * shell.width);
+        const curvature = switchedCurvature(depth) / (switched(depth) * shell.width ** 2) - slope ** 2;
+        yield { point, own: sphere.atom, other, length, direction, slope, curvature };
       }
-    });
+    }
   }
 
   /** Adds derivatives by the points' positions, times a weight for each point, to those by the atoms that carry the points. */

@@ -64,13 +64,23 @@ function scaledSolver(
   };
 }
 
+/** Sources that are dipoles along some points' normals. */
+export function normalDipoles(points: readonly CavityPoint[], strengths: ArrayLike<number>): Sources {
+  const dipoles = sourcesAt(points, 1);
+  points.forEach(({ normal }, k) => {
+    for (let axis = 0; axis < 3; axis++)
+      dipoles.records[hermitesAt(dipoles, k) + 1 + axis] = strengths[k] * normal[axis];
+  });
+  return dipoles;
+}
+
 export class Continuum {
   readonly cloud: PointCloud;
   private readonly points: readonly CavityPoint[];
   /** The f of the model's equations. */
-  private readonly dielectricFactor: number;
+  readonly dielectricFactor: number;
   /** Each Gaussian's interaction with itself. The diagonal of S is this divided by the exposure, which drives a fading point's charge to 0. */
-  private readonly selfEnergies: Float64Array;
+  readonly selfEnergies: Float64Array;
   private readonly areas: Float64Array;
   private readonly timesInverseS: ReturnType<typeof scaledSolver>;
   private readonly timesM: ReturnType<typeof scaledSolver>;
@@ -78,7 +88,7 @@ export class Continuum {
 
   constructor(
     readonly cavity: Cavity,
-    private readonly dielectric: Dielectric,
+    readonly dielectric: Dielectric,
   ) {
     const { points } = cavity;
     const { equations, permittivity } = dielectric;
@@ -149,7 +159,7 @@ export class Continuum {
       // The change of DA enters as adjoint·d(DA)·potential. For that of A, the adjoint's own equation gives f·ADᵀ·adjoint/2π.
       const { adjoint, potential } = iefResponse;
       const strengths = scaled((weight * dielectricFactor) / (2 * Math.PI), times(this.areas, potential));
-      cavity.addPointGradient(adjoint, await cloud.gradients([this.normalDipoles(strengths)]), gradient);
+      cavity.addPointGradient(adjoint, await cloud.gradients([normalDipoles(this.points, strengths)]), gradient);
       cavity.addPointGradient(strengths, await this.gradientsOfNormalField(adjoint), gradient);
       for (const [k, charge] of adjoint.entries()) byLogExposure[k] += weight * (charge - conductor[k]) * potential[k];
     }
@@ -165,14 +175,14 @@ export class Continuum {
   }
 
   /** The diagonal of D is that of a patch on a sphere. */
-  private diagonalOfD(k: number): number {
+  diagonalOfD(k: number): number {
     return -this.selfEnergies[k] / (2 * this.points[k].sphere.radius);
   }
 
   /** (1 − f·DA/2π)·potential */
   private async timesInverseM(potential: Float64Array): Promise<Float64Array> {
     const strengths = times(this.areas, potential);
-    const ofDipoles = await this.cloud.potentials([this.normalDipoles(strengths)]);
+    const ofDipoles = await this.cloud.potentials([normalDipoles(this.points, strengths)]);
     const factor = this.dielectricFactor / (2 * Math.PI);
     return potential.map((value, k) => value - factor * (ofDipoles[k] + this.diagonalOfD(k) * strengths[k]));
   }
@@ -186,15 +196,6 @@ export class Continuum {
       const alongNormal = x * gradients[3 * k] + y * gradients[3 * k + 1] + z * gradients[3 * k + 2];
       return charge - factor * this.areas[k] * (alongNormal + this.diagonalOfD(k) * charge);
     });
-  }
-
-  private normalDipoles(strengths: Float64Array): Sources {
-    const dipoles = sourcesAt(this.points, 1);
-    this.points.forEach(({ normal }, k) => {
-      for (let axis = 0; axis < 3; axis++)
-        dipoles.records[hermitesAt(dipoles, k) + 1 + axis] = strengths[k] * normal[axis];
-    });
-    return dipoles;
   }
 
   /** For each point, the gradient of the normal derivative of the charges' potential. */

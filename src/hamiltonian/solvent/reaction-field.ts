@@ -12,9 +12,10 @@ import type { EnergyDerivatives } from "../../integrals/derivatives/shell-deriva
 import type { ProductScreening } from "../../integrals/electrostatics/basis-products.js";
 import type { Matrix } from "../../linalg/matrix.js";
 import { addScaled, dot, norm } from "../../linalg/vector.js";
-import { PointInteraction, type Solute } from "../point-interaction.js";
+import { PointInteraction, type Solute } from "../points/interaction.js";
 import type { Screening } from "../screening.js";
 import { type Contribution, type Density, matricesOf, overSpins, type ResponseKind, type Term } from "../term.js";
+import type { BatchedReactionField } from "./batched-field.js";
 import type { Continuum } from "./continuum.js";
 
 export interface ReactionFieldAccuracy {
@@ -43,15 +44,24 @@ interface Evaluated {
 }
 
 export class ReactionFieldTerm implements Term {
+  readonly addSecondDerivatives?: Term["addSecondDerivatives"];
+  readonly respondOnOccupied?: Term["respondOnOccupied"];
   private readonly interaction: PointInteraction;
   private last: Evaluated | undefined;
 
+  /** Without `batched`, a Hessian takes differences of this term. */
   constructor(
     solute: Solute,
     private readonly continuum: Continuum,
     private readonly accuracy: ReactionFieldAccuracy,
+    batched?: BatchedReactionField,
   ) {
     this.interaction = new PointInteraction(solute, continuum.cloud);
+    if (batched === undefined) return;
+    this.addSecondDerivatives = async (densities, sum) =>
+      batched.addSecondDerivatives(densities, await this.potentialOf(densities), sum);
+    this.respondOnOccupied = async (admixtures, kind, about) =>
+      kind === "singlet" ? batched.respond(admixtures, about) : undefined;
   }
 
   async evaluate(densities: readonly Density[]): Promise<Contribution> {
@@ -105,6 +115,13 @@ export class ReactionFieldTerm implements Term {
     const byPoints = await this.interaction.addGradient(polarization.charges, density, sum);
     continuum.cavity.addPointGradient(polarization.charges, byPoints, sum.centers);
     await continuum.addGradient(polarization, sum.centers);
+  }
+
+  private async potentialOf(densities: readonly Density[]): Promise<Float64Array> {
+    const density = overSpins(matricesOf(densities));
+    const screening = this.productScreening(this.accuracy.screening.forChange(density.maxAbs()));
+    const ofElectrons = await this.interaction.electronicPotential(density, screening);
+    return addScaled(ofElectrons, 1, await this.interaction.nuclearPotential());
   }
 
   private productScreening(toleranceOfRepulsion: number): ProductScreening {

@@ -62,7 +62,12 @@ export async function analyticHessian(
   onProgress(0);
   context.enter("gradient");
   try {
-    const found = await analyticDerivativesOf(solved, plan, context, onProgress);
+    const found = await analyticDerivativesOf(solved, {
+      plan,
+      operations: reference.operations,
+      runner: context,
+      onProgress,
+    });
     rememberPolarizability(solved, found.polarizability.toRows());
     const derivatives = withExactSymmetry({ ...found, method: "analytic" }, reference);
     const { hessian, dipoleDerivatives } = derivatives;

@@ -17,17 +17,18 @@ import { Matrix, scaledColumns } from "../../linalg/matrix.js";
 import { expand, multiply, project } from "../../linalg/product.js";
 import { range } from "../../linalg/vector.js";
 import { nuclearCharge } from "../../molecule/molecule.js";
+import type { Operation } from "../../molecule/symmetry.js";
 import { distinctSpins, occupiedOrbitals, type SpinOrbitals, totalDensity } from "../../properties/wavefunction.js";
 import { solveCoupledPerturbed } from "../../scf/coupled/coupled-perturbed.js";
 import { couplingOfTerms, OrbitalPairs } from "../../scf/coupled/orbital-pairs.js";
 import { buildModel, type Model } from "../model.js";
-import type { Runner, ScfJob } from "../scf-job.js";
+import type { Runner } from "../scf-job.js";
 import type { SolvedSystem } from "../single-point.js";
 import { termsOf } from "../terms/index.js";
 import { LONG_RANGE_EXCHANGE, REPULSION } from "../terms/repulsion.js";
 import { fittedCouplings } from "./orbital-fit.js";
 import type { HessianPlan } from "./plan.js";
-import { addSecondDerivativesByDifferences } from "./term-differences.js";
+import { addSecondDerivativesByDifferences, hessianOfGeometricTerm } from "./term-differences.js";
 
 /** In atomic units. */
 export interface AnalyticDerivatives {
@@ -41,13 +42,21 @@ export interface AnalyticDerivatives {
 const TERMS_SHARE = 0.4;
 const DIPOLE_OPERATORS = cartesianPowers(1).map(moment);
 
-/** `onProgress` hears what fraction of the work is done. It throws a `ResponseError` if the response does not converge. */
+export interface HessianRequest {
+  readonly plan: HessianPlan;
+  /** The point group of the nuclei, the electronic state and the surroundings. */
+  readonly operations: readonly Operation[];
+  readonly runner: Runner;
+  /** Hears what fraction of the work is done. */
+  readonly onProgress: (fraction: number) => void;
+}
+
+/** It throws a `ResponseError` if the response does not converge. */
 export async function analyticDerivativesOf(
   solved: SolvedSystem,
-  plan: HessianPlan,
-  runner: Runner,
-  onProgress: (fraction: number) => void,
+  request: HessianRequest,
 ): Promise<AnalyticDerivatives> {
+  const { plan, runner, onProgress } = request;
   const spins = distinctSpins(solved.wavefunction);
   const pairs = new OrbitalPairs(
     spins.map((spin) => ({ orbitals: spin.coefficients, occupied: occupiedOrbitals(spin) })),
@@ -57,9 +66,7 @@ export async function analyticDerivativesOf(
   const drives = new Matrix(pairs.dimension, size + 3);
   const amplitudes = new Matrix(pairs.dimension, size + 3);
 
-  const hessian = await differentiateTerms(plan.job, model, pairs, drives, runner, (fraction) =>
-    onProgress(TERMS_SHARE * fraction),
-  );
+  const hessian = await differentiateTerms(request, model, pairs, drives);
   addOverlapDerivatives(solved, spins, pairs, { hessian, drives, amplitudes });
   for (const [axis, operator] of oneElectronMatrices(solved.system.basis.shells, DIPOLE_OPERATORS).entries()) {
     for (const [spin, { orbitals, occupied }] of pairs.spins.entries())
@@ -85,12 +92,10 @@ export async function analyticDerivativesOf(
 
 /** Returns ∂²E/∂x∂y at fixed density, and writes the Fock matrices' derivatives into the first columns of `drives`. */
 async function differentiateTerms(
-  job: ScfJob,
+  { plan: { job }, operations, runner, onProgress }: HessianRequest,
   { problem }: Model,
   pairs: OrbitalPairs,
   drives: Matrix,
-  runner: Runner,
-  onProgress: (fraction: number) => void,
 ): Promise<Matrix> {
   const size = 3 * job.system.molecule.atoms.length;
   const densities = pairs.spins.map(({ occupied }) => densityOf(occupied));
@@ -100,9 +105,14 @@ async function differentiateTerms(
   };
   const definitions = termsOf(job);
   for (const [k, term] of problem.hamiltonian.terms.entries()) {
-    if (term.addSecondDerivatives !== undefined) await term.addSecondDerivatives(densities, sum);
-    else await addSecondDerivativesByDifferences(definitions[k], job, densities, sum, runner);
-    onProgress((k + 1) / definitions.length);
+    if (term.addSecondDerivatives !== undefined) {
+      await term.addSecondDerivatives(densities, sum);
+    } else if (term.operator === undefined && term.respond === undefined) {
+      sum.hessian.addScaled(1, await hessianOfGeometricTerm(definitions[k], job, operations, runner));
+    } else {
+      await addSecondDerivativesByDifferences(definitions[k], job, densities, sum, runner);
+    }
+    onProgress((TERMS_SHARE * (k + 1)) / definitions.length);
   }
   for (const [x, potentials] of sum.potentials.entries()) {
     for (const [spin, { orbitals }] of pairs.spins.entries())

@@ -8,6 +8,7 @@ import { VECTORS_PER_PERTURBATION } from "../../scf/coupled/coupled-perturbed.js
 import { planMolecule } from "../model-plan.js";
 import { exactExchangeOf, type ScfJob } from "../scf-job.js";
 import { MemoryShortfall, startBackend } from "../system.js";
+import { termsOf } from "../terms/index.js";
 import { type InteractionFit, type OrbitalCounts, orbitalFitBytes } from "./orbital-fit.js";
 
 export interface HessianPlan {
@@ -50,7 +51,8 @@ export function planHessian(given: ScfJob, standInBasis: AuxiliaryBasis): Hessia
   const vectorBytes = 8 * sum(spins.map(({ orbitals, occupied }) => orbitals * occupied));
   const solverBytes = VECTORS_PER_PERTURBATION * vectorBytes;
   const changeBytes = 8 * MATRICES_PER_CHANGE * spins.length * size ** 2;
-  const keptBytes = KEPT_VECTORS * count * vectorBytes;
+  const termBytes = sum(termsOf(given).map((definition) => definition.plan(given).hessianBytes ?? 0));
+  const keptBytes = KEPT_VECTORS * count * vectorBytes + termBytes;
 
   const integrals = fitting === undefined ? "direct" : "fitted";
   const jobWithin = (memory: number): ScfJob => ({

@@ -13,10 +13,15 @@ import { KINETIC, oneElectronMatrices } from "../../integrals/one-electron/matri
 import { addTranspose, Matrix } from "../../linalg/matrix.js";
 import { multiply } from "../../linalg/product.js";
 import { addScaled } from "../../linalg/vector.js";
-import { mapPoint } from "../../molecule/molecule.js";
+import type { Atom } from "../../molecule/molecule.js";
+import type { Surface, SurfacePoint } from "../../molecule/surface.js";
+import type { Operation } from "../../molecule/symmetry.js";
 import { turnEventLoop } from "../../platform/event-loop.js";
+import { displaced, unitDirection } from "../../vibrations/directions.js";
+import { secondDerivativesByDifferences } from "../../vibrations/hessian.js";
 import { gradientByAtoms } from "../gradient.js";
 import type { Routes } from "../integral-route.js";
+import { invariancesOf } from "../invariances.js";
 import { planMolecule } from "../model-plan.js";
 import type { Runner, ScfJob } from "../scf-job.js";
 import type { BuildContext, TermDefinition } from "../terms/definition.js";
@@ -28,14 +33,11 @@ const STEP = 5e-4;
 const SCREENING = fixedScreening(1e-12);
 const THRESHOLD = 1e-13;
 
-function displacedJob(job: ScfJob, coordinate: number, step: number): ScfJob {
+function jobAtAtoms(job: ScfJob, atoms: readonly Atom[]): ScfJob {
   const { molecule, basis } = job.system;
-  const moved = Math.floor(coordinate / 3);
-  const position = mapPoint(molecule.atoms[moved].position, (value, axis) =>
-    axis === coordinate % 3 ? value + step : value,
+  const shells = basis.shells.map((shell) =>
+    shell.atom === undefined ? shell : { ...shell, center: atoms[shell.atom].position },
   );
-  const atoms = molecule.atoms.with(moved, { ...molecule.atoms[moved], position });
-  const shells = basis.shells.map((shell) => (shell.atom === moved ? { ...shell, center: position } : shell));
   return {
     ...job,
     system: { molecule: { ...molecule, atoms }, basis: { ...basis, shells } },
@@ -64,6 +66,42 @@ function contextAt(job: ScfJob, engines: EngineSlot): BuildContext {
   };
 }
 
+async function termAt(definition: TermDefinition, job: ScfJob, densities: readonly Density[], engines: EngineSlot) {
+  const { molecule, basis } = job.system;
+  const { term } = await definition.plan(job).build(contextAt(job, engines));
+  const derivatives = zeroDerivatives(basis.shells, molecule.atoms.length, "atoms");
+  await term.addGradient(densities, derivatives);
+  return { term, gradient: gradientByAtoms(basis.shells, derivatives) };
+}
+
+/**
+ * The Hessian of a term that depends on the geometry alone. It takes the very steps that the whole job's differences
+ * would, given the same point group. That matters for SMD's surface area, whose curvature is singular wherever the rims
+ * of two spheres touch on a third, so that its differences depend on the step.
+ */
+export async function hessianOfGeometricTerm(
+  definition: TermDefinition,
+  job: ScfJob,
+  operations: readonly Operation[],
+  { engines, signal }: Pick<Runner, "engines" | "signal">,
+): Promise<Matrix> {
+  const pointAt = async (atoms: readonly Atom[]): Promise<SurfacePoint<never>> => {
+    await turnEventLoop();
+    signal?.throwIfAborted();
+    const { gradient } = await termAt(definition, jobAtAtoms(job, atoms), [], engines);
+    // Only the gradient of these points is read.
+    return { atoms, gradient, energy: 0, dipole: [0, 0, 0] };
+  };
+  const surface: Surface<never> = {
+    invariances: invariancesOf(job),
+    concurrency: 1,
+    evaluate: (requests) => Promise.all(requests.map(({ atoms }) => pointAt(atoms))),
+  };
+  const center = await pointAt(job.system.molecule.atoms);
+  const { hessian } = await secondDerivativesByDifferences({ surface, center, operations, charge: 0 }, () => {});
+  return hessian;
+}
+
 /** Does for a term of a job what `Term.addSecondDerivatives` does. */
 export async function addSecondDerivativesByDifferences(
   definition: TermDefinition,
@@ -76,14 +114,10 @@ export async function addSecondDerivativesByDifferences(
   const hessian = new Matrix(size, size);
   for (let coordinate = 0; coordinate < size; coordinate++) {
     for (const step of [STEP, -STEP]) {
-      const displaced = displacedJob(job, coordinate, step);
-      const { shells } = displaced.system.basis;
-      const { term } = await definition.plan(displaced).build(contextAt(displaced, engines));
+      const atoms = displaced(job.system.molecule.atoms, unitDirection(size, coordinate), step);
+      const { term, gradient } = await termAt(definition, jobAtAtoms(job, atoms), densities, engines);
       const weight = 1 / (2 * step);
-
-      const derivatives = zeroDerivatives(shells, size / 3, "atoms");
-      await term.addGradient(densities, derivatives);
-      addScaled(hessian.column(coordinate), weight, gradientByAtoms(shells, derivatives).flat());
+      addScaled(hessian.column(coordinate), weight, gradient.flat());
 
       const { potentials } = await term.evaluate(densities, { step: Infinity, looseness: 1 });
       for (const [spin, density] of densities.entries()) {

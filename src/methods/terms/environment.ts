@@ -1,18 +1,22 @@
 /** The terms of a molecule's surroundings: a solvent, point charges and a uniform field. */
 import { basisSize } from "../../basis/shell.js";
 import { fieldTerm, pointChargeTerm } from "../../hamiltonian/external.js";
-import type { Solute } from "../../hamiltonian/point-interaction.js";
+import type { Solute } from "../../hamiltonian/points/interaction.js";
+import { type Machine, POINT_BATCH_BYTES } from "../../hamiltonian/points/second-derivatives.js";
+import { BatchedReactionField } from "../../hamiltonian/solvent/batched-field.js";
 import { Continuum } from "../../hamiltonian/solvent/continuum.js";
+import { DENSE_MATRICES } from "../../hamiltonian/solvent/dense-continuum.js";
 import { type ReactionFieldAccuracy, ReactionFieldTerm } from "../../hamiltonian/solvent/reaction-field.js";
 import { surfaceTensionTerm } from "../../hamiltonian/solvent/surface-tensions.js";
 import { type Sphere, Cavity, type CavityDegree } from "../../hamiltonian/solvent/cavity.js";
 import { BasisProducts } from "../../integrals/electrostatics/basis-products.js";
+import { hasSecondDerivatives } from "../../integrals/hessian/moving-pairs.js";
 import { MAX_KEPT_DIRECTIONS } from "../../linalg/recycling-solver.js";
 import { sum } from "../../linalg/vector.js";
 import { nuclearCharge, toBohr } from "../../molecule/molecule.js";
 import { DEFAULT_ENERGY_THRESHOLD, type ScfJob, type SolventSettings } from "../scf-job.js";
 import type { System } from "../system.js";
-import type { TermDefinition } from "./definition.js";
+import type { BuildContext, TermDefinition } from "./definition.js";
 
 const soluteOf = ({ basis, molecule }: System): Solute => ({
   basis,
@@ -61,6 +65,23 @@ function solventOf({ solvent }: ScfJob): SolventSettings {
   return solvent;
 }
 
+/** What a term needs for the second derivatives of its integrals, if the basis has such. */
+function hessianMachineOf({ system: { basis } }: ScfJob, { routes, engines }: BuildContext): Machine | undefined {
+  const isServed = basis.combination === undefined && hasSecondDerivatives(basis.shells);
+  return isServed ? { limits: routes.whole.limits, engines } : undefined;
+}
+
+/** In a Hessian, a surface's integrals over the occupied orbitals may take this share of the job's memory. */
+const STORAGE_SHARE = 0.15;
+
+/** The memory that a surface takes in an analytic Hessian, and the part of it that holds integrals. */
+function batchedBytes({ system, resources }: ScfJob, { points }: Cavity): { total: number; storage: number } {
+  const { alpha, beta } = system.molecule.electrons;
+  const integrals = 8 * points.length * basisSize(system.basis.shells) * (alpha + beta);
+  const storage = Math.min(integrals, STORAGE_SHARE * resources.memory);
+  return { total: storage + 8 * DENSE_MATRICES * points.length ** 2, storage };
+}
+
 const CITATIONS = {
   cpcm: { text: "Cossi et al., J. Comput. Chem. 24, 669 (2003)", doi: "10.1002/jcc.10189" },
   iefpcm: { text: "Cancès et al., J. Chem. Phys. 107, 3032 (1997)", doi: "10.1063/1.474659" },
@@ -83,12 +104,19 @@ export const REACTION_FIELD = {
       equations: solvent.equations,
       permittivity: solvent.dielectric,
     } as const;
-    const termOn = (cavity: Cavity, accuracy: ReactionFieldAccuracy) =>
-      new ReactionFieldTerm(solute, new Continuum(cavity, dielectric), accuracy);
     const surfaceBytes = BYTES_PER_SURFACE_POINT * (cavity.points.length + coarseCavity.points.length);
     return {
       bytes: solute.products.bytes + surfaceBytes + 8 * HELD_MATRICES * basisSize(system.basis.shells) ** 2,
-      build({ shortCut, screening }) {
+      hessianBytes: sum([cavity, coarseCavity].map((each) => batchedBytes(job, each).total)) + POINT_BATCH_BYTES,
+      build(context) {
+        const { shortCut, screening } = context;
+        const machine = hessianMachineOf(job, context);
+        const termOn = (surface: Cavity, accuracy: ReactionFieldAccuracy) => {
+          const continuum = new Continuum(surface, dielectric);
+          const { storage } = batchedBytes(job, surface);
+          const batched = machine && new BatchedReactionField(solute, continuum, machine, storage);
+          return new ReactionFieldTerm(solute, continuum, accuracy, batched);
+        };
         const accuracy = { screening, chargeTolerance: chargeToleranceOf(job) };
         return {
           term: termOn(cavity, accuracy),
@@ -114,11 +142,13 @@ export const POINT_CHARGES = {
   parts: [{ name: "pointCharges", label: "Point charges" }],
   appliesTo: ({ pointCharges }) => pointCharges !== undefined,
   breaks: () => ["translation", "rotation"],
-  plan({ system, pointCharges = [] }) {
+  plan(job) {
+    const { system, pointCharges = [] } = job;
     const solute = soluteOf(system);
     return {
       bytes: solute.products.bytes + BYTES_PER_POINT_CHARGE * pointCharges.length,
-      build: async () => ({ term: await pointChargeTerm(solute, pointCharges) }),
+      hessianBytes: POINT_BATCH_BYTES,
+      build: async (context) => ({ term: await pointChargeTerm(solute, pointCharges, hessianMachineOf(job, context)) }),
     };
   },
 } as const satisfies TermDefinition;

@@ -1,17 +1,17 @@
 /** The Coulomb interaction of a molecule's nuclei and electrons with a cloud of charges outside it. */
-import { type Functions, overBasis, overShells } from "../basis/shell.js";
-import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
-import type { BasisProducts, ProductScreening } from "../integrals/electrostatics/basis-products.js";
+import { type Functions, overBasis, overShells } from "../../basis/shell.js";
+import type { EnergyDerivatives } from "../../integrals/derivatives/shell-derivatives.js";
+import type { BasisProducts, ProductScreening } from "../../integrals/electrostatics/basis-products.js";
 import {
   chargesAt,
   hermitesAt,
   type PointCloud,
   type Sources,
   sourcesAt,
-} from "../integrals/electrostatics/point-cloud.js";
-import type { Matrix } from "../linalg/matrix.js";
-import { addScaled, dot, maxAbs, range, scaled } from "../linalg/vector.js";
-import { type Atom, nuclearCharge } from "../molecule/molecule.js";
+} from "../../integrals/electrostatics/point-cloud.js";
+import type { Matrix } from "../../linalg/matrix.js";
+import { addScaled, dot, maxAbs, range, scaled } from "../../linalg/vector.js";
+import { type Atom, nuclearCharge } from "../../molecule/molecule.js";
 
 /** A molecule's basis functions and nuclei. `products` is the list of the functions' products. */
 export interface Solute {
