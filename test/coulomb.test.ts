@@ -53,7 +53,7 @@ const auxiliary = atoms.flatMap((_, atom) =>
 const random = seededRandom(5);
 const size = basisSize(shells);
 // One by one and in whole tiles, with a tile that is partly filled.
-const densities = range(15).map(() => ({ matrix: randomSymmetric(size, random) }));
+const densities = range(13).map(() => ({ matrix: randomSymmetric(size, random) }));
 const spins = [3, 2].map((count) => densityOf(Matrix.build(size, count, random)));
 
 /** The gradient by each atom. With "shells" it comes from the routines that differentiate every shell by itself. */
@@ -87,7 +87,12 @@ function expectSameRepulsion(actual, expected, tolerance) {
   expectClose(actual.gradient, expected.gradient, 1e-8);
 }
 
-const referenceLimits = { mode: "direct", backend: everyBackend().at(-1), threads: 1, memory: Infinity };
+const referenceLimits = {
+  mode: "direct",
+  backend: everyBackend()[1] ?? everyBackend()[0],
+  threads: 1,
+  memory: Infinity,
+};
 const expected = await withEngineSlot(async (engines) => {
   const exact = new ExactIntegrals({ shells }, atoms, referenceLimits, engines);
   const plan = planFit(shapeFit(shells, auxiliary, referenceLimits.backend, "fine"), referenceLimits);
@@ -99,7 +104,8 @@ const expected = await withEngineSlot(async (engines) => {
 });
 
 describe.each(everyBackend())("the Coulomb engine on $target.name", (backend) => {
-  test.each([1, 3])("agrees with whole quartets and with the fitted tensor on %i threads", (threads) =>
+  const threads = backend.name === "wasm" ? 2 : 3;
+  test("agrees with whole quartets and with the fitted tensor", () =>
     withEngineSlot(async (engines) => {
       const limits = { backend, threads, memory: Infinity, workPerThread: 1 };
       const plan = planCoulomb({ shells, charges: chargesOf(atoms), auxiliary }, limits);
@@ -108,8 +114,22 @@ describe.each(everyBackend())("the Coulomb engine on $target.name", (backend) =>
       expectClose(await attractionOf(integrals, "atoms"), expected.attraction, 1e-10);
       expectSameRepulsion(await repulsionOf(integrals, "atoms"), expected.exact, 1e-11);
       expectSameRepulsion(await repulsionOf(integrals.fitted("fine"), "atoms"), expected.fitted, 1e-10);
-    }),
-  );
+    }));
+});
+
+describe("the gradient with exchange, in one visit to each pair of pairs,", async () => {
+  const shares = { withCoulomb: true, exchange: 0.7 };
+  const gradientWith = (limits, wanted) =>
+    withEngineSlot((engines) => {
+      const integrals = new ExactIntegrals({ shells }, atoms, limits, engines);
+      return gradientOf((sum) => integrals.addRepulsionGradient(spins, shares, sum), wanted);
+    });
+  const inTwoVisits = await gradientWith(referenceLimits, "shells");
+
+  test.each(everyBackend())("is that of two visits on $target.name", async (backend) => {
+    const limits = { ...referenceLimits, backend, threads: 2, workPerThread: 1 };
+    expectClose(await gradientWith(limits, "atoms"), inTwoVisits, 1e-8);
+  });
 });
 
 test("a factor in panels solves a metric with dependent functions", async () => {

@@ -1,6 +1,7 @@
 /** The four-centre integrals of one basis at one geometry, computed by the engine or stored by it. */
 import { basisSize, type Functions, overBasis, overShells } from "../basis/shell.js";
 import { addIntegralDerivatives, type DifferentiatedEnergy } from "../integrals/derivatives/energy-derivatives.js";
+import { addExchangeGradient, planExchangeGradient } from "../integrals/derivatives/exchange/gradient.js";
 import { movesByCenters } from "../integrals/derivatives/separation.js";
 import type { EnergyDerivatives } from "../integrals/derivatives/shell-derivatives.js";
 import { type EngineLimits, type EnginePlan, planEngine } from "../integrals/engine-plan.js";
@@ -78,14 +79,26 @@ export class ExactIntegrals implements MolecularIntegrals {
   }
 
   async addRepulsionGradient(spins: readonly Density[], shares: Shares, sum: EnergyDerivatives): Promise<void> {
-    const isCoulombOnly = shares.withCoulomb && shares.exchange === 0 && this.omega === undefined;
-    if (isCoulombOnly && movesByCenters(this.basis.shells, sum))
-      return this.potentials.addRepulsionGradient(spins, shares, sum);
+    const { basis, limits, omega } = this;
+    const isByCenters = movesByCenters(basis.shells, sum);
+    const isCoulombOnly = shares.withCoulomb && shares.exchange === 0 && omega === undefined;
+    if (isByCenters && isCoulombOnly) return this.potentials.addRepulsionGradient(spins, shares, sum);
     const matrices = matricesOf(spins);
     const densities = [overSpins(matrices)];
     // Only exchange feels the spin density.
     if (spins.length > 1 && shares.exchange !== 0) densities.push(overSpins(matrices, -1));
-    await this.differentiate({ of: "repulsion", densities, shares }, sum);
+    if (!isByCenters) {
+      await this.differentiate({ of: "repulsion", densities, shares }, sum);
+      return;
+    }
+    const engine = this.engines.engineFor(
+      this,
+      "gradient",
+      () => planExchangeGradient(basis.shells, limits, omega),
+      omega,
+    );
+    const overFunctions = densities.map((density) => overShells(basis, density));
+    await addExchangeGradient(engine, overFunctions, shares, sum);
   }
 
   attractionHessian(): Term["addSecondDerivatives"] {
@@ -107,6 +120,7 @@ export class ExactIntegrals implements MolecularIntegrals {
     return this.engines.engineFor(this, "many densities", plan, omega);
   }
 
+  /** Differentiates by the numbers of each shell, for which every bra must meet every ket. */
   private differentiate(energy: DifferentiatedEnergy, sum: EnergyDerivatives): Promise<Float64Array> {
     const { basis } = this;
     const use = {

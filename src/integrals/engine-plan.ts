@@ -107,6 +107,8 @@ export interface EngineContents extends Pick<EnginePlan, "working" | "groups"> {
   readonly densityCapacity: number;
   /** The size of each thread's `field`. */
   readonly fieldBytes?: (table: PairTable) => number;
+  /** The size of the layout's `shared`. */
+  readonly sharedBytes?: (table: PairTable) => number;
   /** Lists the kernels of the passes that will run, if those are not the usual ones for the use. */
   readonly kernelsFor?: (table: PairTable) => readonly Kernel[];
 }
@@ -123,6 +125,7 @@ export function planEngineFor(contents: EngineContents, limits: EngineLimits): E
   const setupBytes = space.end + primitives * PRIMITIVE_OBJECT_BYTES;
   const densityLevels = space.take(groups.length ** 2 * 4);
   const exchangeShare = space.take(8);
+  const shared = space.take(contents.sharedBytes?.(table) ?? 0);
   const densities = range(densityCapacity).map(() => ({
     full: space.take(size * size * 8),
     byPairs: space.take(table.blockBytes),
@@ -175,7 +178,7 @@ export function planEngineFor(contents: EngineContents, limits: EngineLimits): E
     backend,
     working,
     groups,
-    layout: { table, size, groupCount: groups.length, densityLevels, exchangeShare, densities, threads },
+    layout: { table, size, groupCount: groups.length, densityLevels, exchangeShare, shared, densities, threads },
     storage,
     bytes,
     leastBytes: limits.mode === "memory" ? bytes : oneThreadBytes,

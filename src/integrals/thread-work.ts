@@ -2,6 +2,8 @@
 import type { Arena } from "../codegen/arena.js";
 import type { SharedCode } from "../codegen/backend.js";
 import type { WasmMemory } from "../platform/webassembly.js";
+import { type SlopePass, slopeTasks } from "./derivatives/exchange/slopes.js";
+import { type ExchangeGradientPass, ExchangeGradientRunner } from "./derivatives/exchange/tasks.js";
 import { type GradientPass, GradientTaskRunner } from "./derivatives/gradient-task.js";
 import { type FourCentreHessianPass, fourCentreHessianTasks } from "./hessian/four-centre-task.js";
 import {
@@ -29,6 +31,8 @@ export type IntegralPass =
   | AttractionPass
   | FillPass
   | GradientPass
+  | SlopePass
+  | ExchangeGradientPass
   | TransformPass
   | FourCentreHessianPass
   | ThreeCentrePass
@@ -49,6 +53,11 @@ export class ThreadWork {
     if (pass.kind === "attraction") return attractionTasks(arenas[0], layout, thread);
     if (pass.kind === "gradient") {
       const runner = new GradientTaskRunner(arenas[0], layout, pass, thread);
+      return (task) => runner.run(task);
+    }
+    if (pass.kind === "slopes") return slopeTasks(arenas[0], layout, pass);
+    if (pass.kind === "exchange gradient") {
+      const runner = new ExchangeGradientRunner(arenas[0], layout, pass, thread);
       return (task) => runner.run(task);
     }
     if (pass.kind === "four-centre hessian") return fourCentreHessianTasks(arenas[0], layout, pass, thread);

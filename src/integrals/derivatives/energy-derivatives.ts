@@ -2,11 +2,11 @@
 import { Matrix } from "../../linalg/matrix.js";
 import { combine, sharedDoubles } from "../../linalg/vector.js";
 import { IntegralEngine } from "../engine.js";
-import { levelOf } from "../kernels/records.js";
 import { CHARGE_BUCKET, taskCount } from "../pairs/bra-tasks.js";
 import type { Shares } from "../repulsion-tensor.js";
 import { addWorkingDerivatives, derivativeOffsets } from "./product-derivatives.js";
 import type { ShellDerivatives } from "./shell-derivatives.js";
+import { GRADIENT_THRESHOLD } from "./two-particle-density.js";
 
 /** The energy to differentiate. */
 export interface DifferentiatedEnergy {
@@ -16,16 +16,9 @@ export interface DifferentiatedEnergy {
   readonly shares?: Shares;
 }
 
-/**
- * A product of an integral and two density elements below this is left out. That leaves nuclear gradients good to about
- * 1e-7.
- */
-const THRESHOLD = levelOf(2e-11);
-
 /** Adds to the shells' derivatives, and returns those by x, y and z of each charge in turn. */
 export async function addIntegralDerivatives(
   engine: IntegralEngine,
-
   { of, densities, shares = { withCoulomb: true, exchange: 1 } }: DifferentiatedEnergy,
   derivatives: readonly ShellDerivatives[],
 ): Promise<Float64Array> {
@@ -40,7 +33,7 @@ export async function addIntegralDerivatives(
       of,
       densityCount: densities.length,
       maxDensityLevel,
-      threshold: THRESHOLD,
+      threshold: GRADIENT_THRESHOLD,
       groups,
       shellDerivatives,
       chargeDerivatives,

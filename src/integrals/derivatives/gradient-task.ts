@@ -1,27 +1,22 @@
-/** One thread's part of the gradient of the repulsion and attraction energies. */
-import type { Arena, BoundKernel } from "../../codegen/arena.js";
+/** One thread's part of the derivatives of the repulsion and attraction energies by every number of every shell. */
+import type { Arena } from "../../codegen/arena.js";
 import type { Kernel } from "../../codegen/kernel.js";
 import { vectorBytes } from "../../codegen/tree.js";
 import { clearKernel } from "../../linalg/scatter-kernels.js";
-import { FIELD_KERNELS, pairDensityKernel } from "../kernels/gradient.js";
-import { laneRecords, NOTHING, Survivor } from "../kernels/records.js";
-import { screeningKernel } from "../kernels/screening.js";
+import { FIELD_KERNELS } from "../kernels/gradient.js";
+import { laneRecords, NOTHING } from "../kernels/records.js";
 import { braTask, CHARGE_BUCKET, FIRST_PAIR_BUCKET } from "../pairs/bra-tasks.js";
 import { hermiteCount, hermiteIndex, hermitePowers } from "../pairs/hermite.js";
-import { countFromLevel, type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
+import { type PairTable, type PlacedBucket } from "../pairs/pair-table.js";
 import type { ShellGroup } from "../pairs/shell-groups.js";
-import { BraDensities } from "../quartets/bra-densities.js";
 import type { EngineLayout, ThreadBuffers } from "../quartets/layout.js";
 import { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
 import { BraField } from "./bra-field.js";
+import { type LoadedDensities, TwoParticleDensity, twoParticleKernels } from "./two-particle-density.js";
 
-export interface GradientPass {
+export interface GradientPass extends LoadedDensities {
   readonly kind: "gradient";
   readonly of: "attraction" | "repulsion";
-  /** This is 1 for the total density alone, and 2 if the spin density follows it. */
-  readonly densityCount: number;
-  readonly maxDensityLevel: number;
-  readonly threshold: number;
   readonly groups: readonly ShellGroup[];
   /** Each thread's derivatives by the groups' numbers, as a flat array in shared memory. */
   readonly shellDerivatives: readonly Float64Array[];
@@ -29,21 +24,15 @@ export interface GradientPass {
   readonly chargeDerivatives: readonly Float64Array[];
 }
 
-const DENSITIES = ["total", "spin"] as const;
-
-export function gradientKernels({ buckets }: PairTable): Kernel[] {
-  const pairDensities = buckets.flatMap(({ shape }) => DENSITIES.map((kind) => pairDensityKernel(shape.sizeA, kind)));
-  return [screeningKernel("energy"), ...FIELD_KERNELS, clearKernel, ...pairDensities];
+export function gradientKernels(table: PairTable): Kernel[] {
+  return [...twoParticleKernels(table), ...FIELD_KERNELS, clearKernel];
 }
 
 export class GradientTaskRunner {
   private readonly buffers: ThreadBuffers;
   private readonly evaluator: QuartetEvaluator;
-  private readonly densities: BraDensities;
+  private readonly densities: TwoParticleDensity;
   private readonly field: BraField;
-  private readonly screen: BoundKernel<ReturnType<typeof screeningKernel>>;
-
-  private readonly pairDensities: BoundKernel<ReturnType<typeof pairDensityKernel>>[][];
   private bra: PlacedBucket;
 
   constructor(
@@ -56,7 +45,7 @@ export class GradientTaskRunner {
     this.buffers = layout.threads[thread];
     this.bra = table.buckets[0];
     this.evaluator = new QuartetEvaluator(arena, table, this.buffers.evaluator);
-    this.densities = new BraDensities(arena, layout, this.buffers);
+    this.densities = new TwoParticleDensity(arena, layout, this.buffers, pass);
     this.field = new BraField(
       arena,
       table,
@@ -64,11 +53,6 @@ export class GradientTaskRunner {
       this.buffers.field,
       pass.groups,
       pass.shellDerivatives[thread],
-    );
-    this.screen = arena.bind(screeningKernel("energy"));
-
-    this.pairDensities = table.buckets.map(({ shape }) =>
-      DENSITIES.map((kind) => arena.bind(pairDensityKernel(shape.sizeA, kind))),
     );
   }
 
@@ -78,11 +62,10 @@ export class GradientTaskRunner {
     const isRepulsion = this.pass.of === "repulsion";
     this.bra = table.buckets[task.bucket];
     this.field.begin(task);
-    this.densities.gather(task, this.pass.densityCount, isRepulsion);
+    this.densities.selectBra(task, isRepulsion);
 
     if (isRepulsion) {
-      for (let ket = FIRST_PAIR_BUCKET; ket < table.buckets.length; ket++)
-        this.addElectrons(ket, this.bra.levels[task.first]);
+      for (let ket = FIRST_PAIR_BUCKET; ket < table.buckets.length; ket++) this.addElectrons(ket);
     } else {
       this.addCharges();
     }
@@ -90,48 +73,14 @@ export class GradientTaskRunner {
   }
 
   /** Screens a bucket of kets, and adds the field of the survivors, weighted by the two-particle density. */
-  private addElectrons(ketIndex: number, braLevel: number): void {
-    const { evaluator, buffers, pass, densities } = this;
-    const ket = this.layout.table.buckets[ketIndex];
-    const { sizeA, sizeB } = this.bra.shape;
-    const { survivors, integrals: weights } = buffers.evaluator;
-    const needed = pass.threshold - braLevel;
-    const candidates = countFromLevel(ket, needed - 2 * pass.maxDensityLevel);
-    if (candidates === 0) return;
-    const count = this.screen({
-      pair: ket.address,
-      count: candidates,
-      needed,
-      ceiling: -NOTHING,
-      primitiveThreshold: pass.threshold,
-      braDensityLevel: densities.level,
-      groupLevels: buffers.groupLevels,
-      survivor: survivors,
-      keptStride: 0,
-      skippedStride: 0,
-    });
-    const chunk = evaluator.chunkLength(ket);
+  private addElectrons(ketIndex: number): void {
+    const { buckets, target } = this.layout.table;
+    const ket = buckets[ketIndex];
+    const count = this.densities.screen(ketIndex, ket.levels.length);
+    const chunk = this.evaluator.chunkLength(ket);
     for (let first = 0; first < count; first += chunk) {
       const length = Math.min(chunk, count - first);
-      const columns = length * ket.shape.counts.length;
-      for (let density = 0; density < pass.densityCount; density++) {
-        const { braBlock, strips } = buffers.sums[density];
-        this.pairDensities[ketIndex][density]({
-          survivor: survivors + first * Survivor.bytes,
-          count: length,
-          target: weights,
-          rowStride: columns * vectorBytes(this.layout.table.target),
-          sizeA,
-          sizeB,
-          braBlock,
-          stripsA: strips,
-          stripsB: strips + sizeA * densities.stripBytes,
-          stripStride: densities.stripBytes,
-          ketDensity: this.layout.densities[density].byPairs,
-          sizeD: ket.shape.sizeB,
-          share: this.layout.exchangeShare,
-        });
-      }
+      this.densities.write(ketIndex, first, length, length * ket.shape.counts.length * vectorBytes(target));
       this.field.add(ketIndex, first, length);
     }
   }

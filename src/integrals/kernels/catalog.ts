@@ -3,6 +3,7 @@ import { MAX_ANGULAR_MOMENTUM } from "../../basis/shell.js";
 import type { Kernel } from "../../codegen/kernel.js";
 import { range } from "../../linalg/vector.js";
 import { coulombKernels } from "../coulomb/kernels/classes.js";
+import { allExchangeGradientKernels } from "../derivatives/exchange/ket-kernels.js";
 import { interactionKernels } from "../electrostatics/kernels.js";
 import { gridKernels, secondOrderKernels } from "../grid/catalog.js";
 import { braContractionKernel, ketContractionKernel, loadBraKernel } from "./contraction.js";
@@ -10,7 +11,7 @@ import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel 
 import { FIELD_KERNELS, pairDensityKernel } from "./gradient.js";
 import { hermiteCoulombKernel } from "./hermite-coulomb.js";
 import { WEIGHTED_SUM_KERNELS } from "./hessian.js";
-import { primitiveQuartetsKernel } from "./primitive-quartets.js";
+import { braDepthKernel, primitiveQuartetsKernel } from "./primitive-quartets.js";
 import { ROW_KERNELS } from "./rows.js";
 import { groupLevelsKernel, screeningKernel } from "./screening.js";
 import { gatherKernel, scatterKernel } from "./strips.js";
@@ -34,6 +35,7 @@ export const QUARTET_ORDERS = range(4 * MAX_ANGULAR_MOMENTUM + 3);
 export function integralKernels(): Kernel[] {
   const kernels: Kernel[] = [
     primitiveQuartetsKernel,
+    braDepthKernel,
     groupLevelsKernel,
     loadBraKernel,
     gatherKernel,
@@ -51,6 +53,7 @@ export function integralKernels(): Kernel[] {
     ...coulombKernels(),
     ...gridKernels(SHELL_TYPES),
     ...secondOrderKernels(SHELL_TYPES),
+    ...allExchangeGradientKernels(),
     ...GROUP_SIZES.flatMap((c) =>
       GROUP_SIZES.filter((d) => d <= c).flatMap((d) =>
         FORMATS.map((format) => digestionKernel(c, columnsPerCall(c, d), format)),

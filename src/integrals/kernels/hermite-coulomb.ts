@@ -20,7 +20,7 @@ export function cubeBytes(target: Target, order: number): number {
 }
 
 /** Above this order the recursion is read from a table: unrolled, it would take longer to compile than it saves. */
-const MAX_UNROLLED_ORDER = 6;
+export const MAX_UNROLLED_ORDER = 6;
 
 const AXES = ["x", "y", "z"] as const;
 /** The layout of one step of the tabulated recursion: R[target] = X[axis]·R[previous] + factor·R[beforePrevious]. */
@@ -33,13 +33,7 @@ export function hermiteCoulombKernel(order: number) {
     (f, { quartet, end, cube, boysTable, recursionTable }) => {
       const { Quartet } = laneRecords(f.target);
       f.while(int.before(quartet, end), () => {
-        const boys = emitBoys(f, order, boysTable, f.vec(vec.load(quartet, Quartet.argument)));
-        const ratio = f.vec(vec.mul(vec.load(quartet, Quartet.alpha), vec.of(-2)));
-        let scale = f.vec(vec.load(quartet, Quartet.scale));
-        const seeds = boys.map((value, n) => {
-          if (n > 0) scale = f.vec(vec.mul(scale, ratio));
-          return f.vec(vec.mul(scale, value));
-        });
+        const seeds = emitQuartetSeeds(f, order, quartet, boysTable);
         if (order <= MAX_UNROLLED_ORDER) emitUnrolledRecursion(f, seeds, quartet, cube);
         else emitTabulatedRecursion(f, seeds, quartet, cube, recursionTable);
         f.advance(quartet, Quartet.bytes);
@@ -47,6 +41,18 @@ export function hermiteCoulombKernel(order: number) {
       });
     },
   );
+}
+
+/** Emits Rⁿ₀₀₀ for n up to the order, from a `Quartet`. */
+export function emitQuartetSeeds(f: KernelBody, order: number, quartet: Int, boysTable: Int): Vec[] {
+  const { Quartet } = laneRecords(f.target);
+  const boys = emitBoys(f, order, boysTable, f.vec(vec.load(quartet, Quartet.argument)));
+  const ratio = f.vec(vec.mul(vec.load(quartet, Quartet.alpha), vec.of(-2)));
+  let scale = f.vec(vec.load(quartet, Quartet.scale));
+  return boys.map((value, n) => {
+    if (n > 0) scale = f.vec(vec.mul(scale, ratio));
+    return f.vec(vec.mul(scale, value));
+  });
 }
 
 function emitUnrolledRecursion(f: KernelBody, seeds: readonly Vec[], quartet: Int, cube: Int): void {

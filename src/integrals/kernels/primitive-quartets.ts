@@ -1,6 +1,7 @@
 /** First stage of a chunk of integrals: finds the primitive quartets that matter and feeds the next two stages. */
 import { callKernel, fma, int, vec } from "../../codegen/expressions.js";
-import { defineKernel } from "../../codegen/kernel.js";
+import { defineKernel, type KernelBody } from "../../codegen/kernel.js";
+import type { Int } from "../../codegen/tree.js";
 import { laneRecords, NOTHING, Pair, Primitive, Row, Survivor } from "./records.js";
 
 /** What the kernel needs to know of a class of integrals. Each field is an integer but the first. */
@@ -16,6 +17,26 @@ export const QuartetClass = {
   batchBytes: 28,
   bytes: 32,
 } as const;
+
+/** Counts the bra primitives that matter to any of some survivors, and at least one. */
+function emitBraDepth(f: KernelBody, survivors: Int, count: Int, bra: Int): Int {
+  const { BraPrimitive } = laneRecords(f.target);
+  const headroom = f.int(NOTHING);
+  const scanned = f.int(survivors);
+  f.repeat(count, () => {
+    const strongest = int.load(int.load(int.load(scanned, Survivor.pair), Pair.primitives), Primitive.level);
+    f.set(headroom, int.max(headroom, f.int(int.sub(strongest, int.load(scanned, Survivor.cutoff)))));
+    f.advance(scanned, Survivor.bytes);
+  });
+  const depth = f.int(1);
+  const nextLevel = int.load(int.add(bra, int.mul(depth, BraPrimitive.bytes)), BraPrimitive.level);
+  f.while(int.atLeast(int.add(nextLevel, headroom), 0), () => f.advance(depth, 1));
+  return depth;
+}
+
+export const braDepthKernel = defineKernel("braDepth", ["survivors", "count", "bra"], (f, { survivors, count, bra }) =>
+  emitBraDepth(f, survivors, count, bra),
+);
 
 /**
  * Leaves the half-transformed integrals of each survivor with each of the first `depth` bra primitives at
@@ -41,16 +62,7 @@ export const primitiveQuartetsKernel = defineKernel(
     const { BraPrimitive, Quartet } = laneRecords(f.target);
     const field = (offset: number) => int.load(quartetClass, offset);
 
-    const headroom = f.int(NOTHING);
-    const scanned = f.int(survivors);
-    f.repeat(count, () => {
-      const strongest = int.load(int.load(int.load(scanned, Survivor.pair), Pair.primitives), Primitive.level);
-      f.set(headroom, int.max(headroom, f.int(int.sub(strongest, int.load(scanned, Survivor.cutoff)))));
-      f.advance(scanned, Survivor.bytes);
-    });
-    const depth = f.int(1);
-    const nextLevel = int.load(int.add(bra, int.mul(depth, BraPrimitive.bytes)), BraPrimitive.level);
-    f.while(int.atLeast(int.add(nextLevel, headroom), 0), () => f.advance(depth, 1));
+    const depth = emitBraDepth(f, survivors, count, bra);
 
     const quartet = f.int(buffers.quartets);
     const row = f.int(buffers.rows);

@@ -43,6 +43,8 @@ export interface EngineLayout {
   readonly densityLevels: number;
   /** The address of the share of exchange, for gradients. */
   readonly exchangeShare: number;
+  /** The address of any further data that all threads share. */
+  readonly shared: number;
   readonly densities: readonly DensityBuffers[];
   readonly threads: readonly ThreadBuffers[];
 }

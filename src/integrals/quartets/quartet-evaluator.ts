@@ -7,7 +7,7 @@ import { range } from "../../linalg/vector.js";
 import { asymptoticStart } from "../kernels/boys.js";
 import { braContractionKernel, braTile, ketContractionKernel, loadBraKernel } from "../kernels/contraction.js";
 import { cubeBytes, hermiteCoulombKernel } from "../kernels/hermite-coulomb.js";
-import { primitiveQuartetsKernel, QuartetClass } from "../kernels/primitive-quartets.js";
+import { braDepthKernel, primitiveQuartetsKernel, QuartetClass } from "../kernels/primitive-quartets.js";
 import { laneRecords, Pair, Row, Survivor } from "../kernels/records.js";
 import { type BraTask, firstRecord } from "../pairs/bra-tasks.js";
 import { hermiteCount } from "../pairs/hermite.js";
@@ -38,6 +38,13 @@ export interface EvaluatorBuffers {
   readonly integrals: number;
 }
 
+/** The kernels that take a batch of primitive quartets to R and then to the kets' functions, and the address that the second gets. */
+export interface LaterStages {
+  readonly hermiteKernel: Kernel;
+  readonly ketKernel: Kernel;
+  readonly ketPattern: number;
+}
+
 /** Addresses are compared without sign, so this one lies after every ket, and no ket is taken for a bra's own pair. */
 const BEYOND_ALL_KETS = -1;
 
@@ -56,6 +63,7 @@ export function evaluatorKernels(table: PairTable): Kernel[] {
   const orders = ordersOf(table.buckets.filter(canBeKet));
   return [
     primitiveQuartetsKernel,
+    braDepthKernel,
     loadBraKernel,
     ...ordersOf(table.buckets.filter(canBeBra))
       .map((order) => order + table.use.extraOrder)
@@ -124,6 +132,8 @@ export class QuartetEvaluator {
     private readonly arena: Arena,
     private readonly table: PairTable,
     readonly buffers: EvaluatorBuffers,
+    /** Gives other stages than the usual ones for bras of an order and a bucket of kets, or undefined if they never meet. */
+    private readonly stagesFor?: (braOrder: number, ketIndex: number) => LaterStages | undefined,
   ) {
     this.bra = table.buckets[0];
     this.primitiveQuartets = arena.bind(primitiveQuartetsKernel);
@@ -174,6 +184,17 @@ export class QuartetEvaluator {
   /** The most kets of a bucket that one call of `evaluate` takes with the current bra. */
   chunkLength(ket: PlacedBucket): number {
     return Math.floor(this.bra.chunkColumns / functionsOf(ket));
+  }
+
+  /** The number of bra primitives that `halfTransform` will take for `count` survivors from `first` on. */
+  depthFor(first: number, count: number): number {
+    if (!this.braLoaded) this.loadBra();
+    const { survivors, braPrimitives } = this.buffers;
+    return this.arena.bind(braDepthKernel)({
+      survivors: survivors + first * Survivor.bytes,
+      count,
+      bra: braPrimitives,
+    });
   }
 
   /**
@@ -230,12 +251,15 @@ export class QuartetEvaluator {
         arena.ints[(address + field) / 4] = value;
       };
       const [hermiteKernel, ketKernel] = classKernels(braOrder, shape.order);
+      const usual = { hermiteKernel, ketKernel, ketPattern: ketPatterns[braOrder] };
+      const stages = this.stagesFor === undefined ? usual : this.stagesFor(braOrder, index);
+      if (stages === undefined) return;
       arena.doubles[(address + QuartetClass.inverseLimit) / 8] = 1 / asymptoticStart(order);
       set(QuartetClass.boysTable, table.boysTables[order]);
       set(QuartetClass.recursionTable, table.recursionTables[order]);
-      set(QuartetClass.hermiteKernel, arena.indexOf(hermiteKernel));
-      set(QuartetClass.ketKernel, arena.indexOf(ketKernel));
-      set(QuartetClass.ketPattern, ketPatterns[braOrder]);
+      set(QuartetClass.hermiteKernel, arena.indexOf(stages.hermiteKernel));
+      set(QuartetClass.ketKernel, arena.indexOf(stages.ketKernel));
+      set(QuartetClass.ketPattern, stages.ketPattern);
       set(QuartetClass.batchBytes, batchLength(table.target, order) * laneRecords(table.target).Quartet.bytes);
     });
   }

@@ -29,11 +29,10 @@ export const trianglesBytes = (target: Target): number => 3 * triangleBytes(targ
 
 /** Fills a cube with the R_tuv of one record of seeds. */
 export function cubeKernel(order: number) {
-  return defineKernel(`coulombCube${order}`, ["sweep", "record", "cube"], (f, { sweep, record, cube }) => {
+  return defineKernel(`coulombCube${order}`, ["triangles", "record", "cube"], (f, { triangles, record, cube }) => {
     const Seed = seedRecord(f.target);
     const offsets = [Seed.x, Seed.y, Seed.z].map((offset) => f.vec(vec.load(record, offset)));
     if (order > MAX_UNROLLED_ORDER) {
-      const triangles = f.int(int.load(sweep, Sweep.triangles));
       emitLoopedClimb(f, offsets, {
         start: f.int(int.add(record, Seed.seeds)),
         length: int.of(order + 1),
@@ -131,7 +130,7 @@ export const stagedKernel = defineKernel(
     const record = f.int(field(Sweep.seeds));
     const ketVector = f.int(field(Sweep.ketVectors));
     f.repeat(BLOCK_LENGTH, () => {
-      f.run(callKernel(field(Sweep.cubeKernel), sweep, record, field(Sweep.cubes)));
+      f.run(callKernel(field(Sweep.cubeKernel), field(Sweep.triangles), record, field(Sweep.cubes)));
       f.run(callKernel(field(Sweep.toBraKernel), sweep, ketDensity, braPotential));
       f.when(field(Sweep.isMutual), () => f.run(callKernel(field(Sweep.toKetKernel), sweep, braDensity, ketVector)));
       f.advance(record, seedRecord(f.target).bytes);
@@ -157,7 +156,7 @@ export const manyDensitiesKernel = defineKernel(
     const record = f.int(field(Sweep.seeds));
     const cube = f.int(field(Sweep.cubes));
     f.repeat(BLOCK_LENGTH, () => {
-      f.run(callKernel(field(Sweep.cubeKernel), sweep, record, cube));
+      f.run(callKernel(field(Sweep.cubeKernel), field(Sweep.triangles), record, cube));
       f.advance(record, seedRecord(f.target).bytes);
       f.advance(cube, cubeStride);
     });
