@@ -32,8 +32,9 @@ const imaginaryDensity = ({ matrix, factors }: Density): Density => ({
 export function complexHamiltonian(real: Hamiltonian): Hamiltonian {
   // Hartree-Fock has one term with exchange, and no other method takes complex orbitals.
   const [imaginary] = real.terms.flatMap((term) => term.forImaginaryParts?.() ?? []);
+  const { core } = real;
   const term: Term = {
-    operator: doubled(real.core),
+    operator: doubled(core),
     async evaluate(densities, accuracy) {
       const { focks, parts, noise } = await real.evaluate(densities.map(realDensity), accuracy);
       const antisymmetric = densities.map(imaginaryDensity);
@@ -42,7 +43,7 @@ export function complexHamiltonian(real: Hamiltonian): Hamiltonian {
         : undefined;
       return {
         energies: { ...parts, exchange: parts.exchange + (ofImaginary?.energies.exchange ?? 0) },
-        potentials: focks.map((fock, spin) => doubled(fock.addScaled(-1, real.core), ofImaginary?.potentials?.[spin])),
+        potentials: focks.map((fock, spin) => doubled(fock.addScaled(-1, core), ofImaginary?.potentials?.[spin])),
         noise: noise + (ofImaginary?.noise ?? 0),
       };
     },

@@ -85,6 +85,11 @@ export class CoulombExchangeTerm implements Term {
     });
   }
 
+  forgetLastBuild(): void {
+    this.last = undefined;
+    this.squaredError = 0;
+  }
+
   forImaginaryParts(): Term {
     return new CoulombExchangeTerm(this.integrals, this.screening, this.shares, -1);
   }

@@ -23,8 +23,6 @@ export interface Evaluation {
  * users know nothing of integrals.
  */
 export class Hamiltonian {
-  /** The sum of the operators that do not depend on the density. */
-  readonly core: Matrix;
   /** The number of Fock builds so far. Each product with the orbital Hessian counts as one. */
   builds = 0;
 
@@ -33,17 +31,19 @@ export class Hamiltonian {
     readonly overlap: Matrix,
     readonly terms: readonly Term[],
     private readonly during: <Value>(build: () => Promise<Value>) => Promise<Value> = (build) => build(),
-  ) {
-    this.core = terms.reduce(
-      (core, { operator }) => (operator ? core.addScaled(1, operator) : core),
-      new Matrix(overlap.rows, overlap.rows),
-    );
+  ) {}
+
+  /** The sum of the operators that do not depend on the density. It is a new matrix each time, which spares keeping one. */
+  get core(): Matrix {
+    const core = new Matrix(this.overlap.rows, this.overlap.rows);
+    for (const { operator } of this.terms) if (operator) core.addScaled(1, operator);
+    return core;
   }
 
   evaluate(densities: readonly Density[], accuracy: Accuracy = { step: Infinity, looseness: 1 }): Promise<Evaluation> {
     this.builds++;
     return this.during(async () => {
-      const focks = densities.map(() => this.core.clone());
+      const focks = densities.map(() => this.core);
       const parts: Record<string, number> = {};
       let noise = 0;
       let grid: GridCount | undefined;
@@ -79,7 +79,7 @@ export class Hamiltonian {
           for (const [spin, response] of spins.entries()) totals[k][spin].addScaled(1, response);
         }
       }
-      return totals ?? changes.map((spins) => spins.map(() => new Matrix(this.core.rows, this.core.rows)));
+      return totals ?? changes.map((spins) => spins.map(() => new Matrix(this.overlap.rows, this.overlap.rows)));
     });
   }
 

@@ -86,6 +86,8 @@ export interface Term {
     kind: ResponseKind,
     about: readonly Density[],
   ): Promise<Matrix[][] | undefined>;
+  /** Lets go of what the term has kept of its last evaluation to make the next one cheaper. */
+  forgetLastBuild?(): void;
   /** The twin of this term for the antisymmetric part of a complex density. Only exchange feels that part. */
   forImaginaryParts?(): Term;
   /** Adds the term's derivatives to `sum`. */

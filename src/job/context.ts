@@ -6,6 +6,7 @@ import type { Orthogonalizer, Phase, Runner, SolverEvent } from "../methods/scf-
 import type { Checkpoint, JournalEntry } from "../methods/starting-guess.js";
 import type { Plan } from "../methods/system.js";
 import type { Optimizer } from "../optimize/parameters.js";
+import { boundGarbage } from "../platform/garbage.js";
 import { isStream } from "../platform/output-stream.js";
 import { sharedSeconds } from "../platform/shared-time.js";
 import { streamFileAtomically, writeFileAtomically } from "../platform/write-file.js";
@@ -51,6 +52,8 @@ export class JobContext implements Runner {
   journal: JournalEntry[] | undefined;
   private isQuiet = false;
   private hasStarted = false;
+  /** Ends the bound on garbage that a frugal plan counts on. */
+  private freeGarbage: (() => void) | undefined;
   private readonly started = performance.now();
   private readonly sharedSecondsBefore = sharedSeconds();
   private readonly seconds: Record<Phase, number> = {
@@ -82,6 +85,14 @@ export class JobContext implements Runner {
   planned(plan: Plan): void {
     if (!this.hasStarted) this.options.onEvent?.({ type: "start", description: this.describe(plan) });
     this.hasStarted = true;
+    if (plan.frugalHistory !== undefined) this.freeGarbage ??= boundGarbage();
+  }
+
+  /** Stops the workers, and lets go of the job's memory. */
+  async close(): Promise<void> {
+    this.freeGarbage?.();
+    this.freeGarbage = undefined;
+    await this.engines.close();
   }
 
   /** Runs one of a task's many SCFs without passing on its events. Warnings still get through. */

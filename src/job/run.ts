@@ -85,6 +85,6 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
   } catch (error) {
     throw located(error, job.loaded, "");
   } finally {
-    await context.engines.close();
+    await context.close();
   }
 }

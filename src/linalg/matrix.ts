@@ -265,6 +265,23 @@ export function addTranspose(matrix: Matrix, sign: 1 | -1 = 1): Matrix {
   return matrix;
 }
 
+/** The difference of two matrices is taken in parts of about this many elements, which stay in the cache. */
+const DIFFERENCE_ELEMENTS = 16_384;
+
+/** ‖A − B‖² in the Frobenius norm, without a matrix for the whole difference. */
+export function squaredDistance(a: Matrix, b: Matrix): number {
+  const width = Math.min(a.columns, Math.ceil(DIFFERENCE_ELEMENTS / a.rows));
+  const scratch = new Matrix(a.rows, width);
+  let total = 0;
+  for (let first = 0; first < a.columns; first += width) {
+    const end = Math.min(a.columns, first + width);
+    const difference = scratch.columnRange(0, end - first).copyFrom(a.columnRange(first, end));
+    difference.addScaled(-1, b.columnRange(first, end));
+    total += difference.dot(difference);
+  }
+  return total;
+}
+
 /** A copy with column j multiplied by factor(j). */
 export function scaledColumns(matrix: Matrix, factor: (j: number) => number): Matrix {
   const result = matrix.clone();

@@ -48,10 +48,14 @@ export function unpack(packed: ArrayLike<number>, size: number): Matrix[] {
 
 const asColumn = (array: Float64Array): Matrix => new Matrix(array.length, 1, array);
 
-/** Σ factors[k]·arrays[k], of one list of packed matrices or more. */
-export function combinePacked(factors: ArrayLike<number>, arrays: readonly Float64Array[]): Float64Array {
-  const total = new Matrix(arrays[0].length, 1);
-  arrays.forEach((array, k) => total.addScaled(factors[k], asColumn(array)));
+/** Σ factors[k]·arrayOf(k), of one list of packed matrices or more. It asks for one at a time. */
+export function combinePacked(
+  factors: ArrayLike<number>,
+  count: number,
+  arrayOf: (k: number) => Float64Array,
+): Float64Array {
+  const total = asColumn(arrayOf(0)).clone().scale(factors[0]);
+  for (let k = 1; k < count; k++) total.addScaled(factors[k], asColumn(arrayOf(k)));
   return total.data;
 }
 

@@ -1,8 +1,10 @@
 /** Operations on plain arrays of doubles. */
 import { hostArrays } from "../codegen/backends.js";
+import { makeRoomFor } from "../platform/garbage.js";
 
 /** An array of zeros, which may be large. */
 export function newDoubles(length: number): Float64Array {
+  makeRoomFor(Float64Array.BYTES_PER_ELEMENT * length);
   const array = new Float64Array(length);
   hostArrays()?.prepare(array);
   return array;

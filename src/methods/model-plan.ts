@@ -10,14 +10,8 @@ import { planRoute, type Routes } from "./integral-route.js";
 import { exactExchangeOf, type ScfJob, type SuppliedIntegrals } from "./scf-job.js";
 import { shortCutWithoutFit, steeredRoute } from "./short-cuts/choice.js";
 import { planLongRange } from "./short-cuts/long-range.js";
-import {
-  bytesBesideEngine,
-  describeBackend,
-  MemoryShortfall,
-  type Plan,
-  requireMemory,
-  startBackend,
-} from "./system.js";
+import { frugalFormsOf, solverBytes } from "./solver-memory.js";
+import { describeBackend, MemoryShortfall, type Plan, requireMemory, startBackend } from "./system.js";
 import type { PlannedTerm } from "./terms/definition.js";
 import { termsOf } from "./terms/index.js";
 
@@ -31,21 +25,6 @@ export interface MoleculePlan {
   readonly correlation?: PairSumPlan;
 }
 
-// These three count the square matrices that an SCF holds at one time, with those that await garbage collection. Some
-// serve both spins, some exist for each spin, and some for each spin and each entry of the mixer's history.
-const SHARED_MATRICES = 15;
-const MATRICES_PER_SPIN = 30;
-const MATRICES_PER_HISTORY_ENTRY = 1.5;
-
-/** The memory that a job takes beside its terms and their integrals. */
-export function solverBytes({ reference, scf, system, supplied }: ScfJob): number {
-  const size = supplied?.core.rows ?? basisSize(system.basis.shells);
-  const historySize = Math.max(...scf.stages.map((stage) => stage.historySize));
-  const spins = reference === "rhf" ? 1 : 2;
-  const matrices = SHARED_MATRICES + spins * (MATRICES_PER_SPIN + MATRICES_PER_HISTORY_ENTRY * historySize);
-  return bytesBesideEngine(scf.complex ? 2 * size : size, matrices);
-}
-
 /** Planning takes time and memory itself, so a job with more functions than this is turned away if its matrices alone do not fit. */
 const LARGEST_SIZE_WORTH_PLANNING = 3000;
 const MAX_PLANNING_ROUNDS = 12;
@@ -53,18 +32,23 @@ const MAX_PLANNING_ROUNDS = 12;
 /** If the memory is too small, it throws an error that names an amount with which the whole job can be planned. */
 export function planMolecule(job: ScfJob): MoleculePlan {
   const size = basisSize(job.system.basis.shells);
-  if (size > LARGEST_SIZE_WORTH_PLANNING)
-    requireMemory(
-      size,
-      solverBytes(job),
-      job.resources,
-      "; that is for the SCF's matrices alone, without the integrals",
-    );
+  const frugalJobs = frugalFormsOf(job);
+  const leanest = frugalJobs.at(-1) ?? job;
+  if (size > LARGEST_SIZE_WORTH_PLANNING) {
+    const advice = "; that is for the SCF's matrices alone, without the integrals";
+    requireMemory(size, solverBytes(leanest), job.resources, advice);
+  }
 
-  const plan = planOrShortfall(job, job.resources.memory);
+  const { memory } = job.resources;
+  for (const candidate of [job, ...frugalJobs]) {
+    if (candidate === leanest) break;
+    const plan = solverBytes(candidate) < memory ? planOrShortfall(candidate, memory) : undefined;
+    if (plan !== undefined && !(plan instanceof MemoryShortfall)) return plan;
+  }
+  const plan = planOrShortfall(leanest, memory);
   if (!(plan instanceof MemoryShortfall)) return plan;
-  const { neededBytes, advice } = wholeShortfall(job, plan);
-  throw new MemoryShortfall(size, neededBytes, job.resources.memory, advice);
+  const { neededBytes, advice } = wholeShortfall(leanest, plan);
+  throw new MemoryShortfall(size, neededBytes, memory, advice);
 }
 
 /** Each stage of the planning knows only its own need, so the limit is raised until none of them objects. */
@@ -107,6 +91,7 @@ function planWithinLimit(job: ScfJob): MoleculePlan {
     storedBytes: whole.storedBytes + (longRange?.storedBytes ?? 0),
     memoryBytes: Math.ceil(Math.max(scfBytes, correlation?.bytes ?? 0)),
   };
+  if (job.scf.frugalHistory !== undefined) summary.frugalHistory = job.scf.frugalHistory;
   const shortCut = summary.integrals === "steered" ? "steering by a fit" : shortCutWithoutFit(job);
   return { summary, terms, routes, shortCut, correlation };
 }

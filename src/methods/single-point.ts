@@ -52,7 +52,7 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
   runner.enter("solver");
   const trace: TraceEntry[] = [];
   const solution = await findLowestState(problem, guess, {
-    settings: scf,
+    settings: { ...scf, frugalHistory: plan.frugalHistory },
     policy: statePolicy(problem, scf, traits, start),
     notify: listenerFor(job, problem, runner, trace),
     shortCut,

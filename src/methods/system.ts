@@ -39,6 +39,8 @@ export interface Plan {
   storedBytes: number;
   /** The expected peak of the whole process. */
   memoryBytes: number;
+  /** Present if memory is too short for the usual SCF. The mixer then combines at most this many iterations. */
+  frugalHistory?: number;
 }
 
 /** Every job needs this much for Node itself, the compiled kernels, and garbage that waits to be collected. */

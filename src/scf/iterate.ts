@@ -3,7 +3,7 @@ import { turnEventLoop } from "../platform/event-loop.js";
 import { diagnose, type Iteration, meetsThreshold, type SecondaryRatios, type Trouble } from "./convergence.js";
 import { MIXERS } from "./mixers/index.js";
 import type { Mixer, MixerName, MixerOptions } from "./mixers/mixer.js";
-import { rms, type ScfProblem, type State, type Trial } from "./problem.js";
+import { rms, rmsDifference, type ScfProblem, type State, type Trial } from "./problem.js";
 
 export interface Stage extends MixerOptions {
   readonly mixer: MixerName;
@@ -18,6 +18,8 @@ export interface IterationSettings {
   readonly maxIterations: number;
   readonly earlyStop: boolean;
   readonly oscillationThreshold: number;
+  /** Where memory is short, the mixers keep no more than this many iterations, and as little of each as they can. */
+  readonly frugalHistory?: number;
 }
 
 export type ScfStatus = "converged" | "not-converged" | "not-judged";
@@ -106,10 +108,6 @@ export async function iterate(
   }
 }
 
-function rmsDifference(before: State["densities"], after: State["densities"]): number {
-  return rms(before.map((density, spin) => density.clone().addScaled(-1, after[spin])));
-}
-
 /** The job's mixers, taken in turn. A stage ends when it reaches its `until`, or when it runs into trouble. */
 class StageSequence {
   readonly troubles: StageTrouble[] = [];
@@ -132,7 +130,10 @@ class StageSequence {
   private createMixer(): Mixer {
     const { threshold, secondaryRatios } = this.settings;
     const commutatorLimit = threshold === "off" ? 0 : secondaryRatios[0] * threshold;
-    return MIXERS[this.current.mixer].create(this.problem, { ...this.current, commutatorLimit });
+    const { frugalHistory } = this.settings;
+    const historySize = Math.min(this.current.historySize, frugalHistory ?? Infinity);
+    const isFrugal = frugalHistory !== undefined;
+    return MIXERS[this.current.mixer].create(this.problem, { ...this.current, historySize, commutatorLimit, isFrugal });
   }
 
   /** Looks at the iterations so far, and moves on to the next stage if that is due. */

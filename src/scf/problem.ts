@@ -7,10 +7,10 @@ import { type Evaluation, Hamiltonian } from "../hamiltonian/hamiltonian.js";
 import { densityOf } from "../hamiltonian/term.js";
 import { doubled, hermitianEigen } from "../linalg/complex.js";
 import { type EigenSystem, symmetricEigen } from "../linalg/eigen.js";
-import { addTranspose, Matrix, pickColumns } from "../linalg/matrix.js";
+import { addTranspose, Matrix, pickColumns, squaredDistance } from "../linalg/matrix.js";
 import type { OrthonormalBasis } from "../linalg/orthonormal-basis.js";
 import { expand, multiply, outerSquare, projectSymmetric } from "../linalg/product.js";
-import { dot, range } from "../linalg/vector.js";
+import { dot, range, sum } from "../linalg/vector.js";
 import { occupationRanges, type SpinLayout } from "./spin-layout.js";
 
 /** Where an iteration starts. All matrices are in the orthonormal basis. */
@@ -101,13 +101,12 @@ export class ScfProblem {
   async evaluate(trial: Trial, { looseness = 1 } = {}): Promise<State> {
     const x = this.basis.vectors;
     const occupied = trial.orbitals && this.occupied(trial.orbitals);
-    const changes = this.lastDensities?.map((last, spin) => last.clone().addScaled(-1, trial.densities[spin]));
+    const step = this.lastDensities ? this.size * rmsDifference(this.lastDensities, trial.densities) : Infinity;
     this.lastDensities = trial.densities;
     const densities =
       occupied === undefined
         ? trial.densities.map((density) => ({ matrix: expand(x, density) }))
         : occupied.map((columns) => densityOf(multiply(x, columns)));
-    const step = changes === undefined ? Infinity : this.size * rms(changes);
     const ao = await this.hamiltonian.evaluate(densities, { step, looseness });
     const focks = ao.focks.map((fock) => projectSymmetric(x, fock));
     const commutators = this.layout.sets.map((spins) => {
@@ -127,6 +126,14 @@ export class ScfProblem {
       ao,
       energy: ao.energy,
     };
+  }
+
+  /** Frees the matrices that are kept from one evaluation to the next. Terms that another problem shares keep theirs. */
+  retireInFavorOf(successor: ScfProblem): void {
+    this.lastDensities = undefined;
+    for (const term of this.hamiltonian.terms) {
+      if (!successor.hamiltonian.terms.includes(term)) term.forgetLastBuild?.();
+    }
   }
 
   /** Fills the lowest orbitals of the Fock matrices. The densities matter only to ROHF and to a level shift. */
@@ -219,4 +226,10 @@ export function isWithinNoise({ commutators, ao }: State): boolean {
 export function rms(matrices: readonly Matrix[]): number {
   const squares = matrices.reduce((total, matrix) => total + matrix.dot(matrix), 0);
   return Math.sqrt(squares / (matrices.length * matrices[0].rows * matrices[0].columns));
+}
+
+/** The root mean square of the differences between two lists of matrices. */
+export function rmsDifference(before: readonly Matrix[], after: readonly Matrix[]): number {
+  const squares = sum(before.map((matrix, spin) => squaredDistance(matrix, after[spin])));
+  return Math.sqrt(squares / (before.length * before[0].rows * before[0].columns));
 }

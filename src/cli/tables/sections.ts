@@ -36,6 +36,7 @@ export function headerSection(job: JobDescription): Section {
   const cores = new Set(
     molecule.coreElectrons?.flatMap((count, k) => (count > 0 ? `${count} electrons of ${molecule.symbols[k]}` : [])),
   );
+  const frugality = plan.frugalHistory ? `, which limits the mixer's history to ${plan.frugalHistory}` : "";
   const stored = plan.storedBytes > 0 ? ` (${formatSize(plan.storedBytes)})` : "";
   return {
     heading: `roothaan ${job.program.version}: ${sourceName(job)}`,
@@ -62,7 +63,7 @@ export function headerSection(job: JobDescription): Section {
         `${plan.integrals === "steered" ? "exact, steered by a fit" : plan.integrals}${stored}, on ${plural(plan.threads, "thread")}`,
       ],
       ["Kernels", `${plan.backend === "native" ? "native" : "WebAssembly"}, ${plan.instructionSet}`],
-      ["Memory", `about ${formatSize(plan.memoryBytes)}`],
+      ["Memory", `about ${formatSize(plan.memoryBytes)}${frugality}`],
     ]),
   };
 }

@@ -1,4 +1,5 @@
 /** DIIS while it makes progress, an ADIIS step after a large rise of the energy, and Newton once neither helps. */
+import type { Matrix } from "../../linalg/matrix.js";
 import { isWithinNoise, rms, type ScfProblem, type State, type Trial } from "../problem.js";
 import { adiisWeights } from "./adiis.js";
 import { diisWeights } from "./diis.js";
@@ -16,13 +17,18 @@ const PATIENCE = 6;
 /** Newton takes over after this many iterations even if DIIS is still making progress. */
 const MAX_DIIS_ITERATIONS = 35;
 
+/** The state of the lowest energy so far, from which Newton would start. A frugal mixer keeps only its orbitals. */
+interface Lowest extends Pick<State, "energy" | "hamiltonian"> {
+  readonly orbitals: readonly Matrix[];
+  readonly state?: State;
+}
+
 class Auto implements Mixer {
   name: MixerName = "diis";
   /** The history is dropped once Newton has taken over. */
   private history: History | undefined;
   private readonly secondOrder: Mixer;
-  /** The state of the lowest energy so far, from which Newton would start. */
-  private lowest: State | undefined;
+  private lowest: Lowest | undefined;
   /** The latest iteration that halved the commutator. */
   private lastProgress = { commutator: Infinity, iteration: 0 };
   private iteration = 0;
@@ -42,7 +48,9 @@ class Auto implements Mixer {
 
     // The energy of a rough build cannot be compared with that of an accurate one.
     if (this.lowest?.hamiltonian !== state.hamiltonian) this.lowest = undefined;
-    const lowest = this.lowest === undefined || state.energy < this.lowest.energy ? state : this.lowest;
+    const { energy, hamiltonian, orbitals } = state;
+    const latest = { energy, hamiltonian, orbitals, state: options.isFrugal ? undefined : state };
+    const lowest = this.lowest === undefined || energy < this.lowest.energy ? latest : this.lowest;
     const commutator = rms(state.commutators);
     this.lowest = lowest;
     this.iteration++;
@@ -53,7 +61,8 @@ class Auto implements Mixer {
       this.name = "newton";
       this.history = undefined;
       this.lowest = undefined;
-      return this.secondOrder.next(lowest);
+      const start = lowest === latest ? state : lowest.state;
+      return start === undefined ? this.problem.determinant(lowest.orbitals) : this.secondOrder.next(start);
     }
 
     history.add(state);

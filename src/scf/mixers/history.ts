@@ -1,12 +1,14 @@
 /** The latest iterations, packed, with the inner products that the extrapolating mixers need. */
+import type { Matrix } from "../../linalg/matrix.js";
 import { combinePacked, pack, packedTrace, unpack } from "../../linalg/packed.js";
+import { outerSquare } from "../../linalg/product.js";
 import type { ScfProblem, State, Trial } from "../problem.js";
-import type { MixerOptions } from "./mixer.js";
+import type { MixerSetup } from "./mixer.js";
 
 /** One iteration. The matrices of all spins are packed into one array of each kind. */
 export interface Entry {
   readonly energy: number;
-  readonly densities: Float64Array;
+  readonly densities: () => Float64Array;
   readonly focks: Float64Array;
   readonly commutators: Float64Array;
 }
@@ -32,12 +34,12 @@ export class History {
   /** Σ tr(D_a·F_b) over all electrons. */
   readonly densityTimesFock = memoized(
     (a, b) =>
-      (this.problem.layout.weight / this.problem.layout.width) * packedTrace(a.densities, b.focks, this.problem.size),
+      (this.problem.layout.weight / this.problem.layout.width) * packedTrace(a.densities(), b.focks, this.problem.size),
   );
 
   constructor(
     private readonly problem: ScfProblem,
-    private readonly options: MixerOptions,
+    private readonly options: MixerSetup,
   ) {}
 
   /** The inner product of two entries' commutators, which is an element of Pulay's matrix B. */
@@ -45,25 +47,54 @@ export class History {
     return this.commutatorProduct(this.entries[Math.max(i, j)], this.entries[Math.min(i, j)]);
   }
 
-  add({ energy, densities, focks, commutators }: State): void {
+  add(state: State): void {
+    const { energy, focks, commutators } = state;
     const { historySize, resetThreshold } = this.options;
     const rise = energy - (this.entries.at(-1)?.energy ?? Infinity);
     if (resetThreshold !== "off" && rise > resetThreshold) this.entries = [];
-    this.entries.push({ energy, densities: pack(densities), focks: pack(focks), commutators: pack(commutators) });
-    if (this.entries.length > historySize) this.entries.shift();
+    if (this.entries.length >= historySize) this.entries.shift();
+    this.entries.push({
+      energy,
+      densities: this.densitiesOf(state),
+      focks: pack(focks),
+      commutators: pack(commutators),
+    });
   }
 
   /** The Roothaan step from a combination of the entries. */
   step(coefficients: ArrayLike<number>): Trial {
     const { problem, entries } = this;
-    const combined = (part: "focks" | "densities") =>
+    const combined = (partOf: (entry: Entry) => Float64Array) =>
       unpack(
-        combinePacked(
-          coefficients,
-          entries.map((entry) => entry[part]),
-        ),
+        combinePacked(coefficients, entries.length, (k) => partOf(entries[k])),
         problem.size,
       );
-    return problem.aufbau(combined("focks"), () => combined("densities"), this.options.levelShift);
+    const focks = combined((entry) => entry.focks);
+    return problem.aufbau(focks, () => combined((entry) => entry.densities()), this.options.levelShift);
   }
+
+  /** Most runs never ask for the densities, so a determinant's are kept as its occupied orbitals, which are smaller. */
+  private densitiesOf({ orbitals, densities }: State): () => Float64Array {
+    if (orbitals === undefined) return constantly(pack(densities));
+    const occupied = this.problem.occupied(orbitals).map((columns) => columns.clone());
+    return packedDensities(occupied, this.options.isFrugal === true);
+  }
+}
+
+// These two stand apart from the class, so that the functions they return hold on to nothing else of a state.
+function constantly(packed: Float64Array): () => Float64Array {
+  return () => packed;
+}
+
+function packedDensities(occupied: readonly Matrix[], isFrugal: boolean): () => Float64Array {
+  let orbitals = occupied;
+  let kept: Float64Array | undefined;
+  return () => {
+    const packed = kept ?? pack(orbitals.map(outerSquare));
+    if (!isFrugal) {
+      kept = packed;
+      orbitals = [];
+    }
+    return packed;
+  };
 }

@@ -28,6 +28,8 @@ export interface MixerOptions {
 export interface MixerSetup extends MixerOptions {
   /** The RMS commutator below which the SCF may end. It is 0 if the SCF is not judged. */
   readonly commutatorLimit: number;
+  /** Whether to compute again what could have been kept, because memory is short. */
+  readonly isFrugal?: boolean;
 }
 
 export const MIXER_DEFAULTS: MixerOptions = {

@@ -18,6 +18,8 @@ const FIRST_RADIUS = 0.6;
 const LARGEST_RADIUS = 2;
 /** Each product with the Hessian costs a Fock build, and beyond this many a fresh model gains more. */
 const MAX_PRODUCTS = 30;
+/** Each product adds two vectors to the path, so where memory is short a step takes no more than this many. */
+const FRUGAL_PRODUCTS = 8;
 /** A rise of the energy that is this small comes from rounding, and not from a failed step. Screening can add ten times as much. */
 const ENERGY_NOISE = 1e-10;
 /** A step is poor if it gains less than the first share of what the model promised, and good if it gains more than the second. */
@@ -51,15 +53,21 @@ interface Model {
   stepWithin(radius: number): Step;
 }
 
+/** Where the search for a step ends at the latest. */
+interface PathLimits {
+  /** The norm of the gradient below which the Newton equations count as solved. */
+  readonly leastResidual: number;
+  readonly maxProducts: number;
+}
+
 class Newton implements Mixer {
   readonly name = "newton";
   private radius = FIRST_RADIUS;
   private pending: { model: Model; step: Step; corrections: number } | undefined;
 
-  /** `leastResidual` is the norm of the gradient below which the Newton equations count as solved. */
   constructor(
     private readonly problem: ScfProblem,
-    private readonly leastResidual: number,
+    private readonly limits: PathLimits,
   ) {}
 
   async next(state: State): Promise<Trial> {
@@ -98,7 +106,7 @@ class Newton implements Mixer {
     const rescale = (vector: Float64Array) => vector.map((value, i) => value * scales[i]);
     const gradient = rescale(hessian.gradient);
     // The path serves every smaller radius too, so a rejected step costs no further products.
-    const path = await conjugateGradientPath(gradient, radius, this.leastResidual, async (vector) =>
+    const path = await conjugateGradientPath(gradient, radius, this.limits, async (vector) =>
       rescale((await hessian.multiply([rescale(vector)]))[0]),
     );
     return {
@@ -119,7 +127,7 @@ class Newton implements Mixer {
 async function conjugateGradientPath(
   gradient: Float64Array,
   radius: number,
-  leastResidual: number,
+  { leastResidual, maxProducts }: PathLimits,
   multiply: (vector: Float64Array) => Promise<Float64Array>,
 ): Promise<Waypoint[]> {
   const zero = new Float64Array(gradient.length);
@@ -130,7 +138,7 @@ async function conjugateGradientPath(
   const target = Math.max(leastResidual, forcingTerm * size);
   let residual = gradient;
   let direction = scaled(-1, gradient);
-  while (norm(residual) > target && path.length <= MAX_PRODUCTS) {
+  while (norm(residual) > target && path.length <= maxProducts) {
     const { x, product } = path[path.length - 1];
     const image = await multiply(direction);
     const curvature = dot(direction, image);
@@ -161,5 +169,8 @@ function cutAt(path: readonly Waypoint[], radius: number): Waypoint {
   return { x: between(from.x, to.x), product: between(from.product, to.product) };
 }
 
-export const newton: MixerFactory = (problem, { commutatorLimit }) =>
-  new Newton(problem, Math.max(GRADIENT_NOISE, NEGLIGIBLE_GRADIENT_SHARE * commutatorLimit));
+export const newton: MixerFactory = (problem, { commutatorLimit, isFrugal }) =>
+  new Newton(problem, {
+    leastResidual: Math.max(GRADIENT_NOISE, NEGLIGIBLE_GRADIENT_SHARE * commutatorLimit),
+    maxProducts: isFrugal ? FRUGAL_PRODUCTS : MAX_PRODUCTS,
+  });

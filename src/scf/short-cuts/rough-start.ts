@@ -10,8 +10,12 @@ import type { ScfProblem } from "../problem.js";
 const ROUGH_UNTIL = 0.04;
 
 /** Evaluates the first trials of an SCF with the stand-in, for as long as the solution is far off. */
-export function roughOpening(standIn: ScfProblem): Opening {
-  return (trial, iterations) => (isFarOff(iterations, standIn.size) ? standIn.evaluate(trial) : undefined);
+export function roughOpening(standIn: ScfProblem, problem: ScfProblem): Opening {
+  return (trial, iterations) => {
+    if (isFarOff(iterations, standIn.size)) return standIn.evaluate(trial);
+    standIn.retireInFavorOf(problem);
+    return undefined;
+  };
 }
 
 /** Rough builds also end if two in a row bring no progress, so that all trouble is dealt with on accurate ones. */

@@ -19,6 +19,8 @@ import type { OrbitalHessian } from "../rotations.js";
 const FLAT = 2e-5;
 /** The search stops after this many products with the Hessian, each a Fock build, and leaves the verdict open. */
 const MAX_PRODUCTS = 150;
+/** Each product keeps two vectors, so where memory is short the search starts again from its roots after this many. */
+const FRUGAL_PRODUCTS = 10;
 
 export interface Curvature extends Eigenpair {
   readonly stable: boolean;
@@ -59,6 +61,7 @@ export async function lowestCurvature(
   response: OrbitalResponse,
   isThorough: boolean,
   kind: ResponseKind = "singlet",
+  isFrugal = false,
 ): Promise<Curvature> {
   const { hessian } = response;
   const { diagonal } = hessian;
@@ -67,7 +70,13 @@ export async function lowestCurvature(
   const towardsLowGaps = (value: number) => (value - least + 1) ** -3;
   const seeds = isThorough ? [1, 2] : [1];
   const start = seeds.map((seed) => randomRotation(hessian, seed, towardsLowGaps));
-  const { roots, converged } = await response.lowestEigenpairs({ kind, start, isSettled, maxProducts: MAX_PRODUCTS });
+  const maxProducts = isFrugal ? FRUGAL_PRODUCTS : MAX_PRODUCTS;
+  const search = (from: Float64Array[]) => response.lowestEigenpairs({ kind, start: from, isSettled, maxProducts });
+  let outcome = await search(start);
+  for (let spent = maxProducts; !outcome.converged && spent < MAX_PRODUCTS; spent += maxProducts) {
+    outcome = await search(outcome.roots.map(({ vector }) => vector));
+  }
+  const { roots, converged } = outcome;
   const stable = roots[0].value >= -FLAT;
   return { ...roots[0], stable, certain: converged || !stable };
 }

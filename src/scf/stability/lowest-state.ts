@@ -94,12 +94,14 @@ class LowestStateFinder {
   private searchStarts: number | undefined;
   /** The short cut whose stand-in explores. It is dropped once it has misled a descent. */
   private steering: ShortCut | undefined;
+  private readonly isFrugal: boolean;
 
   constructor(
     private readonly problem: ScfProblem,
     private readonly options: LowestStateOptions,
   ) {
     this.steering = steeringOf(options.shortCut);
+    this.isFrugal = options.settings.frugalHistory !== undefined;
   }
 
   async run(guess: Trial): Promise<Solution> {
@@ -134,7 +136,7 @@ class LowestStateFinder {
     let outcome = first;
     while (outcome.status === "converged") {
       const response = new OrbitalResponse(this.problem, outcome.state, this.steering);
-      const lowest = await lowestCurvature(response, plan.isThorough);
+      const lowest = await lowestCurvature(response, plan.isThorough, "singlet", this.isFrugal);
       const mayMove = plan.mayDescend && this.descents.length < MAX_DESCENTS;
       if (!lowest.stable && !mayMove) {
         const verdict: Verdict = { stability: "unstable", curvature: lowest.value, ranOutOfDescents: plan.mayDescend };
@@ -199,7 +201,7 @@ class LowestStateFinder {
   private async verdictOnMinimum(response: OrbitalResponse, lowest: Curvature, plan: StabilityPlan): Promise<Verdict> {
     const { spins, sets, width } = this.problem.layout;
     const isUnstable = async (kind: ResponseKind, isThorough: boolean) =>
-      !(await lowestCurvature(response, isThorough, kind)).stable;
+      !(await lowestCurvature(response, isThorough, kind, this.isFrugal)).stable;
     const isClosedShell = spins.length === 1;
     const isRestrictedOpenShell = sets.length < spins.length;
     const mayTurnComplex = plan.checksComplex && width === 1 && !isRestrictedOpenShell;
