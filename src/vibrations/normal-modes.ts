@@ -8,6 +8,7 @@ import { Matrix } from "../linalg/matrix.js";
 import { multiply, project } from "../linalg/product.js";
 import { norm, range } from "../linalg/vector.js";
 import { massOf } from "../molecule/masses.js";
+import type { Atom } from "../molecule/molecule.js";
 import type { Invariances, SurfacePoint } from "../molecule/surface.js";
 import { times } from "../molecule/vectors.js";
 import { atomPart, complementOf } from "./directions.js";
@@ -44,6 +45,17 @@ function frequencyOf(curvature: number): number {
   return Math.sign(curvature) * WAVENUMBERS_PER_HARTREE * quantum;
 }
 
+/** Cartesian columns that are orthonormal in mass-weighted coordinates, and span all but the free rigid motions. */
+export function vibrationalBasis(atoms: readonly Atom[], invariances: Invariances): Matrix {
+  const masses = atoms.map(massOf);
+  const rootMass = (coordinate: number) => Math.sqrt(masses[Math.floor(coordinate / 3)]);
+  const weightedRigid = freeRigidMotions(atoms, invariances).map(({ direction }) =>
+    direction.map((value, coordinate) => value * rootMass(coordinate)),
+  );
+  const weighted = complementOf(weightedRigid, 3 * atoms.length);
+  return Matrix.build(weighted.rows, weighted.columns, (i, j) => weighted.get(i, j) / rootMass(i));
+}
+
 export function normalModes(
   point: Pick<SurfacePoint, "atoms" | "gradient">,
   { hessian, dipoleDerivatives, method }: SecondDerivatives,
@@ -51,17 +63,7 @@ export function normalModes(
 ): Vibrations {
   const { atoms } = point;
   const masses = atoms.map(massOf);
-  const rootMass = (coordinate: number) => Math.sqrt(masses[Math.floor(coordinate / 3)]);
-  const weightedRigid = freeRigidMotions(atoms, invariances).map(({ direction }) =>
-    direction.map((value, coordinate) => value * rootMass(coordinate)),
-  );
-  const weightedBasis = complementOf(weightedRigid, 3 * atoms.length);
-  const basis = Matrix.build(
-    weightedBasis.rows,
-    weightedBasis.columns,
-    (i, j) => weightedBasis.get(i, j) / rootMass(i),
-  );
-
+  const basis = vibrationalBasis(atoms, invariances);
   const curved = withCurvedRotations(hessian, point, invariances);
   const { values: curvatures, vectors } = symmetricEigen(project(basis, curved));
   // Column k of these is ∂x/∂Q and ∂μ/∂Q for the normal coordinate Q of mode k.
