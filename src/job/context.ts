@@ -10,6 +10,8 @@ import { boundGarbage } from "../platform/garbage.js";
 import { isStream } from "../platform/output-stream.js";
 import { sharedSeconds } from "../platform/shared-time.js";
 import { streamFileAtomically, writeFileAtomically } from "../platform/write-file.js";
+import type { BandRound } from "../reaction/band.js";
+import type { PathImage } from "./result/reaction.js";
 import type { JobDescription, OptimizationStep, ScanPoint, Timings } from "./result/result.js";
 
 export type JobEvent =
@@ -24,6 +26,10 @@ export type JobEvent =
   /** How many gradients a checkpoint has brought. */
   | { readonly type: "resuming"; readonly gradients: number }
   | { readonly type: "leaving-saddle" }
+  /** Begins one of the parts of a task that has several, such as the optimisation of a reaction's product. */
+  | { readonly type: "stage"; readonly name: string }
+  | { readonly type: "band"; readonly round: BandRound }
+  | { readonly type: "irc-point"; readonly image: PathImage; readonly saddleEnergy: number }
   | SolverEvent;
 
 export interface RunOptions {

@@ -37,6 +37,7 @@ const TASKS: Record<NonNullable<Job["task"]>, () => Promise<Task>> = {
   gradient: async () => (await import("./tasks/gradient.js")).gradientTask,
   optimize: async () => (await import("./tasks/optimize-geometry.js")).optimizeGeometryTask,
   "transition-state": async () => (await import("./tasks/transition-state.js")).transitionStateTask,
+  "reaction-path": async () => (await import("./tasks/reaction-path.js")).reactionPathTask,
   frequencies: async () => (await import("./tasks/frequencies.js")).frequenciesTask,
   "optimize-basis": async () => (await import("./tasks/optimize-basis.js")).optimizeBasisTask,
 };

@@ -117,8 +117,6 @@ export class TransitionStateSearch<Restart> implements Search<Restart, SaddleSte
   private hessian: Matrix;
   private trustRadius = TRUST.first;
   private steps = 0;
-  /** The direction that the last step climbed. */
-  private followed: Float64Array | undefined;
 
   /** `hessian` is the Cartesian one at the start, over all atoms. */
   constructor(
@@ -126,6 +124,8 @@ export class TransitionStateSearch<Restart> implements Search<Restart, SaddleSte
     start: SurfacePoint,
     hessian: Matrix,
     private readonly computeHessian: HessianSource<Restart>,
+    /** The direction that the last step climbed. If one is given, the first step climbs the mode most like it. */
+    private followed?: Float64Array,
   ) {
     this.constraints = ConstraintSet.at(start.atoms, problem);
     this.system = this.systemFor(start, []);

@@ -33,6 +33,8 @@ export interface LoadedJob extends Origin {
   readonly geometry: Geometry;
   /** For a scan: the atoms at each value of its variable, in the unit of the geometry. */
   readonly scanned?: readonly { readonly value: number; readonly atoms: readonly Atom[] }[];
+  /** The geometry of the job's `product`. */
+  readonly product?: Geometry;
   readonly supplied?: SuppliedIntegrals;
 }
 
@@ -87,32 +89,44 @@ export function openData(
   overrides: readonly Override[] = [],
 ): PendingJob[] {
   const checked = checkJob(data, name, directory, overrides);
-  const { geometry, file, smiles } = checked.job.molecule;
-  if ([geometry, file, smiles].filter((value) => value !== undefined).length !== 1) {
-    throw new InputError(
-      "molecule needs either geometry, file or smiles, and only one of them",
-      locate(checked, "molecule"),
-    );
-  }
-  if (smiles !== undefined) {
-    const source = new Source(smiles, locate(checked, "molecule.smiles"));
-    return jobsOf(checked, source, { holds: "molecules", read: readSmiles });
-  }
-  const source = moleculeSource(checked);
-  return jobsOf(checked, source, recognizeInput(source));
+  const { source, format } = openSection(checked, "molecule");
+  return jobsOf(checked, source, format);
 }
 
-/** The text of a job's `geometry` or `file`, with values for its variables. A scanned one has its first value. */
-function moleculeSource(checked: CheckedJob): Source {
-  const { molecule, scan } = checked.job;
-  const variables = new Map(Object.entries(molecule.variables ?? {}));
+/** The text of a section's `geometry`, `file` or `smiles`, with values for its variables. A scanned one has its first value. */
+function openSection(checked: CheckedJob, key: "molecule" | "product"): { source: Source; format: InputContent } {
+  const { geometry, file, smiles, variables: values = {} } = checked.job[key] ?? {};
+  if ([geometry, file, smiles].filter((value) => value !== undefined).length !== 1)
+    throw new InputError(`${key} needs either geometry, file or smiles, and only one of them`, locate(checked, key));
+  if (smiles !== undefined)
+    return {
+      source: new Source(smiles, locate(checked, `${key}.smiles`)),
+      format: { holds: "molecules", read: readSmiles },
+    };
+
+  const { scan } = checked.job;
+  const variables = new Map(Object.entries(values));
   if (scan !== undefined && "variable" in scan) variables.set(scan.variable, scanValues(scan)[0]);
-  if (molecule.geometry !== undefined) {
-    const location = { file: checked.source, line: checked.lines.get("molecule.geometry") };
-    return new Source(molecule.geometry, location, variables, true);
+  const recognized = (source: Source) => ({ source, format: recognizeInput(source) });
+  if (geometry !== undefined) {
+    const location = { file: checked.source, line: checked.lines.get(`${key}.geometry`) };
+    return recognized(new Source(geometry, location, variables, true));
   }
-  const path = resolvePath(checked, "molecule.file", molecule.file ?? "");
-  return new Source(readSource(path), { file: path }, variables);
+  const path = resolvePath(checked, `${key}.file`, file ?? "");
+  return recognized(new Source(readSource(path), { file: path }, variables));
+}
+
+function readProduct(checked: CheckedJob): Geometry {
+  const { source, format } = openSection(checked, "product");
+  const frames = format.holds === "molecules" ? format.read(source) : [];
+  if (frames.length !== 1)
+    throw new InputError(
+      `the product must be one molecule, and there are ${frames.length}`,
+      locate(checked, "product"),
+    );
+  // A geometry with variables has a function, which could not be sent to another thread.
+  const { atoms, units, charge, multiplicity, generated, warnings } = frames[0]();
+  return { atoms, units, charge, multiplicity, generated, warnings };
 }
 
 type CheckedJob = Origin & { readonly job: Job };
@@ -129,7 +143,7 @@ export function checkJob(
     const flag = overrides.find((override) => override.path === path);
     return flag ? { name: flag.name, location: {} } : { name: path || "the job", location: locate(origin, path) };
   });
-  return { ...origin, job };
+  return { ...origin, job: job.product === undefined ? job : { task: "reaction-path", ...job } };
 }
 
 const MAY_BE_EMPTY = ["title", "scf", "parameters", "custom", "optimize", "thermochemistry", "expect"];
@@ -175,7 +189,8 @@ function withGeometry(
   { job, ...origin }: CheckedJob,
   { variables = [], atomsAt, ...geometry }: VariableGeometry,
 ): LoadedJob {
-  const loaded = { ...origin, ...withRequests(job, geometry, origin) };
+  const product = job.product && { product: readProduct({ job, ...origin }) };
+  const loaded = { ...origin, ...withRequests(job, geometry, origin), ...product };
   if (job.scan === undefined || !("variable" in job.scan)) return loaded;
   const { variable } = job.scan;
   if (atomsAt === undefined || !variables.includes(variable)) {

@@ -9,13 +9,15 @@ export interface Override {
   readonly name: string;
 }
 
-export const movesAtoms = (task: Job["task"]): boolean => task === "optimize" || task === "transition-state";
+export const seeksSaddle = (task: Job["task"]): boolean => task === "transition-state" || task === "reaction-path";
+export const movesAtoms = (task: Job["task"]): boolean => task === "optimize" || seeksSaddle(task);
 
 /** For a flag's path, the keys of the same section that say the same thing in another way, and so give way to it. */
 const SUPERSEDED: Partial<Record<string, readonly string[]>> = {
   "molecule.charge": ["electrons"],
   "molecule.multiplicity": ["electrons"],
   "molecule.smiles": ["geometry", "file"],
+  "product.file": ["geometry", "smiles"],
   "scf.mixer": ["stages"],
   "solvent.name": ["dielectric"],
   "solvent.model": ["radii", "equations"],

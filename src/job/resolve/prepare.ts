@@ -5,7 +5,7 @@ import { sitsOn } from "../../guess/sad.js";
 import { methodOf } from "../../methods/names.js";
 import type { ScfJob, SuppliedIntegrals } from "../../methods/scf-job.js";
 import type { Resources } from "../../methods/system.js";
-import type { LengthUnit } from "../../molecule/molecule.js";
+import type { Atom, LengthUnit } from "../../molecule/molecule.js";
 import { allottedMemory, allottedThreads } from "../../platform/machine.js";
 import { spinLayout } from "../../scf/spin-layout.js";
 import { parseSize } from "../../text/sizes.js";
@@ -17,6 +17,7 @@ import { buildDesign, type BuiltDesign, realizeBasis, startValues } from "./desi
 import { pointChargeFileOf, resolveEnvironment } from "./environment.js";
 import { referenceOf, resolveMethod } from "./method.js";
 import { buildMolecule } from "./molecule.js";
+import { resolveReaction } from "./reaction.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
 import { readStart } from "./start.js";
 import { suppliedElectrons } from "./supplied.js";
@@ -28,6 +29,8 @@ export interface PreparedJob extends ScfJob, Pick<BuiltDesign, "template" | "par
   readonly input: Job;
   readonly units: LengthUnit;
   readonly scf: ScfChoices;
+  /** The other end of a reaction path. */
+  readonly product?: readonly Atom[];
   readonly warnings: readonly string[];
 }
 
@@ -112,6 +115,7 @@ const DEFAULT_THRESHOLDS = {
   frequencies: 1e-11,
   optimize: 1e-10,
   "transition-state": 1e-10,
+  "reaction-path": 1e-10,
   "optimize-basis": 1e-11,
 };
 
@@ -149,6 +153,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
   const setNames = setNamesOf(subject.input.basis ?? "none", subject.system.molecule.atoms);
   const model = resolveMethod(loaded, subject.system, setNames, scf, warn);
   const environment = resolveEnvironment(loaded, subject.system.molecule.atoms, subject.units, warn);
+  const reaction = resolveReaction(loaded, subject.system.molecule, subject.units, warn);
   const title = job.title ?? loaded.geometry.title;
   const input: Job = {
     ...(title !== undefined && { title }),
@@ -158,6 +163,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     ...model.input,
     ...environment.input,
     task,
+    ...reaction.input,
     ...(optimize && { optimize }),
     ...checkResponses(loaded, subject.system, warn),
     scf: scfInput,
@@ -172,6 +178,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     ...subject,
     ...model.settings,
     ...environment.settings,
+    ...reaction.settings,
     loaded,
     supplied,
     isSpinAssumed,
@@ -186,13 +193,14 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
 
 /** The files, beside its own, that a job reads and that no output may replace. */
 export function inputFilesOf(loaded: LoadedJob): string[] {
-  const { molecule, basis = [], custom = [], auxiliaryBasis } = loaded.job;
+  const { molecule, product, basis = [], custom = [], auxiliaryBasis } = loaded.job;
   const placedSets = custom.flatMap((entry) => ("basis" in entry ? entry.basis : []));
   const basisFiles = [...(typeof basis === "string" ? [basis] : Object.values(basis)), ...placedSets].flatMap(
     (name) => basisFileOf(loaded, name) ?? [],
   );
   const moleculeFiles = [
     molecule.file && resolvePath(loaded, "molecule.file", molecule.file),
+    product?.file && resolvePath(loaded, "product.file", product.file),
     loaded.geometry.atoms[0]?.location?.file,
   ];
   const auxiliaryFile = auxiliaryBasis && basisFileOf(loaded, auxiliaryBasis, "auxiliaryBasis");

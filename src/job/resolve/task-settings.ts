@@ -7,7 +7,7 @@ import { quote } from "../../text/lines.js";
 import type { Conditions } from "../../vibrations/thermochemistry.js";
 import { type LoadedJob, scanValues } from "../input/load.js";
 import { atKey, locate } from "../input/origin.js";
-import { movesAtoms } from "../input/overrides.js";
+import { movesAtoms, seeksSaddle } from "../input/overrides.js";
 import type { Job } from "../schema/job.js";
 import { constraintOf, requireDefinedDihedrals } from "./constraints.js";
 import { referenceOf } from "./method.js";
@@ -29,6 +29,9 @@ const BASIS_DEFAULTS = {
   gradientThreshold: 2e-5,
 } as const;
 
+/** The settings under `optimize` that only one task has. */
+const OWN_SETTINGS: Partial<Record<string, string[]>> = { optimize: ["leaveSaddle"], "reaction-path": ["images"] };
+
 const definedOf = (section: object = {}) =>
   Object.fromEntries(Object.entries(section).filter(([, value]) => value !== undefined));
 
@@ -41,7 +44,7 @@ export const hasFrequencies = ({ task, frequencies }: Job): boolean => task === 
 /** Returns the key `hessian` for the result's `input`, if the job needs a Hessian. */
 function checkHessian(loaded: LoadedJob, { molecule }: System, warn: (message: string) => void): Partial<Job> {
   const { job } = loaded;
-  if (!hasFrequencies(job) && job.task !== "transition-state") {
+  if (!hasFrequencies(job) && !seeksSaddle(job.task)) {
     if (job.hessian !== undefined) warn("hessian has no effect without frequencies or a transition state");
     return {};
   }
@@ -60,7 +63,7 @@ export function checkResponses(loaded: LoadedJob, system: System, warn: (message
   const fail = (path: string, reason: string) => new InputError(reason, locate(loaded, path));
   if (polarizability && (loaded.supplied || job.scf?.complex))
     throw fail("polarizability", "the polarisability needs a molecule and real orbitals");
-  if ((hasFrequencies(job) || job.task === "transition-state") && !movesAsAWhole(system))
+  if ((hasFrequencies(job) || seeksSaddle(job.task)) && !movesAsAWhole(system))
     throw fail("task", "a Hessian needs whole shells on real atoms, without ghosts or floating functions");
   const asked = checkHessian(loaded, system, warn);
   if (polarizability !== undefined) asked.polarizability = polarizability;
@@ -110,7 +113,7 @@ export function checkTask(
     return undefined;
   }
   const own = movesAtoms(task)
-    ? [...Object.keys(GEOMETRY_DEFAULTS), "constraints", ...(task === "optimize" ? ["leaveSaddle"] : [])]
+    ? [...Object.keys(GEOMETRY_DEFAULTS), "constraints", ...(OWN_SETTINGS[task] ?? [])]
     : [...Object.keys(BASIS_DEFAULTS), "target"];
   for (const key of Object.keys(definedOf(job.optimize)))
     if (!own.includes(key)) warn(`optimize.${key} has no effect on task ${task}`);
@@ -124,7 +127,7 @@ export function checkTask(
       atKey(loaded, "scan", () => constraintOf({ ...scan, value }, facts.atoms, facts.units)),
     );
     atKey(loaded, "optimize.constraints", () => requireDefinedDihedrals([...held, ...scanned]));
-    if (task === "transition-state" && facts.atoms.length < 2) throw fail("task", "an atom has no transition state");
+    if (seeksSaddle(task) && facts.atoms.length < 2) throw fail("task", "an atom has no transition state");
     const stray = settings.frozen.find((atom) => atom > geometry.atoms.length);
     if (stray !== undefined)
       throw fail("optimize.frozen", `there is no atom ${stray}; the molecule has ${geometry.atoms.length}`);

@@ -16,6 +16,7 @@ import { VERSION } from "../../version.js";
 import type { Vibrations } from "../../vibrations/normal-modes.js";
 import type { Thermochemistry } from "../../vibrations/thermochemistry.js";
 import type { Job } from "../schema/job.js";
+import type { Reaction } from "./reaction.js";
 
 export interface ResultHeader {
   schemaVersion: 1;
@@ -161,6 +162,8 @@ export interface Result extends JobDescription {
   };
   /** The rest of the result is that of the last point. */
   scan?: { variable: string; points: ScanPoint[] };
+  /** For task reaction-path, and after an IRC. */
+  reaction?: Reaction;
   vibrations?: Vibrations;
   thermochemistry?: Thermochemistry;
   /** With `scf.matrices`. */

@@ -76,6 +76,7 @@ const optimize = keys({
     is.list(constraint),
     "For a minimum: distances, angles and dihedrals that are held, with atoms counted from 1.",
   ),
+  images: option(is.integer(1, 100), "For a reaction path: the band's images between the two ends. Default: 7."),
   leaveSaddle: option(is.boolean, "For a minimum: whether to go on down from a saddle point."),
   maxSteps: option(is.integer(0, 1e6), "Default: 100 for a geometry and 500 for a basis."),
   method: option(is.choice(PARAMETER_METHODS), "For a basis."),
@@ -127,7 +128,7 @@ export const designEntries = {
     is.either(Array.isArray, is.list(varyItem), varyItem),
     "The numbers of the basis sets that become parameters.",
   ),
-  optimize: option(optimize, "Settings for the tasks optimize, transition-state and optimize-basis."),
+  optimize: option(optimize, "Settings for the tasks optimize, transition-state, reaction-path and optimize-basis."),
   scan: option(
     scan,
     "Steps a variable of the geometry; or a distance, an angle or a dihedral, with the rest optimised.",

@@ -48,6 +48,16 @@ const moleculeEntries = {
   ),
 };
 
+const productEntries = {
+  geometry: moleculeEntries.geometry,
+  file: moleculeEntries.file,
+  smiles: moleculeEntries.smiles,
+  variables: moleculeEntries.variables,
+  units: moleculeEntries.units,
+  charge: moleculeEntries.charge,
+  multiplicity: moleculeEntries.multiplicity,
+};
+
 const mixerEntries = {
   mixParam: option(is.real("from 0 to 1", 0, 1), "The share of the new density in linear mixing."),
   strength: option(is.real("from 0 to 1", 0, 1), "The share of the old density in damping."),
@@ -145,12 +155,20 @@ export const jobSchema = keys(
       "For mp2 and b2plyp: the rule for the atoms' cores that are not correlated, or a number of lowest orbitals.",
     ),
     task: option(
-      is.choice(["energy", "gradient", "optimize", "transition-state", "frequencies", "optimize-basis"], {
-        optimise: "optimize",
-        "optimise-basis": "optimize-basis",
-      }),
-      "What to compute.",
+      is.choice(
+        ["energy", "gradient", "optimize", "transition-state", "reaction-path", "frequencies", "optimize-basis"],
+        {
+          optimise: "optimize",
+          "optimise-basis": "optimize-basis",
+        },
+      ),
+      "What to compute. Default: energy, and reaction-path if there is a product.",
     ),
+    product: option(
+      keys(productEntries),
+      "The other end of a reaction path, with the molecule's atoms in their order.",
+    ),
+    irc: option(is.boolean, "Whether a transition state's imaginary mode is followed down both ways."),
     frequencies: option(is.boolean, "Whether frequencies and thermochemistry follow the task."),
     hessian: option(
       is.choice(["auto", "analytic", "differences"], { analytical: "analytic", numerical: "differences" }),
