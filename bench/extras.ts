@@ -7,7 +7,7 @@ import { hydration } from "./hydration.js";
 import { alternate, type Invocation, measure, type Measurement } from "./measure.js";
 import { ours, pyscfScript, ROOTHAAN, THREADS } from "./programs.js";
 import { rangeSeparation } from "./range-separation.js";
-import { frequencies, minima, transitionStates } from "./workflow.js";
+import { frequencies, minima, reactionPaths, transitionStates } from "./workflow.js";
 
 const resultOf = ({ output }: Measurement) => JSON.parse(output ?? "") as Result;
 const seconds = (run: Measurement) => `${run.seconds.toFixed(2)} s`;
@@ -173,5 +173,6 @@ export const EXTRAS: Record<string, () => void> = {
   frequencies,
   minima,
   "transition-states": transitionStates,
+  "reaction-paths": reactionPaths,
   hydration,
 };

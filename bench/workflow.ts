@@ -99,6 +99,23 @@ export function transitionStates(): void {
   console.log(`${describeTotals(outcomes)} with the Hessians`);
 }
 
+/** Six of the same reactions, each from its two ends alone. */
+export function reactionPaths(): void {
+  const text = readFileSync(new URL("../test/reference/reaction-paths.json", import.meta.url), "utf8");
+  for (const { name, input, expected } of JSON.parse(text) as {
+    name: string;
+    input: Job;
+    expected: { total: number };
+  }[]) {
+    const { energy, optimization, reaction, timings } = resultOf(run(input));
+    const miss = Math.abs(energy.total - expected.total).toExponential(0);
+    const work = `${reaction?.band?.gradients} gradients for the band and ${optimization?.gradients} in all`;
+    console.log(
+      `${name}: ${work}, ${miss} off, ${optimization?.imaginaryModes} imaginary, ${timings.total.toFixed(1)} s`,
+    );
+  }
+}
+
 /** A molecule of a psi4 database: its name, its rows and their unit. */
 const PSI4_MOLECULE = /^GEOS.*'(\w+)'\)\] = qcdb.Molecule\("""\n0 1\n([^]*?)units (\w+)/gm;
 

@@ -31,6 +31,8 @@ const FLAG_PATHS = {
   pointCharges: "pointCharges",
   field: "field",
   task: "task",
+  product: "product.file",
+  irc: "irc",
   frequencies: "frequencies",
   hessian: "hessian",
   leaveSaddle: "optimize.leaveSaddle",

@@ -73,7 +73,12 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
       "[input...]",
       'YAML job, molecule (XYZ, SDF, PDB, Gaussian input, …), FCIDUMP or QCSchema; "-" is standard input',
     )
-    .option("--task <task>", "energy, gradient, optimize, transition-state, frequencies or optimize-basis")
+    .option(
+      "--task <task>",
+      "energy, gradient, optimize, transition-state, reaction-path, frequencies or optimize-basis",
+    )
+    .option("--product <file>", "find the path and the transition state from the molecule to this one")
+    .option("--irc", "follow a transition state's imaginary mode down both ways")
     .option("--frequencies", "follow the task with frequencies and thermochemistry")
     .option("--hessian <way>", "analytic, differences, or auto for the cheaper (the default)")
     .option("--leave-saddle", "go on down if an optimisation ends on a saddle point")
@@ -103,7 +108,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--cube-spacing <bohr>", "between their points (default: 0.2)")
     .option("--report <file.html>", "write a page with plots and the orbitals in 3D")
     .option("--xyz <file>", "write the final geometry")
-    .option("--trajectory <file>", "write every geometry of an optimisation")
+    .option("--trajectory <file>", "write every geometry of an optimisation, or of a reaction's path")
     .option("--save-basis <file>", "write the final basis in Gaussian format")
     .option("--digits <n>", "for --save-basis: significant digits (default: all)")
     .option(...NO_CLOBBER)

@@ -4,6 +4,7 @@ import { InputError } from "../errors.js";
 import { formatXyz } from "../formats/geometry/xyz.js";
 import { formatMolden, requireMoldenBasis } from "../formats/molden.js";
 import { resourcesOf } from "../job/resolve/prepare.js";
+import { pathOf } from "../job/result/reaction.js";
 import type { Calculation } from "../job/run.js";
 import type { Job } from "../job/schema/job.js";
 import type { System } from "../methods/system.js";
@@ -22,7 +23,7 @@ export interface FileRequests extends OrbitalWindow {
   readonly report?: string;
   /** The file for the final geometry. */
   readonly xyz?: string;
-  /** The file for every geometry of an optimisation or a scan. */
+  /** The file for every geometry of an optimisation, a scan or a reaction's path. */
   readonly trajectory?: string;
   readonly saveBasis?: string;
   /** Significant digits of a saved basis. Default: all. */
@@ -77,6 +78,12 @@ function xyzFrames(
   });
 }
 
+function trajectoryOf({ reaction, optimization, scan }: Calculation["result"]) {
+  const path = reaction === undefined ? [] : pathOf(reaction);
+  if (path.length > 0) return path;
+  return optimization?.steps ?? (scan?.points[0].coordinates && scan.points);
+}
+
 /** Writes all that it can, and returns what went wrong with the rest. */
 export async function tryWritingFiles(
   calculation: Calculation,
@@ -87,14 +94,7 @@ export async function tryWritingFiles(
   const last = [{ energy: result.energy.total }];
   const contents: [string | undefined, () => Iterable<string> | AsyncIterable<string>][] = [
     [requests.xyz, () => xyzFrames(calculation, last)],
-    [
-      requests.trajectory,
-      () =>
-        xyzFrames(
-          calculation,
-          result.optimization?.steps ?? (result.scan?.points[0].coordinates && result.scan.points) ?? last,
-        ),
-    ],
+    [requests.trajectory, () => xyzFrames(calculation, trajectoryOf(result) ?? last)],
     [requests.saveBasis, () => [savedBasisText(system, requests)]],
     [requests.molden, () => formatMolden(system.molecule.atoms, system.basis, wavefunction, result.vibrations)],
     [requests.report, () => [reportPage(calculation)]],

@@ -58,6 +58,7 @@ export function fingerprintsOf(job: PreparedJob, checkpoint?: string): string[] 
       overridden: undefined,
       job: undefined,
       geometry: undefined,
+      product: undefined,
       supplied: undefined,
     },
     resources: undefined,

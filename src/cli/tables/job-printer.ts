@@ -6,8 +6,10 @@ import type { JobDescription, OptimizationStep, Result } from "../../job/result/
 import type { Calculation } from "../../job/run.js";
 import type { Iteration } from "../../scf/convergence.js";
 import { plainText } from "../../text/plain.js";
+import { KILOCALORIES_PER_HARTREE } from "../../text/units.js";
 import type { Colors } from "../terminal.js";
 import { fixed, row, scientific } from "./layout.js";
+import { reactionSections } from "./reaction.js";
 import * as sections from "./sections.js";
 import { repeatedWarnings, verdictLines } from "./verdict.js";
 import { modeSections, vibrationSections } from "./vibrations.js";
@@ -20,6 +22,8 @@ const LEVEL = { header: 1, tables: 2, details: 3, finalMatrices: 4, stepMatrices
 const ITERATION_WIDTHS = [4, 18, 10, 9, 10, -7, 7];
 const ITERATION_HEADINGS = ["", "energy", "change", "RMS dD", "RMS [F,D]", "mixer", "seconds"];
 const STEP_WIDTHS = [4, 18, 10, 12, 12, 12];
+const BAND_WIDTHS = [4, 12, 12, -1];
+const IRC_WIDTHS = [10, 18, 10];
 const SCAN_WIDTHS = [14, 18, 10, 10, -13, -11];
 /** How many empty orbitals are listed below the level of details. */
 const FEW_VIRTUALS = 6;
@@ -64,6 +68,10 @@ export class JobPrinter {
   private iterationRows = 0;
   /** The rows so far of the optimisation or of the scan. */
   private stepRows = 0;
+  /** Whether the task has several stages. Their many SCF tables are then shown only with the details. */
+  private hasStages = false;
+  private hasHeader = false;
+  private firstStage: EventOf<"stage"> | undefined;
   private lastStepEnergy = 0;
   private lastProgressTime = 0;
 
@@ -83,6 +91,8 @@ export class JobPrinter {
     if (event.type === "start") {
       this.header(event.description);
       this.print(LEVEL.details, () => [sections.geometrySection(event.description.molecule)]);
+      this.hasHeader = true;
+      if (this.firstStage !== undefined) this.stage(this.firstStage);
     } else if (event.type === "descent") {
       const { by, before, after } = event.descent;
       const how = by === "following" ? "Following the instability" : "The search";
@@ -110,6 +120,7 @@ export class JobPrinter {
       this.print(LEVEL.header, () => [sections.geometrySection(result.molecule, "Final geometry")]);
     }
     this.print(LEVEL.header, () => [...sections.gradientSections(result), ...vibrationSections(result)]);
+    this.print(LEVEL.header, () => reactionSections(result));
     this.print(LEVEL.details, () => [...modeSections(result), sections.timingSection(result)]);
     this.print(LEVEL.tables, () => sections.citationSections(result));
     this.lines(["", ...warnings, ...verdictLines(result, this.colors), ""]);
@@ -129,6 +140,9 @@ export class JobPrinter {
   private progress(event: JobEvent): void {
     if (event.type === "iteration") this.iteration(event);
     else if (event.type === "step") this.optimizationStep(event.step);
+    else if (event.type === "stage") this.stage(event);
+    else if (event.type === "band") this.bandRound(event);
+    else if (event.type === "irc-point") this.ircPoint(event);
     else if (event.type === "hessian") this.hessianProgress(event);
     else if (event.type === "analytic-hessian") this.analyticHessianProgress(event);
     const remark = remarkOn(event);
@@ -136,6 +150,7 @@ export class JobPrinter {
   }
 
   private iteration({ iteration, matrices }: EventOf<"iteration">): void {
+    if (this.hasStages && this.level < LEVEL.details) return;
     if (this.iterationRows === 0 || this.level >= LEVEL.stepMatrices) {
       this.startTable("SCF", ITERATION_WIDTHS, ITERATION_HEADINGS);
     }
@@ -149,7 +164,7 @@ export class JobPrinter {
 
   private optimizationStep({ energy, maxGradient, rmsGradient, maxDisplacement }: OptimizationStep): void {
     const followsScfTable = this.iterationRows > 0;
-    if (followsScfTable) {
+    if (followsScfTable || this.stepRows === 0) {
       const headings = ["", "energy", "change", "max gradient"];
       if (rmsGradient !== undefined) headings.push("RMS gradient", "max step");
       this.startTable("Optimisation", STEP_WIDTHS, headings);
@@ -160,6 +175,35 @@ export class JobPrinter {
     this.stepRows++;
     this.iterationRows = 0;
     this.lastStepEnergy = energy;
+  }
+
+  private stage(event: EventOf<"stage">): void {
+    // The first stage begins before its SCF is planned, and so before the header.
+    if (!this.hasHeader) {
+      this.firstStage = event;
+      return;
+    }
+    this.hasStages = true;
+    this.stepRows = 0;
+    this.iterationRows = 0;
+    this.lines(["", `${event.name}.`]);
+  }
+
+  private bandRound({ round: { energies, topForce, maxForce } }: EventOf<"band">): void {
+    const headings = ["", "force on top", "max force", "kcal/mol above the reactant"];
+    if (this.stepRows === 0) this.startTable("Band", BAND_WIDTHS, headings);
+    const profile = energies
+      .slice(1)
+      .map((energy) => fixed((energy - energies[0]) * KILOCALORIES_PER_HARTREE, 1).padStart(6));
+    this.lines([row(BAND_WIDTHS, [this.stepRows, scientific(topForce), scientific(maxForce), profile.join(" ")])]);
+    this.stepRows++;
+  }
+
+  private ircPoint({ image: { distance, energy }, saddleEnergy }: EventOf<"irc-point">): void {
+    if (this.stepRows === 0) this.startTable("IRC", IRC_WIDTHS, ["distance", "energy", "kcal/mol"]);
+    const drop = (energy - saddleEnergy) * KILOCALORIES_PER_HARTREE;
+    this.lines([row(IRC_WIDTHS, [fixed(distance, 3), fixed(energy, 10), fixed(drop, 2)])]);
+    this.stepRows++;
   }
 
   private scanPoint({ variable, point }: EventOf<"scan-point">): void {

@@ -1,10 +1,12 @@
 /** The last lines of a run: its warnings once more, how it ended, what kind of point it is, and its energies. */
+import { seeksSaddle } from "../../job/input/overrides.js";
 import type { Result } from "../../job/result/result.js";
 import { maxAbs } from "../../linalg/vector.js";
 import { plainText } from "../../text/plain.js";
 import { countImaginaryModes, LARGEST_STATIONARY_FORCE } from "../../vibrations/stationary-points.js";
 import type { Colors } from "../terminal.js";
 import { fixed } from "./layout.js";
+import { reactionVerdict } from "./reaction.js";
 import { plural } from "./sections.js";
 
 /** What is known about the final geometry. */
@@ -72,7 +74,7 @@ function judgeFrequencies({ vibrations, gradient = [] }: Result): PointVerdict |
 }
 
 export function judgePoint(result: Result): PointVerdict | undefined {
-  if (result.input.task === "transition-state") return judgeTransitionState(result);
+  if (seeksSaddle(result.input.task)) return judgeTransitionState(result);
   return judgeMinimization(result) ?? judgeFrequencies(result);
 }
 
@@ -116,6 +118,7 @@ export function verdictLines(result: Result, colors: Colors): string[] {
   const lines = [outcomeLine(result, caveat)];
   if (scf.complex !== undefined) lines.push(`The solution is ${scf.complex ? "complex" : "real"}.`);
   if (point !== undefined) lines.push(caveat === undefined ? point.sentence : colors.warning(point.sentence));
+  if (result.reaction !== undefined) lines.push(...reactionVerdict(result.reaction));
   if (thermochemistry !== undefined) {
     const gibbs = `Gibbs energy at ${thermochemistry.temperature} K: ${fixed(thermochemistry.gibbs, 6)} hartree`;
     lines.push(caveat === undefined ? gibbs : colors.warning(`${gibbs} (${caveat})`));

@@ -1,13 +1,14 @@
 /** The blocks of text for frequencies and thermochemistry. */
 import type { Result } from "../../job/result/result.js";
 import { plainText } from "../../text/plain.js";
+import { KILOJOULES_PER_HARTREE } from "../../text/units.js";
 import type { Vibrations } from "../../vibrations/normal-modes.js";
 import type { ThermalPart, Thermochemistry } from "../../vibrations/thermochemistry.js";
 import { fixed, table } from "./layout.js";
 import type { Section } from "./sections.js";
 
 /** One hartree, in J/mol. */
-const JOULES_PER_MOLE = 2625499.6394799;
+const JOULES_PER_MOLE = 1000 * KILOJOULES_PER_HARTREE;
 
 function frequencySection({ frequencies, intensities, reducedMasses, hessianMethod }: Vibrations): Section {
   const rows = frequencies.map((frequency, k) => [

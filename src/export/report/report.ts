@@ -1,12 +1,14 @@
 /** One self-contained HTML page about a calculation. */
 import { environmentRows } from "../../job/result/environment.js";
 import { hasSpinDensity, referenceLabel } from "../../job/result/labels.js";
+import { energeticsRows, pathOf } from "../../job/result/reaction.js";
 import type { Result } from "../../job/result/result.js";
 import type { Calculation } from "../../job/run.js";
 import { formulaOf } from "../../molecule/elements.js";
 import { describeIsotopes } from "../../molecule/masses.js";
 import { escapeMarkup } from "../../text/plain.js";
 import { lineChart, orbitalDiagram } from "./charts.js";
+import { pathViewer, profileChart } from "./reaction.js";
 import { modeViewer, spectrumChart, thermochemistryRows } from "./vibrations.js";
 import { viewerSection } from "./viewer.js";
 
@@ -20,7 +22,7 @@ table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nu
 th, td { padding: 3px 8px; border-bottom: 1px solid #eef0f3; text-align: right; overflow-wrap: anywhere; }
 th:first-child { text-align: left; font-weight: 500; white-space: nowrap; }
 svg { width: 100%; } svg text { font-size: 12px; fill: #44505e; }
-#viewer, #vibration { position: relative; height: 330px; }
+#viewer, #vibration, #path { position: relative; height: 330px; }
 p { margin: 0 0 8px; } small, footer { color: #5d6977; } footer { margin-top: 12px; }
 button { font: inherit; padding: 2px 10px; border: 1px solid #b9c2cc; border-radius: 5px; background: white; cursor: pointer; }
 button[aria-pressed="true"] { background: #1f6fb2; border-color: #1f6fb2; color: white; }
@@ -125,6 +127,14 @@ function curves({ scan, optimization }: Result): string[] {
   ];
 }
 
+function reactionSections({ result: { reaction }, system }: Calculation): string[] {
+  if (reaction === undefined || pathOf(reaction).length === 0) return [];
+  const [headings, ...rows] = energeticsRows(reaction);
+  const barriers = rows.length === 0 ? [] : [section("Barriers", table(rows, headings))];
+  const profile = section("Reaction profile", profileChart(reaction));
+  return [profile, section("Reaction path", pathViewer(system.molecule.atoms, reaction)), ...barriers];
+}
+
 function charges({
   molecule,
   properties: { mulliken = [], lowdin = [], mullikenSpin = [] },
@@ -158,6 +168,7 @@ export function reportPage(calculation: Calculation): string {
           : [["", alpha]],
       ),
     ),
+    ...reactionSections(calculation),
     ...curves(result),
     ...(result.vibrations?.frequencies.length
       ? [
