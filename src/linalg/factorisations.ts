@@ -1,4 +1,5 @@
 import { Matrix } from "./matrix.js";
+import { multiply } from "./product.js";
 import { addScaled, range } from "./vector.js";
 
 function requireSquare({ rows, columns }: Matrix): number {
@@ -6,18 +7,37 @@ function requireSquare({ rows, columns }: Matrix): number {
   return rows;
 }
 
+/** Cholesky's factor is made in panels of this many columns, so that most of the work is matrix products. */
+const PANEL_WIDTH = 16;
+
 /** The lower triangular L with LLᵀ = A, for a positive definite A of which the lower triangle is read. */
 export function cholesky(matrix: Matrix): Matrix {
   const n = requireSquare(matrix);
   const lower = new Matrix(n, n);
-  for (let j = 0; j < n; j++) {
-    const column = lower.column(j).subarray(j);
-    column.set(matrix.column(j).subarray(j));
-    for (let k = 0; k < j; k++) addScaled(column, -lower.get(j, k), lower.column(k).subarray(j));
+  for (let j = 0; j < n; j++) lower.column(j).set(matrix.column(j).subarray(j), j);
+  factorColumns(lower, 0, n);
+  return lower;
+}
+
+/** Turns some columns into those of L, once all earlier columns have been subtracted from them. */
+function factorColumns(lower: Matrix, first: number, end: number): void {
+  const n = lower.rows;
+  if (end - first > PANEL_WIDTH) {
+    const middle = Math.floor((first + end) / 2);
+    factorColumns(lower, first, middle);
+    const finished = lower.block(middle, first, n - middle, middle - first);
+    const into = lower.block(middle, middle, n - middle, end - middle);
+    multiply(finished, finished.rowRange(0, end - middle), { transposeB: true, alpha: -1, beta: 1, into });
+    factorColumns(lower, middle, end);
+    return;
+  }
+  for (let j = first; j < end; j++) {
+    // The products have also written above the diagonal.
+    const column = lower.column(j).fill(0, 0, j).subarray(j);
+    for (let k = first; k < j; k++) addScaled(column, -lower.get(j, k), lower.column(k).subarray(j));
     if (!(column[0] > 0)) throw new RangeError(`the matrix is not positive definite: pivot ${j + 1} is ${column[0]}`);
     lower.block(j, j, n - j, 1).scale(1 / Math.sqrt(column[0]));
   }
-  return lower;
 }
 
 /** Gauss-Jordan elimination on columns, with partial pivoting: the steps that turn A into I turn I into A⁻¹. */
