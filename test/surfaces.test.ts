@@ -184,7 +184,8 @@ test("a step that fails is tried again shorter, from the restart of the last goo
   const { point } = await optimizeGeometry({ surface: { ...model, evaluate }, search, start, criteria: CRITERIA });
   const lengthOf = ({ atoms: [a, b] }) => distance(a.position, b.position);
   expect(requests.slice(0, 3).map(({ restart }) => restart)).toEqual(["first", "first", "later"]);
-  expectClose(3 - lengthOf(requests[1]), (3 - lengthOf(requests[0])) / 2, 1e-6);
+  // The trust radius is halved, and a step ends within a tenth of that radius.
+  expectClose((3 - lengthOf(requests[1])) / (3 - lengthOf(requests[0])), 0.5, 0.05);
   expectClose(lengthOf(point), REST_LENGTH, 1e-5);
 });
 

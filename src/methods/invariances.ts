@@ -9,8 +9,3 @@ export function invariancesOf(job: ScfJob): Invariances {
   const broken = termsOf(job).flatMap((term) => term.breaks?.(job) ?? []);
   return { translation: !broken.includes("translation"), rotation: !broken.includes("rotation") };
 }
-
-/** Whether a grid gives the job's gradient a small torque that the exact energy does not have. */
-export function hasGridTorque(job: ScfJob): boolean {
-  return termsOf(job).some(({ isOnGrid }) => isOnGrid);
-}

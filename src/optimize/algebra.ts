@@ -36,9 +36,13 @@ export function addOuterProduct(matrix: Matrix, factor: number, u: Float64Array,
   v.forEach((element, j) => addScaled(matrix.column(j), factor * element, u));
 }
 
-/** Solves A·x = b for a positive definite A = L·Lᵀ, by substitution forwards through L and backwards through Lᵀ. */
+/** Solves A·x = b for a positive definite A. */
 export function solvePositive(matrix: Matrix, rightSide: Float64Array): Float64Array {
-  const lower = cholesky(symmetricPart(matrix));
+  return solveFactored(cholesky(symmetricPart(matrix)), rightSide);
+}
+
+/** Solves L·Lᵀ·x = b, by substitution forwards through L and backwards through Lᵀ. */
+export function solveFactored(lower: Matrix, rightSide: Float64Array): Float64Array {
   const x = rightSide.slice();
   const belowDiagonal = (j: number) => lower.column(j).subarray(j + 1);
   for (let j = 0; j < x.length; j++) {

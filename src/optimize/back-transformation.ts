@@ -3,7 +3,7 @@ import { norm } from "../linalg/vector.js";
 import type { Atom } from "../molecule/molecule.js";
 import { applyTransposed, gramOf, subtract } from "./algebra.js";
 import type { ConstraintSet } from "./constraints.js";
-import type { CoordinateSystem } from "./coordinate-system.js";
+import { type CoordinateSystem, movedAtoms } from "./coordinate-system.js";
 
 const MAX_ITERATIONS = 30;
 /** In bohr, on the length of a correction. */
@@ -31,7 +31,7 @@ export function backTransform(system: CoordinateSystem, start: readonly Atom[], 
     const isShrinking = length < previousLength;
     if (!isShrinking || length < THRESHOLD) break;
     previousLength = length;
-    atoms = system.moved(atoms, correction);
+    atoms = movedAtoms(atoms, system.movable, correction);
   }
   return atoms;
 }

@@ -11,9 +11,13 @@ import { CARTESIAN_AXES, centerOf, inertiaTensor, turned } from "../molecule/sym
 import { cross, minus, perpendicular, times, unit } from "../molecule/vectors.js";
 import { angleAt, bend, linearBend, type Measure, type Primitive, stretch, torsion } from "./internal-coordinates.js";
 
+export type CoordinateKind =
+  "stretch" | "bend" | "linear bend" | "torsion" | "out of plane" | "position" | "translation" | "rotation";
+
 export interface ModelCoordinate extends Primitive {
   /** Identifies it within a set. */
   readonly name: string;
+  readonly kind: CoordinateKind;
   readonly forceConstant: number;
 }
 
@@ -104,8 +108,13 @@ class BondGraph {
   }
 }
 
-function coordinate(kind: string, atoms: number[], forceConstant: number, measure: Measure): ModelCoordinate {
-  return { name: nameOf(kind, atoms), atoms, forceConstant, measure, isPeriodic: measure === torsion };
+function coordinate(kind: CoordinateKind, atoms: number[], forceConstant: number, measure: Measure): ModelCoordinate {
+  return { name: nameOf(kind, atoms), kind, atoms, forceConstant, measure, isPeriodic: measure === torsion };
+}
+
+/** One of several coordinates of the same kind and atoms, which differ in their direction. */
+function component(index: number, whole: ModelCoordinate): ModelCoordinate {
+  return { ...whole, name: `${whole.name} along ${index}` };
 }
 
 /** A bend, or two linear bends at right angles. */
@@ -114,10 +123,9 @@ function bendsAt(graph: BondGraph, a: number, apex: number, c: number): ModelCoo
   if (!graph.isStraight(a, apex, c)) return [coordinate("bend", [a, apex, c], forceConstant, bend)];
   const axis = unit(minus(graph.atoms[a].position, graph.atoms[apex].position));
   const across = perpendicular(axis);
-  return [
-    coordinate("first linear bend", [a, apex, c], forceConstant / 2, linearBend(across)),
-    coordinate("second linear bend", [a, apex, c], forceConstant / 2, linearBend(cross(axis, across))),
-  ];
+  return [across, cross(axis, across)].map((direction, k) =>
+    component(k, coordinate("linear bend", [a, apex, c], forceConstant / 2, linearBend(direction))),
+  );
 }
 
 /** The torsions about a bond, or about the straight chain that it is part of. Only one order of a and b gives any. */
@@ -173,7 +181,7 @@ function linearIn(derivatives: readonly Point[]): Measure {
 
 function cartesiansOf(atom: number): ModelCoordinate[] {
   return CARTESIAN_AXES.map((axis, k) =>
-    coordinate(`position ${k}`, [atom], CARTESIAN.forceConstant, linearIn([times(axis, CARTESIAN.weight)])),
+    component(k, coordinate("position", [atom], CARTESIAN.forceConstant, linearIn([times(axis, CARTESIAN.weight)]))),
   );
 }
 
@@ -181,7 +189,10 @@ function cartesiansOf(atom: number): ModelCoordinate[] {
 function translationsOf(atoms: readonly Atom[]): ModelCoordinate[] {
   return CARTESIAN_AXES.map((axis, k) => {
     const derivatives = atoms.map(() => times(axis, 1 / atoms.length));
-    return coordinate(`translation ${k}`, range(atoms.length), TRANSLATION_FORCE_CONSTANT, linearIn(derivatives));
+    return component(
+      k,
+      coordinate("translation", range(atoms.length), TRANSLATION_FORCE_CONSTANT, linearIn(derivatives)),
+    );
   });
 }
 
@@ -196,7 +207,7 @@ function rotationsOf(atoms: readonly Atom[]): ModelCoordinate[] {
   return CARTESIAN_AXES.map((axis, k) => {
     const weightedAxis = times(turned(inverseInertia, axis), ROTATION.weight);
     const derivatives = positions.map((position) => cross(weightedAxis, minus(position, center)));
-    return coordinate(`rotation ${k}`, range(atoms.length), ROTATION.forceConstant, linearIn(derivatives));
+    return component(k, coordinate("rotation", range(atoms.length), ROTATION.forceConstant, linearIn(derivatives)));
   });
 }
 
@@ -226,7 +237,7 @@ export function isSameSet(first: readonly ModelCoordinate[], second: readonly Mo
 
 /** Whether two sets take the same angles to be straight. */
 export function hasSameStraightAngles(first: readonly ModelCoordinate[], second: readonly ModelCoordinate[]): boolean {
-  const isLinearBend = ({ name }: ModelCoordinate) => name.includes("linear bend");
+  const isLinearBend = ({ kind }: ModelCoordinate) => kind === "linear bend";
   return isSameSet(first.filter(isLinearBend), second.filter(isLinearBend));
 }
 

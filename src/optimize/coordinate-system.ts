@@ -34,6 +34,14 @@ export function cartesianIndices(atoms: readonly number[]): number[] {
   return atoms.flatMap((atom) => range(3).map((axis) => 3 * atom + axis));
 }
 
+/** The atoms after a Cartesian step of the movable ones. */
+export function movedAtoms(atoms: readonly Atom[], movable: readonly number[], step: Float64Array): Atom[] {
+  return atoms.map((atom, index) => {
+    const place = movable.indexOf(index);
+    return place < 0 ? atom : { ...atom, position: plus(atom.position, atomPart(step, place)) };
+  });
+}
+
 export class CoordinateSystem<Coordinate extends Primitive = Primitive> {
   constructor(
     readonly coordinates: readonly Coordinate[],
@@ -69,14 +77,6 @@ export class CoordinateSystem<Coordinate extends Primitive = Primitive> {
     );
   }
 
-  /** The atoms after a Cartesian step. */
-  moved(atoms: readonly Atom[], step: Float64Array): Atom[] {
-    return atoms.map((atom, index) => {
-      const place = this.movable.indexOf(index);
-      return place < 0 ? atom : { ...atom, position: plus(atom.position, atomPart(step, place)) };
-    });
-  }
-
   /** The Cartesian Hessian that an internal one amounts to: Bᵀ·H·B + K. */
   cartesianHessian(atoms: readonly Atom[], point: InternalPoint, internalHessian: Matrix): Matrix {
     return project(point.wilson, internalHessian).addScaled(1, this.curvatureTerm(atoms, point.gradient));
@@ -93,7 +93,7 @@ export class CoordinateSystem<Coordinate extends Primitive = Primitive> {
   private curvatureTerm(atoms: readonly Atom[], internalGradient: Float64Array): Matrix {
     const size = 3 * this.movable.length;
     const gradientAfter = (step: Float64Array) =>
-      applyTransposed(this.measure(this.moved(atoms, step)).wilson, internalGradient);
+      applyTransposed(this.measure(movedAtoms(atoms, this.movable, step)).wilson, internalGradient);
     const columns = range(size).map((k) => {
       const ahead = gradientAfter(scaled(DIFFERENCE_STEP, unitDirection(size, k)));
       const behind = gradientAfter(scaled(-DIFFERENCE_STEP, unitDirection(size, k)));

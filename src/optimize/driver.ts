@@ -19,7 +19,7 @@ export interface GeometryProblem {
   /** The start must meet them; see `meetConstraints`. */
   readonly constraints: readonly Constraint[];
   readonly invariances: Invariances;
-  /** Whether to ignore the forces along the free rigid motions. Set it where numerical errors cause such forces. */
+  /** Whether the forces along the free rigid motions are errors, to be ignored. They are not if anything is held in place. */
   readonly dropsRigidForces: boolean;
 }
 

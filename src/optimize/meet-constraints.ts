@@ -2,7 +2,7 @@
 import { InputError } from "../errors.js";
 import { project } from "../linalg/product.js";
 import { addScaled, maxAbs, scaled } from "../linalg/vector.js";
-import type { Atom } from "../molecule/molecule.js";
+import { type Atom, distance } from "../molecule/molecule.js";
 import { apply } from "./algebra.js";
 import { backTransform } from "./back-transformation.js";
 import { ConstraintSet } from "./constraints.js";
@@ -56,4 +56,11 @@ export function meetConstraints(start: readonly Atom[], problem: GeometryProblem
     );
   }
   return drive(atoms, ConstraintSet.at(atoms, problem), problem);
+}
+
+/** Whether a geometry meets a problem's constraints, and has its frozen atoms where the start has them. */
+export function isAllowedMove(problem: GeometryProblem, start: readonly Atom[], atoms: readonly Atom[]): boolean {
+  const isInPlace = ({ position }: Atom, k: number) =>
+    problem.movable.includes(k) || distance(position, start[k].position) < THRESHOLD;
+  return atoms.every(isInPlace) && maxAbs(ConstraintSet.at(start, problem).residuals(atoms)) < THRESHOLD;
 }

@@ -1,36 +1,42 @@
 /**
- * The search for a minimum, by quasi-Newton steps in redundant internal coordinates q. With Wilson's B, the Cartesian
- * gradient g and a Hessian H over q, a step solves BᵀHB·Δx = −g. It is cut to the trust radius, and then followed along
- * q, so that groups turn on arcs. H starts as a diagonal model, and BFGS updates improve it.
+ * The search for a minimum. At each point it fits a surrogate to the latest energies and gradients, and steps to that
+ * surrogate's minimum. It keeps the points themselves and no Hessian, so it forgets nothing when a bond forms or an
+ * angle straightens, and the coordinates change.
  */
 import type { Matrix } from "../linalg/matrix.js";
 import { project } from "../linalg/product.js";
-import { addScaled, dot, maxAbs, range, scaled } from "../linalg/vector.js";
+import { range } from "../linalg/vector.js";
 import type { Atom } from "../molecule/molecule.js";
-import { type Invariances, type SurfacePoint, turnsFreely } from "../molecule/surface.js";
-import { apply, subtract } from "./algebra.js";
-import { backTransform } from "./back-transformation.js";
+import type { Invariances, SurfacePoint } from "../molecule/surface.js";
+import { minus } from "../molecule/vectors.js";
 import { ConstraintSet } from "./constraints.js";
-import { coordinateSet, isSameSet, type ModelCoordinate, modelHessianOf } from "./coordinate-set.js";
-import { CoordinateSystem, type InternalPoint } from "./coordinate-system.js";
+import { coordinateSet, modelHessianOf } from "./coordinate-set.js";
+import { CoordinateSystem } from "./coordinate-system.js";
 import { type GeometryProblem, movableGradient, type Proposal, type Search } from "./driver.js";
-import { updateByBfgs } from "./hessian-updates.js";
+import { SurrogateDescent } from "./surrogate/descent.js";
+import { ForceField } from "./surrogate/force-field.js";
+import { keptOperations } from "./surrogate/kept-symmetry.js";
+import { type Sample, Surrogate } from "./surrogate/kriging.js";
 
 /**
  * The trust radius limits the change of any one coordinate, in bohr or radians. Longer steps need fewer gradients,
- * until one overshoots and is wasted.
+ * until one overshoots. Only a step that is taken back or fails can bring the radius below `modest`.
  */
-const TRUST = { first: 0.4, largest: 0.8, growth: 1.5 };
+const TRUST = { first: 0.4, modest: 0.1, largest: 0.8, growth: 1.5 };
 /**
- * The quality of a step is the energy's change divided by the predicted one. A good step lets the trust radius grow, a
- * poor one shrinks it, and one below `rejected` is taken back.
+ * The quality of a step is the energy's change divided by the predicted one. A good step lets the trust radius grow,
+ * and a poor one shrinks it.
  */
-const QUALITY = { good: 0.7, poor: 0.25, rejected: -1 };
-/** In hartree. A rise that is smaller than this is not held against a step. */
-const ENERGY_NOISE = 1e-9;
+const QUALITY = { good: 0.7, poor: 0.25 };
+/** In hartree. A step that raises the energy by more is taken back. A grid can cause smaller rises. */
+const ENERGY_NOISE = 1e-6;
+
+/** The surrogate is fitted to this many points. A large molecule gets fewer, which bounds the equations of the fit. */
+const SAMPLES = { most: 10, fewest: 3, equations: 2400 };
+/** In bohr or radians. A point that differs by more in any coordinate says nothing of the present one's surroundings. */
+const FARTHEST_SAMPLE = 2;
 
 interface DescentStep extends Proposal {
-  readonly from: InternalPoint;
   readonly startEnergy: number;
   readonly predictedChange: number;
   /** The largest change of a coordinate. */
@@ -38,10 +44,13 @@ interface DescentStep extends Proposal {
   readonly isCutShort: boolean;
 }
 
+/** A point without its restart, which is large. */
+type KnownPoint = SurfacePoint<never>;
+
 export class MinimumSearch implements Search<unknown, DescentStep> {
   private readonly constraints: ConstraintSet;
-  private system: CoordinateSystem<ModelCoordinate>;
-  private hessian: Matrix;
+  /** The latest first, with those that were taken back. */
+  private readonly known: KnownPoint[] = [];
   private trustRadius = TRUST.first;
 
   constructor(
@@ -49,47 +58,45 @@ export class MinimumSearch implements Search<unknown, DescentStep> {
     start: readonly Atom[],
   ) {
     this.constraints = ConstraintSet.at(start, problem);
-    this.system = new CoordinateSystem(coordinateSet(start, problem.invariances), problem.movable);
-    this.hessian = modelHessianOf(this.system.coordinates);
   }
 
   propose(point: SurfacePoint): DescentStep {
-    const { constraints, system } = this;
-    const { atoms } = point;
-    const freeGradient = this.freeGradientAt(point);
-    const from = system.measureWithGradient(atoms, freeGradient);
-    const cartesianHessian = project(from.wilson, this.hessian);
-    const fullStep = constraints.solve(atoms, cartesianHessian, scaled(-1, freeGradient), constraints.residuals(atoms));
-
-    const internalStep = apply(from.wilson, fullStep);
-    const fraction = Math.min(1, this.trustRadius / maxAbs(internalStep));
-    const values = addScaled(from.values.slice(), fraction, internalStep);
+    const { constraints, problem, trustRadius } = this;
+    if (this.known.length === 0) this.remember(point);
+    const field = new ForceField(point.atoms, problem);
+    const samples = this.samplesAbout(point, field);
+    const [center] = samples;
+    const freeGradient = constraints.projectOut(point.atoms, center.gradient);
+    const movableAtoms = problem.movable.map((atom) => point.atoms[atom]);
+    const operations = keptOperations(movableAtoms, freeGradient);
+    const descent = new SurrogateDescent(field, new Surrogate(field, samples), problem, constraints, operations);
+    const end = descent.run(center, trustRadius);
+    // A step that only a small trust radius has kept short must not pass for convergence.
+    const fullEnd = end.isCutShort && trustRadius < TRUST.modest ? descent.run(center, TRUST.modest) : end;
+    const moves = problem.movable.flatMap((atom) => minus(fullEnd.atoms[atom].position, point.atoms[atom].position));
     return {
-      atoms: backTransform(system, atoms, { values, constraints }),
+      atoms: end.atoms,
       freeGradient,
-      fullStep,
-      from,
+      fullStep: Float64Array.from(moves),
       startEnergy: point.energy,
-      predictedChange: fraction * (1 - fraction / 2) * dot(freeGradient, fullStep),
-      size: fraction * maxAbs(internalStep),
-      isCutShort: fraction < 1,
+      predictedChange: end.energyChange,
+      size: end.reach,
+      isCutShort: end.isCutShort,
     };
   }
 
   accepts(step: DescentStep, reached: SurfacePoint): boolean {
+    this.remember(reached);
     const quality = (reached.energy - step.startEnergy - ENERGY_NOISE) / step.predictedChange;
-    if (quality < QUALITY.poor) {
+    if (quality < 0) {
       this.shorten(step);
-    } else if (quality > QUALITY.good && step.isCutShort) {
-      this.trustRadius = Math.min(TRUST.largest, TRUST.growth * this.trustRadius);
+      return false;
     }
-
-    const to = this.system.measureWithGradient(reached.atoms, this.freeGradientAt(reached));
-    const internalStep = this.system.difference(to.values, step.from.values);
-    updateByBfgs(this.hessian, internalStep, subtract(to.gradient, step.from.gradient));
-
-    if (quality < QUALITY.rejected) return false;
-    this.reviseCoordinates(reached.atoms);
+    if (quality < QUALITY.poor) {
+      this.trustRadius = Math.max(TRUST.modest, step.size / 2);
+    } else if (quality > QUALITY.good && step.isCutShort) {
+      this.trustRadius = Math.min(TRUST.largest, Math.max(TRUST.modest, TRUST.growth * this.trustRadius));
+    }
     return true;
   }
 
@@ -97,18 +104,21 @@ export class MinimumSearch implements Search<unknown, DescentStep> {
     this.trustRadius = step.size / 2;
   }
 
-  private freeGradientAt(point: SurfacePoint): Float64Array {
-    return this.constraints.projectOut(point.atoms, movableGradient(this.problem, point));
+  private remember(point: SurfacePoint): void {
+    this.known.unshift({ ...point, restart: undefined });
+    this.known.splice(SAMPLES.most);
   }
 
-  /** An angle that has straightened, or a bond that has formed, calls for other coordinates and a new model Hessian. */
-  private reviseCoordinates(atoms: readonly Atom[]): void {
-    const { invariances, movable } = this.problem;
-    const coordinates = coordinateSet(atoms, invariances);
-    const hasChanged = !isSameSet(coordinates, this.system.coordinates);
-    if (hasChanged) this.hessian = modelHessianOf(coordinates);
-    // The coordinates of a molecule's orientation are measured from its latest geometry.
-    if (hasChanged || !turnsFreely(invariances)) this.system = new CoordinateSystem(coordinates, movable);
+  /** The centre, and then the latest other points that are near it. */
+  private samplesAbout(center: SurfacePoint, field: ForceField): Sample[] {
+    const others = this.known.filter(({ atoms }) => atoms !== center.atoms);
+    const samples = [center, ...others].map((point) => ({
+      ...field.measure(point.atoms),
+      energy: point.energy - center.energy,
+      gradient: movableGradient(this.problem, point),
+    }));
+    const affordable = Math.floor(SAMPLES.equations / (1 + samples[0].gradient.length));
+    return samples.filter(({ reach }) => reach < FARTHEST_SAMPLE).slice(0, Math.max(SAMPLES.fewest, affordable));
   }
 }
 

@@ -6,7 +6,13 @@
 import type { SolvedSystem } from "../../methods/single-point.js";
 import type { Checkpoint, JournalEntry } from "../../methods/starting-guess.js";
 import { type Atom, distance } from "../../molecule/molecule.js";
-import type { Invariances, Surface, SurfaceAnswer, SurfaceRequest } from "../../molecule/surface.js";
+import {
+  type Invariances,
+  isFailure,
+  type Surface,
+  type SurfaceAnswer,
+  type SurfaceRequest,
+} from "../../molecule/surface.js";
 import { atomPart } from "../../vibrations/directions.js";
 import type { JobContext } from "../context.js";
 import type { PreparedJob } from "../resolve/prepare.js";
@@ -21,6 +27,9 @@ const SAME_PLACE = { unconstrained: 1e-8, constrained: 1e-4 };
 /** In hartree. */
 const SAME_ENERGY = 1e-7;
 
+/** A stored path goes on if one of this many next entries is lower than its last point. The others were overshoots. */
+const LOOK_AHEAD = 3;
+
 /** A checkpoint to go on from. */
 interface Resumption {
   readonly checkpoint: Checkpoint;
@@ -32,6 +41,10 @@ interface Resumption {
 function isEntryOf({ energy, coordinates }: JournalEntry, point: ScfPoint): boolean {
   const isInPlace = ({ position }: Atom, k: number) => distance(position, atomPart(coordinates[k], 0)) === 0;
   return energy === point.energy && point.atoms.every(isInPlace);
+}
+
+function atomsAt({ coordinates }: JournalEntry, atoms: readonly Atom[]): Atom[] {
+  return atoms.map((atom, k) => ({ ...atom, position: atomPart(coordinates[k], 0) }));
 }
 
 export class JournaledSurface implements Surface<Checkpoint> {
@@ -90,6 +103,33 @@ export class JournaledSurface implements Surface<Checkpoint> {
     return requests.map((request, k) => recalled[k] ?? computed[missing.indexOf(request)]);
   }
 
+  /**
+   * This surface for a minimisation from a point. Another release takes other steps than those that are asked for, and
+   * so may another machine. While the stored path goes on downhill through geometries that are allowed, its points
+   * answer instead.
+   */
+  alongStoredDescent(start: ScfPoint, isAllowed: (atoms: readonly Atom[]) => boolean): Surface<Checkpoint> {
+    let lowest = start.energy;
+    const redirected = (request: SurfaceRequest<Checkpoint>) => {
+      if (this.holds(request.atoms)) return request;
+      const next = this.unused.slice(0, LOOK_AHEAD).findIndex(({ energy }) => energy < lowest);
+      if (next < 0 || this.unused[next].coordinates.length !== request.atoms.length) return request;
+      const atoms = atomsAt(this.unused[next], request.atoms);
+      if (!isAllowed(atoms)) return request;
+      this.unused.splice(0, next);
+      return { ...request, atoms };
+    };
+    return {
+      invariances: this.invariances,
+      concurrency: this.concurrency,
+      evaluate: async (requests, onPoint) => {
+        const answers = await this.evaluate(requests.map(redirected), onPoint);
+        for (const answer of answers) if (!isFailure(answer)) lowest = Math.min(lowest, answer.energy);
+        return answers;
+      },
+    };
+  }
+
   /** Whether the stored journal has a point at these atoms that has not served yet. */
   holds(atoms: readonly Atom[]): boolean {
     return this.unused.some((entry) => this.isAt(entry, atoms));
@@ -122,10 +162,10 @@ export class JournaledSurface implements Surface<Checkpoint> {
   private recall(atoms: readonly Atom[], matches: (entry: JournalEntry) => boolean): ScfPoint | undefined {
     const index = this.unused.findIndex(matches);
     if (index < 0) return undefined;
-    const [{ coordinates, energy, gradient, dipole }] = this.unused.splice(index, 1);
+    const [entry] = this.unused.splice(index, 1);
+    const { energy, gradient, dipole } = entry;
     this.gradientCount++;
-    const storedAtoms = atoms.map((atom, k) => ({ ...atom, position: atomPart(coordinates[k], 0) }));
-    return { atoms: storedAtoms, energy, gradient, dipole };
+    return { atoms: atomsAt(entry, atoms), energy, gradient, dipole };
   }
 
   private record({ atoms, energy, gradient, dipole, restart }: ScfPoint): void {

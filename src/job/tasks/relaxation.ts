@@ -1,12 +1,11 @@
 /** One optimisation of a job's geometry, from a start to a stationary point. Minima, saddles and scans are made of these. */
 import { range } from "../../linalg/vector.js";
-import { hasGridTorque } from "../../methods/invariances.js";
 import type { SolvedSystem } from "../../methods/single-point.js";
 import type { Checkpoint } from "../../methods/starting-guess.js";
 import type { Atom } from "../../molecule/molecule.js";
 import type { Constraint } from "../../optimize/constraints.js";
 import { type GeometryProblem, type GeometryStep, optimizeGeometry, type Search } from "../../optimize/driver.js";
-import { meetConstraints } from "../../optimize/meet-constraints.js";
+import { isAllowedMove, meetConstraints } from "../../optimize/meet-constraints.js";
 import { MinimumSearch } from "../../optimize/minimum.js";
 import type { StopReason } from "../../optimize/parameters.js";
 import type { Iteration } from "../../scf/convergence.js";
@@ -28,8 +27,8 @@ export function geometryProblemOf({ job, surface }: SurfaceJob, added: readonly 
     movable: range(molecule.atoms.length).filter((index) => !frozen.includes(index + 1)),
     constraints: [...constraints.map((entry) => constraintOf(entry, molecule.atoms, job.units)), ...added],
     invariances: surface.invariances,
-    // A grid does not turn with the molecule. It exerts a small torque, which would be followed for many steps.
-    dropsRigidForces: hasGridTorque(job) && !isAnchored,
+    // A grid does not turn with the molecule, for one. Its small torque would be followed for many steps.
+    dropsRigidForces: !isAnchored,
   };
 }
 
@@ -80,7 +79,10 @@ export async function relax({ job, context, surface }: SurfaceJob, plan: Relaxat
     const search = startSearch ? await startSearch({ solved, point: start }) : new MinimumSearch(problem, start.atoms);
     if (search === undefined) return undefined;
     const criteria = geometrySettings(job.input);
-    const { point, stoppedBy } = await optimizeGeometry<Checkpoint>({ surface, search, start, criteria, onStep });
+    const isAllowed = (atoms: readonly Atom[]) => isAllowedMove(problem, start.atoms, atoms);
+    const path = startSearch ? surface : surface.alongStoredDescent(start, isAllowed);
+    const optimization = { surface: path, search, start, criteria, onStep };
+    const { point, stoppedBy } = await optimizeGeometry<Checkpoint>(optimization);
     const converged = stoppedBy === "thresholds";
     return { job: jobAt(job, point.atoms, point.restart), energy: point.energy, converged, stoppedBy, point };
   };

@@ -70,8 +70,6 @@ export interface TermDefinition {
   appliesTo(job: ScfJob): boolean;
   /** The motions of the whole molecule that change the term's energy. Hessians and optimisers must not skip those. */
   breaks?(job: ScfJob): readonly RigidMotion[];
-  /** Set if the term is summed over points that do not turn with the molecule, which gives it a small false torque. */
-  readonly isOnGrid?: boolean;
   /** The publications that define the term as this job uses it. The result lists them. */
   citations?(job: ScfJob): readonly Citation[];
   plan(job: ScfJob): PlannedTerm;

@@ -92,7 +92,6 @@ const CITATIONS = {
 export const REACTION_FIELD = {
   parts: [{ name: "solvation", label: "Solvation" }],
   appliesTo: ({ solvent }) => solvent !== undefined,
-  isOnGrid: true,
   citations: (job) => [CITATIONS[solventOf(job).model], CITATIONS.surface],
   plan(job) {
     const { system } = job;

@@ -35,7 +35,6 @@ export const EXCHANGE_CORRELATION = {
     },
   ],
   appliesTo: ({ dft }) => dft !== undefined,
-  isOnGrid: true,
   plan(job) {
     const { dft, system, resources, shortCuts } = job;
     if (dft === undefined) throw new Error("a job without a functional has no grid");
