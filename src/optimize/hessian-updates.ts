@@ -1,10 +1,27 @@
-/** The quasi-Newton update of a search for a saddle. It changes a Hessian H in place, so that it maps a step s onto the gradient's change y. */
+/** Quasi-Newton updates. Each changes a Hessian H in place, so that it maps a step s onto the gradient's change y. */
 import type { Matrix } from "../linalg/matrix.js";
-import { dot } from "../linalg/vector.js";
+import { combine, dot } from "../linalg/vector.js";
 import { addOuterProduct, apply, subtract } from "./algebra.js";
 
-/** A step is too short to learn from if the product |s|²·|y − Hs|² is less than this. */
+/** Powell's damping lets the curvature along a step fall to this fraction of the old one, and no further. */
+const LEAST_CURVATURE_RATIO = 0.2;
+/** In hartree. A step with less than this for sᵀHs is too short to learn from. */
+const LEAST_STEP_ENERGY = 1e-14;
+/** The same for the product |s|²·|y − Hs|². */
 const LEAST_SQUARED_ERROR = 1e-24;
+
+/** The BFGS update, damped so that H stays positive definite. Nocedal and Wright, Numerical Optimization, section 18.3. */
+export function updateByBfgs(hessian: Matrix, step: Float64Array, gradientChange: Float64Array): void {
+  const predictedChange = apply(hessian, step);
+  const predicted = dot(step, predictedChange);
+  const found = dot(step, gradientChange);
+  if (!(predicted > LEAST_STEP_ENERGY)) return;
+  const needsDamping = found < LEAST_CURVATURE_RATIO * predicted;
+  const weight = needsDamping ? ((1 - LEAST_CURVATURE_RATIO) * predicted) / (predicted - found) : 1;
+  const dampedChange = combine([weight, 1 - weight], [gradientChange, predictedChange]);
+  addOuterProduct(hessian, 1 / dot(step, dampedChange), dampedChange, dampedChange);
+  addOuterProduct(hessian, -1 / predicted, predictedChange, predictedChange);
+}
 
 /**
  * Bofill's update, which lets H have negative eigenvalues. With the error e = y − Hs, it blends the symmetric rank-one
