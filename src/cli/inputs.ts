@@ -33,6 +33,7 @@ const FLAG_PATHS = {
   task: "task",
   product: "product.file",
   irc: "irc",
+  singlePoint: "singlePoint",
   frequencies: "frequencies",
   hessian: "hessian",
   leaveSaddle: "optimize.leaveSaddle",

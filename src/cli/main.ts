@@ -80,6 +80,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--product <file>", "find the path and the transition state from the molecule to this one")
     .option("--irc", "follow a transition state's imaginary mode down both ways")
     .option("--frequencies", "follow the task with frequencies and thermochemistry")
+    .option("--single-point <method/basis>", "add a better energy at the final geometry")
     .option("--hessian <way>", "analytic, differences, or auto for the cheaper (the default)")
     .option("--leave-saddle", "go on down if an optimisation ends on a saddle point")
     .option("--temperature <kelvin>", "for the thermochemistry (default: 298.15)")

@@ -27,7 +27,7 @@ export type JobEvent =
   | { readonly type: "resuming"; readonly gradients: number }
   | { readonly type: "leaving-saddle" }
   /** Begins one of the parts of a task that has several, such as the optimisation of a reaction's product. */
-  | { readonly type: "stage"; readonly name: string }
+  | { readonly type: "stage"; readonly name: string; readonly showsScf?: boolean }
   | { readonly type: "band"; readonly round: BandRound }
   | { readonly type: "irc-point"; readonly image: PathImage; readonly saddleEnergy: number }
   | SolverEvent;
@@ -57,6 +57,7 @@ export class JobContext implements Runner {
   /** The geometries that the task has been through. They go into every checkpoint. */
   journal: JournalEntry[] | undefined;
   private isQuiet = false;
+  private keepsCheckpoint = false;
   private hasStarted = false;
   /** Ends the bound on garbage that a frugal plan counts on. */
   private freeGarbage: (() => void) | undefined;
@@ -112,6 +113,17 @@ export class JobContext implements Runner {
     }
   }
 
+  /** Runs work whose orbitals are not the job's own, and so must not replace those in its checkpoint. */
+  async keepingCheckpoint<Value>(work: () => Promise<Value>): Promise<Value> {
+    const wasKept = this.keepsCheckpoint;
+    this.keepsCheckpoint = true;
+    try {
+      return await work();
+    } finally {
+      this.keepsCheckpoint = wasKept;
+    }
+  }
+
   /** Reports a warning, unless the same one has been reported before. */
   warn(message: string): void {
     if (this.warnings.includes(message)) return;
@@ -125,7 +137,7 @@ export class JobContext implements Runner {
    */
   saveCheckpoint(make: () => Checkpoint): void {
     const path = this.options.checkpoint;
-    if (path === undefined || isStream(path)) return;
+    if (path === undefined || isStream(path) || this.keepsCheckpoint) return;
     try {
       writeFileAtomically(path, formatCheckpoint({ ...make(), journal: this.journal }));
     } catch (error) {

@@ -82,7 +82,14 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
       ...extra,
       timings: context.timings(),
     };
-    return { result, wavefunction, system };
+    if (job.refinement === undefined) return { result, wavefunction, system };
+    const { withRefinement } = await import("./tasks/refinement.js");
+    const refined = await withRefinement(result, job.refinement, context, point.checkpoint);
+    return {
+      result: { ...refined, warnings: [...context.warnings], timings: context.timings() },
+      wavefunction,
+      system,
+    };
   } catch (error) {
     throw located(error, job.loaded, "");
   } finally {

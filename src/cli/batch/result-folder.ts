@@ -63,6 +63,7 @@ export function fingerprintsOf(job: PreparedJob, checkpoint?: string): string[] 
     },
     resources: undefined,
     warnings: undefined,
+    refinement: job.refinement && fingerprintsOf(job.refinement)[0],
     ...methodAsReleased(job),
   });
   return [hash.digest("hex"), ...firstReleaseFingerprint(job)];

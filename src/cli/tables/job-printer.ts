@@ -68,8 +68,8 @@ export class JobPrinter {
   private iterationRows = 0;
   /** The rows so far of the optimisation or of the scan. */
   private stepRows = 0;
-  /** Whether the task has several stages. Their many SCF tables are then shown only with the details. */
-  private hasStages = false;
+  /** The many SCF tables of a task with several stages are shown only with the details. */
+  private hidesScf = false;
   private hasHeader = false;
   private firstStage: EventOf<"stage"> | undefined;
   private lastStepEnergy = 0;
@@ -150,7 +150,7 @@ export class JobPrinter {
   }
 
   private iteration({ iteration, matrices }: EventOf<"iteration">): void {
-    if (this.hasStages && this.level < LEVEL.details) return;
+    if (this.hidesScf && this.level < LEVEL.details) return;
     if (this.iterationRows === 0 || this.level >= LEVEL.stepMatrices) {
       this.startTable("SCF", ITERATION_WIDTHS, ITERATION_HEADINGS);
     }
@@ -183,7 +183,7 @@ export class JobPrinter {
       this.firstStage = event;
       return;
     }
-    this.hasStages = true;
+    this.hidesScf = event.showsScf !== true;
     this.stepRows = 0;
     this.iterationRows = 0;
     this.lines(["", `${event.name}.`]);

@@ -22,11 +22,17 @@ export function reactionSections({ reaction }: Result): Section[] {
   const rows = energeticsRows(reaction);
   if (rows.length > 1) lines.push("", ...table("llrrr", rows));
   lines.push(`  The reaction ${describeBondChanges(bonds) || "keeps all bonds"}.`);
-  return [{ heading: "Reaction", lines }];
+  const refined = reaction.singlePoint && table("llrrr", energeticsRows(reaction.singlePoint));
+  return [
+    { heading: "Reaction", lines },
+    ...(refined ? [{ heading: "The same from single points", lines: refined }] : []),
+  ];
 }
 
 /** The last lines on a reaction: its barrier, and where the IRC ends. */
-export function reactionVerdict({ electronic, gibbs, irc }: Reaction): string[] {
+export function reactionVerdict(reaction: Reaction): string[] {
+  const { irc, singlePoint } = reaction;
+  const { electronic, gibbs } = singlePoint ?? reaction;
   const energetics = gibbs ?? electronic;
   if (energetics === undefined) return [];
   const [forwards, backwards, change] = [
@@ -34,8 +40,11 @@ export function reactionVerdict({ electronic, gibbs, irc }: Reaction): string[] 
     energetics.reverseBarrier,
     energetics.reactionEnergy,
   ].map((energy) => fixed(energy * KILOCALORIES_PER_HARTREE, 2));
+  const source = singlePoint === undefined ? "" : " from the single points,";
   const kind = gibbs === undefined ? "Energies" : "Gibbs energies";
-  const lines = [`${kind} in kcal/mol: forward barrier ${forwards}, reverse barrier ${backwards}, reaction ${change}.`];
+  const lines = [
+    `${kind}${source} in kcal/mol: forward barrier ${forwards}, reverse barrier ${backwards}, reaction ${change}.`,
+  ];
   const [first, last] = irc?.ends.map(({ match }) => match) ?? [];
   if (first !== undefined && last !== undefined)
     lines.push(`The IRC leads from ${MATCHES[first]} reactant to ${MATCHES[last]} product.`);

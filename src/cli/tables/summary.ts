@@ -3,6 +3,7 @@ import { type Cell, formatCsv } from "../../formats/csv.js";
 import type { JobOutput } from "../../job/result/result.js";
 import { formulaOf } from "../../molecule/elements.js";
 import { plainText } from "../../text/plain.js";
+import { countImaginaryModes } from "../../vibrations/stationary-points.js";
 import { fixed, table } from "./layout.js";
 import { sourceName } from "./sections.js";
 import { judgePoint } from "./verdict.js";
@@ -12,6 +13,7 @@ export type SummaryRow = ReturnType<typeof summarize>;
 export function summarize(output: JobOutput) {
   const job = output.status === "error" ? undefined : output;
   const result = job?.status === "dry-run" ? undefined : job;
+  const thermochemistry = result?.thermochemistry;
   const dipole = result?.properties.dipole;
   return {
     source: output.source,
@@ -34,6 +36,15 @@ export function summarize(output: JobOutput) {
     stability: result?.scf.stability,
     iterations: result?.scf.iterations.length,
     seconds: result?.timings.total,
+    temperature: thermochemistry?.temperature,
+    zeroPoint: thermochemistry?.zeroPoint,
+    enthalpy: thermochemistry?.enthalpy,
+    gibbs: thermochemistry?.gibbs,
+    quasiHarmonicGibbs: thermochemistry?.quasiHarmonicGibbs,
+    oneMolarGibbs: thermochemistry?.oneMolarGibbs,
+    imaginaryModes: result?.vibrations && countImaginaryModes(result.vibrations.frequencies),
+    singlePointEnergy: result?.singlePoint?.energy,
+    singlePointGibbs: result?.singlePoint?.gibbs,
     scan: result?.scan,
     error: output.status === "error" ? output.error.message : undefined,
   };
@@ -58,7 +69,8 @@ export function summaryTable(rows: readonly SummaryRow[]): string[] {
 
 const CSV_COLUMNS = (
   "source frame title formula charge multiplicity method basis functions status energy homo lumo dipole spinSquared " +
-  "stability iterations seconds variable value error"
+  "stability iterations seconds variable value error " +
+  "temperature zeroPoint enthalpy gibbs quasiHarmonicGibbs oneMolarGibbs imaginaryModes singlePointEnergy singlePointGibbs"
 ).split(" ");
 
 export const CSV_HEADER = formatCsv([CSV_COLUMNS]);

@@ -111,6 +111,16 @@ function totalLine({ status, input, energy, fitting }: Result, caveat: string | 
   return status === "converged" && caveat === undefined ? colors.good(total) : colors.warning(total);
 }
 
+function singlePointLines({ singlePoint, solvent }: Result): string[] {
+  if (singlePoint === undefined) return [];
+  const { method, basis, energy, gibbs, oneMolarGibbs } = singlePoint;
+  const lines = [`Single point in ${method.toUpperCase()}/${plainText(basis)}: ${fixed(energy, 10)} hartree`];
+  if (gibbs !== undefined) lines.push(`  and its Gibbs energy: ${fixed(gibbs, 6)} hartree`);
+  if (solvent !== undefined && oneMolarGibbs !== undefined)
+    lines.push(`  and for the solute at 1 mol/L: ${fixed(oneMolarGibbs, 6)} hartree`);
+  return lines;
+}
+
 export function verdictLines(result: Result, colors: Colors): string[] {
   const { scf, thermochemistry } = result;
   const point = judgePoint(result);
@@ -125,6 +135,6 @@ export function verdictLines(result: Result, colors: Colors): string[] {
     if (result.solvent !== undefined && thermochemistry.oneMolarGibbs !== undefined)
       lines.push(`  and for the solute at 1 mol/L: ${fixed(thermochemistry.oneMolarGibbs, 6)} hartree`);
   }
-  lines.push(totalLine(result, caveat, colors));
+  lines.push(...singlePointLines(result), totalLine(result, caveat, colors));
   return lines;
 }

@@ -53,6 +53,7 @@ function summary({
   timings,
   solvent,
   pointCharges,
+  singlePoint,
 }: Result): string {
   const optional = (name: string, value: number | null | undefined, digits: number, unit = "") =>
     typeof value === "number" ? [[name, `${value.toFixed(digits)}${unit}`]] : [];
@@ -76,6 +77,13 @@ function summary({
     ...environmentRows({ solvent, pointCharges, input, mp2 }),
     ["Status", `${status}, stability ${scf.stability}`.replace(/not-/g, "not ")],
     ...optional("Total energy", energy.total, 10, " hartree"),
+    ...optional(
+      `Single point, ${singlePoint?.method.toUpperCase()}/${singlePoint?.basis}`,
+      singlePoint?.energy,
+      10,
+      " hartree",
+    ),
+    ...optional("Its Gibbs energy", singlePoint?.gibbs, 6, " hartree"),
     ...optional("Nuclear repulsion", energy.nuclear, 10, " hartree"),
     ...optional("Virial ratio", energy.virialRatio, 6),
     ...optional("HOMO-LUMO gap", orbitals.alpha.gap, 6, " hartree"),
@@ -129,8 +137,9 @@ function curves({ scan, optimization }: Result): string[] {
 
 function reactionSections({ result: { reaction }, system }: Calculation): string[] {
   if (reaction === undefined || pathOf(reaction).length === 0) return [];
-  const [headings, ...rows] = energeticsRows(reaction);
-  const barriers = rows.length === 0 ? [] : [section("Barriers", table(rows, headings))];
+  const [headings, ...rows] = energeticsRows(reaction.singlePoint ?? reaction);
+  const heading = reaction.singlePoint ? "Barriers from the single points" : "Barriers";
+  const barriers = rows.length === 0 ? [] : [section(heading, table(rows, headings))];
   const profile = section("Reaction profile", profileChart(reaction));
   return [profile, section("Reaction path", pathViewer(system.molecule.atoms, reaction)), ...barriers];
 }

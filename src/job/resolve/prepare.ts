@@ -18,6 +18,7 @@ import { pointChargeFileOf, resolveEnvironment } from "./environment.js";
 import { referenceOf, resolveMethod } from "./method.js";
 import { buildMolecule } from "./molecule.js";
 import { resolveReaction } from "./reaction.js";
+import { refinementJob, refinementSetNames } from "./refinement.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
 import { readStart } from "./start.js";
 import { suppliedElectrons } from "./supplied.js";
@@ -31,6 +32,8 @@ export interface PreparedJob extends ScfJob, Pick<BuiltDesign, "template" | "par
   readonly scf: ScfChoices;
   /** The other end of a reaction path. */
   readonly product?: readonly Atom[];
+  /** The job of the `singlePoint`. */
+  readonly refinement?: PreparedJob;
   readonly warnings: readonly string[];
 }
 
@@ -119,6 +122,22 @@ const DEFAULT_THRESHOLDS = {
   "optimize-basis": 1e-11,
 };
 
+/** Prepares the job's single point now, so that a fault in it shows before the task has been paid for. */
+function prepareRefinement(loaded: LoadedJob, warnings: string[]): PreparedJob | undefined {
+  const { singlePoint } = loaded.job;
+  if (singlePoint === undefined) return undefined;
+  try {
+    const refinement = prepareJob(refinementJob(loaded, singlePoint));
+    const ownWarnings = refinement.warnings.filter((message) => !warnings.includes(message));
+    warnings.push(...ownWarnings.map((message) => `in the single point, ${message}`));
+    return refinement;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const location = error.location.file === undefined ? locate(loaded, "singlePoint") : error.location;
+    throw new InputError(`singlePoint: ${error.reason}`, location);
+  }
+}
+
 export function prepareJob(loaded: LoadedJob): PreparedJob {
   const { job, supplied } = loaded;
   const warnings: string[] = [];
@@ -166,6 +185,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     ...reaction.input,
     ...(optimize && { optimize }),
     ...checkResponses(loaded, subject.system, warn),
+    ...(job.singlePoint !== undefined && { singlePoint: job.singlePoint }),
     scf: scfInput,
     integrals: job.integrals ?? "auto",
     backend: job.backend ?? "auto",
@@ -187,13 +207,14 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     scf,
     start,
     resources: resourcesOf(job),
+    refinement: prepareRefinement(loaded, warnings),
     warnings,
   };
 }
 
 /** The files, beside its own, that a job reads and that no output may replace. */
 export function inputFilesOf(loaded: LoadedJob): string[] {
-  const { molecule, product, basis = [], custom = [], auxiliaryBasis } = loaded.job;
+  const { molecule, product, basis = [], custom = [], auxiliaryBasis, singlePoint } = loaded.job;
   const placedSets = custom.flatMap((entry) => ("basis" in entry ? entry.basis : []));
   const basisFiles = [...(typeof basis === "string" ? [basis] : Object.values(basis)), ...placedSets].flatMap(
     (name) => basisFileOf(loaded, name) ?? [],
@@ -207,6 +228,7 @@ export function inputFilesOf(loaded: LoadedJob): string[] {
   return [
     ...[...moleculeFiles, auxiliaryFile, pointChargeFileOf(loaded)].filter((file) => file !== undefined),
     ...basisFiles,
+    ...refinementSetNames(singlePoint).flatMap((name) => basisFileOf(loaded, name, "singlePoint") ?? []),
   ];
 }
 

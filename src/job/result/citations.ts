@@ -33,5 +33,6 @@ export function citationsOf(job: PreparedJob): ResultCitation[] {
   for (const term of termsOf(job)) {
     if (term.citations !== undefined) add(term.parts.at(0)?.name ?? "method", term.citations(job));
   }
+  for (const { subject, ...citation } of job.refinement ? citationsOf(job.refinement) : []) add(subject, [citation]);
   return [...listed.values()];
 }

@@ -34,15 +34,25 @@ export interface Energetics {
   reactionEnergy: number;
 }
 
-export interface Reaction {
+export function energeticsOf(reactant?: number, saddle?: number, product?: number): Energetics | undefined {
+  if (reactant === undefined || saddle === undefined || product === undefined) return undefined;
+  return { forwardBarrier: saddle - reactant, reverseBarrier: saddle - product, reactionEnergy: product - reactant };
+}
+
+/** The barriers at one level of theory. They are absent without a transition state, and the free energies without frequencies. */
+export interface Barriers {
+  electronic?: Energetics;
+  gibbs?: Energetics;
+  quasiHarmonicGibbs?: Energetics;
+}
+
+export interface Reaction extends Barriers {
   /** The given ends after their optimisation, or without a given product those of the IRC. */
   reactant: ReactionEnd;
   product: ReactionEnd;
   bonds: BondChanges;
-  /** These are absent if no transition state was found. The free energies need frequencies. */
-  electronic?: Energetics;
-  gibbs?: Energetics;
-  quasiHarmonicGibbs?: Energetics;
+  /** The same barriers from the job's single point, at all three geometries. */
+  singlePoint?: Barriers;
   /** The band of task reaction-path with both its ends, and the gradients that its inner images took. */
   band?: { images: PathImage[]; gradients: number };
   /** The path of steepest descent through the saddle, and the minima that its first and last points relax to. */
@@ -55,7 +65,7 @@ export function pathOf({ band, irc }: Reaction): Omit<PathImage, "distance">[] {
 }
 
 /** The barriers as the tables and the report show them, with a first row of headings. */
-export function energeticsRows({ electronic, gibbs, quasiHarmonicGibbs }: Reaction): string[][] {
+export function energeticsRows({ electronic, gibbs, quasiHarmonicGibbs }: Barriers): string[][] {
   const kinds = { Energy: electronic, "Gibbs energy": gibbs, "Quasi-harmonic": quasiHarmonicGibbs };
   const units = { "kcal/mol": KILOCALORIES_PER_HARTREE, "kJ/mol": KILOJOULES_PER_HARTREE };
   const rows = [["", "", "forward barrier", "reverse barrier", "reaction"]];

@@ -166,12 +166,25 @@ export interface Result extends JobDescription {
   reaction?: Reaction;
   vibrations?: Vibrations;
   thermochemistry?: Thermochemistry;
+  singlePoint?: RefinedEnergy;
   /** With `scf.matrices`. */
   matrices?: Matrices & { overlap: Rows; core: Rows };
   /** In seconds. */
   timings: Timings;
   /** Identifies the job, in the files of `--output-dir`. */
   fingerprint?: string;
+}
+
+/** The energy of the job's `singlePoint`. Its free energies are that energy plus the task's own thermal corrections. */
+export interface RefinedEnergy {
+  method: string;
+  basis: string;
+  status: ScfStatus;
+  energy: number;
+  gibbs?: number;
+  quasiHarmonicGibbs?: number;
+  oneMolarGibbs?: number;
+  oneMolarQuasiHarmonicGibbs?: number;
 }
 
 export type StationaryPoint = "minimum" | "saddle" | "not-checked";

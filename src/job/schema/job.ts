@@ -131,6 +131,35 @@ export const machineEntries = {
   memory: option(is.orWord("auto", size), "A bound on the whole process, such as 4GB."),
 };
 
+/** The keys that make a level of theory. */
+const levelEntries = {
+  basis: option(
+    is.either(is.isMapping, is.mapping(is.text), is.text),
+    "A library set, a basis file, none, or one of these for each of default, elements and atom labels.",
+  ),
+  functions: option(is.choice(["spherical", "cartesian"], { pure: "spherical" }), "Default: the basis set's own."),
+  method: option(
+    methodSchema,
+    "A method is restricted for a singlet, and else unrestricted; u, r or ro in front decides that. -d3, -d3bj or -d4 adds dispersion. Default: hf.",
+  ),
+  grid: option(is.choice(GRID_LEVELS), "For a functional. Default: normal, and fine for m06, m06-l and m06-2x."),
+  frozenCore: option(
+    is.either(is.isWord, is.choice(FROZEN_CORE_RULES), is.integer(0, 1e6)),
+    "For mp2 and b2plyp: the rule for the atoms' cores that are not correlated, or a number of lowest orbitals.",
+  ),
+};
+
+const integralEntries = {
+  integrals: option(
+    is.choice(["auto", "direct", "memory", "fitted"]),
+    "How the repulsion integrals are had. All but fitted give the exact energy.",
+  ),
+  auxiliaryBasis: option(
+    is.text,
+    "For fitted integrals: a library set, a basis file, generated, or auto for the one that matches the basis.",
+  ),
+};
+
 export const jobSchema = keys(
   {
     $schema: option(is.text, "Ignored. It points an editor to this schema."),
@@ -140,20 +169,7 @@ export const jobSchema = keys(
       atoms: 'did you mean "geometry"?',
       basis: "it belongs at the top level",
     }),
-    basis: option(
-      is.either(is.isMapping, is.mapping(is.text), is.text),
-      "A library set, a basis file, none, or one of these for each of default, elements and atom labels.",
-    ),
-    functions: option(is.choice(["spherical", "cartesian"], { pure: "spherical" }), "Default: the basis set's own."),
-    method: option(
-      methodSchema,
-      "A method is restricted for a singlet, and else unrestricted; u, r or ro in front decides that. -d3, -d3bj or -d4 adds dispersion. Default: hf.",
-    ),
-    grid: option(is.choice(GRID_LEVELS), "For a functional. Default: normal, and fine for m06, m06-l and m06-2x."),
-    frozenCore: option(
-      is.either(is.isWord, is.choice(FROZEN_CORE_RULES), is.integer(0, 1e6)),
-      "For mp2 and b2plyp: the rule for the atoms' cores that are not correlated, or a number of lowest orbitals.",
-    ),
+    ...levelEntries,
     task: option(
       is.choice(
         ["energy", "gradient", "optimize", "transition-state", "reaction-path", "frequencies", "optimize-basis"],
@@ -187,14 +203,15 @@ export const jobSchema = keys(
     scf: option(keys(scfEntries, { spin: SPIN_ADVICE }), "How the self-consistent field is found."),
     ...environmentEntries,
     ...designEntries,
-    integrals: option(
-      is.choice(["auto", "direct", "memory", "fitted"]),
-      "How the repulsion integrals are had. All but fitted give the exact energy.",
+    singlePoint: option(
+      is.either(
+        is.isMapping,
+        keys({ ...levelEntries, ...integralEntries, solvent: environmentEntries.solvent }),
+        is.text,
+      ),
+      "A better energy at the task's final geometry: METHOD/BASIS, or the keys that differ from the job's.",
     ),
-    auxiliaryBasis: option(
-      is.text,
-      "For fitted integrals: a library set, a basis file, generated, or auto for the one that matches the basis.",
-    ),
+    ...integralEntries,
     ...machineEntries,
   },
   { ...under("molecule", Object.keys(moleculeEntries)), ...under("scf", Object.keys(scfEntries)), spin: SPIN_ADVICE },

@@ -8,7 +8,7 @@ import type { Vibrations } from "../../vibrations/normal-modes.js";
 import { countImaginaryModes } from "../../vibrations/stationary-points.js";
 import { thermochemistryOf } from "../../vibrations/thermochemistry.js";
 import { conditionsOf } from "../resolve/task-settings.js";
-import type { EndMatch, Energetics, PathImage, Reaction, ReactionEnd } from "../result/reaction.js";
+import { type EndMatch, energeticsOf, type PathImage, type Reaction, type ReactionEnd } from "../result/reaction.js";
 import type { SurfaceJob } from "./journal.js";
 import { findMinimum } from "./minimum.js";
 import type { Relaxation, RelaxationPlan } from "./relaxation.js";
@@ -110,11 +110,6 @@ export async function followPath(
     return { ...describeEnd(run, end), match: compareEnds(run, end, expected.ends[side], END_NAMES[side]) };
   });
   return { irc: { points, ends: described }, ends };
-}
-
-function energeticsOf(reactant?: number, saddle?: number, product?: number): Energetics | undefined {
-  if (reactant === undefined || saddle === undefined || product === undefined) return undefined;
-  return { forwardBarrier: saddle - reactant, reverseBarrier: saddle - product, reactionEnergy: product - reactant };
 }
 
 /** Describes a reaction between two minima. The barriers need its transition state, and are free energies if that has one. */
