@@ -63,12 +63,6 @@ async function measureRates(name: string, multiplyAdd: number) {
   const fitSetup = NANOSECONDS * (fittedTimes[0] - median(fittedTimes)) - multiplyAdd * work.metricProducts;
   const solverStep = (NANOSECONDS * plain.timings.solver) / plain.scf.iterations.length;
 
-  // A hybrid and a pure functional differ by the time of the fitted exchange. Without that, an iteration builds J alone.
-  const iterationTime = async (keys: Partial<Job>) => {
-    const { scf } = await run(name, { method: "pbe", ...keys }, "steering by a fit");
-    return median(scf.iterations.filter((each) => each.exact === false).map(({ seconds }) => seconds));
-  };
-  const exchangeTime = (await iterationTime({ method: "pbe0" })) - (await iterationTime({}));
   return {
     plainBuilds: plain.timings.fockBuilds / wholeBuild,
     steeredBuilds: sum(exactTimes) / wholeBuild,
@@ -77,7 +71,6 @@ async function measureRates(name: string, multiplyAdd: number) {
     extraIterations: steered.scf.iterations.length - plain.scf.iterations.length,
     multiplyAdd,
     threeCenterIntegral: fitSetup / work.fittedIntegrals - Float32Array.BYTES_PER_ELEMENT * NOMINAL_MACHINE.memoryPrice,
-    coulombRead: (NANOSECONDS * (median(fittedTimes) - exchangeTime) - solverStep) / work.fittedIntegrals,
     solverWork: solverStep / (multiplyAdd * work.solverSize),
   };
 }

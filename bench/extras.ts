@@ -2,6 +2,7 @@
 import type { Result } from "../src/index.js";
 import { MIXER_NAMES } from "../src/scf/mixers/mixer.js";
 import { caseNamed, moleculePath } from "./cases.js";
+import { coulombJobs, largeCoulombJobs } from "./coulomb.js";
 import { pointChargeCost, solventCost, solventMemory } from "./environment.js";
 import { hydration } from "./hydration.js";
 import { alternate, type Invocation, measure, type Measurement } from "./measure.js";
@@ -163,6 +164,8 @@ export const EXTRAS: Record<string, () => void> = {
   scaling,
   memory,
   gradients,
+  coulomb: coulombJobs,
+  "coulomb-large": largeCoulombJobs,
   transform,
   batch,
   mixers,

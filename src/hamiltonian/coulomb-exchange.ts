@@ -16,6 +16,7 @@ import {
   type Contribution,
   type Density,
   matricesOf,
+  overSpins,
   type ResponseKind,
   type Term,
   traceOverSpins,
@@ -58,7 +59,9 @@ export class CoulombExchangeTerm implements Term {
     this.squaredError += tolerance ** 2;
 
     // These are the potentials of the change of density alone, until the base's are added below.
-    const { coulomb, exchanges } = this.combine(await this.build(change, tolerance, this.symmetry));
+    const { coulomb, exchanges } = this.combine(
+      await this.build(this.densitiesToBuild(change), tolerance, this.symmetry),
+    );
     const energies = {
       coulomb: (base?.energies.coulomb ?? 0) + energyChange(change, base ? [base.coulomb] : [], [coulomb]),
       exchange: (base?.energies.exchange ?? 0) + energyChange(change, base?.exchanges ?? [], exchanges),
@@ -75,11 +78,15 @@ export class CoulombExchangeTerm implements Term {
   }
 
   async respond(changes: readonly (readonly Density[])[], kind: ResponseKind): Promise<Matrix[][]> {
+    // J feels only a change of the total density.
+    if (this.shares.exchange === 0 && kind !== "singlet")
+      return changes.map((spins) => spins.map(({ matrix }) => new Matrix(matrix.rows, matrix.columns)));
     // The changes share one build, so the smallest of them sets its screening.
     const tolerance = this.screening.forResponse(Math.min(...changes.map(largestElement)));
-    const parts = await this.build(changes.flat(), tolerance, kind === "imaginary" ? -1 : 1);
-    return changes.map((spins) => {
-      const { coulomb, exchanges } = this.combine(parts.splice(0, spins.length));
+    const built = changes.map((spins) => this.densitiesToBuild(spins));
+    const parts = await this.build(built.flat(), tolerance, kind === "imaginary" ? -1 : 1);
+    return changes.map((spins, k) => {
+      const { coulomb, exchanges } = this.combine(parts.splice(0, built[k].length));
       if (kind === "triplet") coulomb.scale(0);
       return spins.map((_, spin) => exchanges[spin]?.addScaled(1, coulomb) ?? coulomb.clone());
     });
@@ -114,6 +121,12 @@ export class CoulombExchangeTerm implements Term {
       this.squaredError = 0;
     }
     return { base, change, tolerance: Math.min(tolerance, looseness * this.screening.forStep(step)) };
+  }
+
+  /** Without exchange, the mean of two spins' densities stands for both, which halves the work of an open shell. */
+  private densitiesToBuild(spins: readonly Density[]): readonly Density[] {
+    if (spins.length === 1 || this.shares.exchange !== 0) return spins;
+    return [{ matrix: overSpins(matricesOf(spins)).scale(0.5) }];
   }
 
   private build(densities: readonly Density[], tolerance: number, symmetry: 1 | -1): Promise<CoulombExchange[]> {

@@ -3,6 +3,7 @@ import type { Arena } from "../../codegen/arena.js";
 import { areConcentric, SeparationDerivatives } from "../derivatives/separation.js";
 import { hermiteIndex, hermitePowers } from "../pairs/hermite.js";
 import { Product } from "../pairs/pair-list.js";
+import type { PairShape } from "../pairs/pair-shape.js";
 import type { ShellGroup } from "../pairs/shell-groups.js";
 import { type Field, type GaussianSet, PairEntry, type PairRun, PrimitiveEntry } from "./gaussian-set.js";
 import { signOf } from "./kernels/records.js";
@@ -32,7 +33,7 @@ export function addForces(
   derivatives: Float64Array,
 ): void {
   const { ints, doubles } = arena;
-  const { counts, hermites, order } = run.shape;
+  const { counts, order } = run.shape;
   const { groups } = pass;
   const density = new FieldIndex(set, pass.density, run.list);
   const potential = new FieldIndex(set, pass.potential, run.list);
@@ -50,6 +51,8 @@ export function addForces(
     : undefined;
   const block = new Float64Array(counts.length);
   const byPosition = new Float64Array(3);
+  const bySeparation = new Float64Array(3);
+  const chargeFactor = chargeFactorOf(set);
 
   for (let pair = run.first; pair < run.first + run.count * PairEntry.length; pair += PairEntry.length) {
     const a = ints[pair + PairEntry.a];
@@ -77,17 +80,38 @@ export function addForces(
       const j = indices & 0xffff;
       const share = groups[b].exponents[j] / doubles[product + Product.exponent];
       separation.compute(groups[a], groups[b], indices >> 16, j);
-      const { values } = separation;
+      contractSlopes(run.shape, separation.values, block, doubles, field, potential.step, bySeparation);
       for (let axis = 0; axis < 3; axis++) {
-        let bySeparation = 0;
-        for (let ab = 0, k = 0; ab < counts.length; ab++) {
-          for (const last = k + counts[ab]; k < last; k++)
-            bySeparation += block[ab] * values[3 * k + axis] * doubles[field + hermites[k] * potential.step];
-        }
-        const byB = share * byPosition[axis] + chargeFactorOf(set) * bySeparation;
+        const byB = share * byPosition[axis] + chargeFactor * bySeparation[axis];
         derivatives[3 * a + axis] -= byB;
         derivatives[3 * b + axis] += byB;
       }
     }
   }
+}
+
+/** Writes Σ D_ab·∂E_ab,h/∂X·V_h for each axis. V_h is at `first` + h·step among the doubles. */
+function contractSlopes(
+  { counts, hermites }: PairShape,
+  slopes: Float64Array,
+  block: Float64Array,
+  doubles: Float64Array,
+  first: number,
+  step: number,
+  result: Float64Array,
+): void {
+  let x = 0;
+  let y = 0;
+  let z = 0;
+  for (let ab = 0, k = 0; ab < counts.length; ab++) {
+    for (const end = k + counts[ab]; k < end; k++) {
+      const weight = block[ab] * doubles[first + hermites[k] * step];
+      x += weight * slopes[3 * k];
+      y += weight * slopes[3 * k + 1];
+      z += weight * slopes[3 * k + 2];
+    }
+  }
+  result[0] = x;
+  result[1] = y;
+  result[2] = z;
 }

@@ -9,7 +9,7 @@ import type { CoulombPlan } from "../../integrals/coulomb/plan.js";
 import { type EnginePlan, storagePrice } from "../../integrals/engine-plan.js";
 import { planStorage, screenedBuildCost } from "../../integrals/jk/storage-plan.js";
 import type { PlannedFit } from "../integral-route.js";
-import { exactExchangeOf, type ScfJob } from "../scf-job.js";
+import type { ScfJob } from "../scf-job.js";
 
 export const COST_MODEL = {
   /** The time of a plain SCF's builds, counted in whole exact builds. The later builds see only small changes of the density. */
@@ -26,8 +26,6 @@ export const COST_MODEL = {
   multiplyAdd: 0.0315,
   /** The nanoseconds that one three-centre integral takes to compute. */
   threeCenterIntegral: 3,
-  /** The nanoseconds for each fitted integral in a build of J alone, which only reads the integrals twice. */
-  coulombRead: 0.5,
   /** The multiply-adds that diagonalising and mixing take in one iteration, for each spin, as a multiple of the size cubed. */
   solverWork: 40,
   /** Below this many functions, starting a fit takes longer than the builds that it would spare. */
@@ -107,8 +105,7 @@ export function isSteeringFaster(job: ScfJob, exact: EnginePlan, fit: PlannedFit
   const work = workloadOf(job, exact, fit);
   const { multiplyAdd } = COST_MODEL;
   const exactBuild = COST_MODEL.buildOverhead * work.exactBuild;
-  const hasExchange = exactExchangeOf(job).share > 0;
-  const fittedBuild = hasExchange ? multiplyAdd * work.exchangeProducts : COST_MODEL.coulombRead * work.fittedIntegrals;
+  const fittedBuild = multiplyAdd * work.exchangeProducts;
   const solverStep = COST_MODEL.solverWork * multiplyAdd * work.solverSize;
 
   const plain = COST_MODEL.plainBuilds * exactBuild - work.storageSaving;
