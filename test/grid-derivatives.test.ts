@@ -2,11 +2,12 @@
 import { describe, expect, test } from "vitest";
 import { basisSize, placeShell } from "../src/basis/shell.js";
 import { wasmBackend } from "../src/codegen/wasm/backend.js";
+import { fixedScreening } from "../src/hamiltonian/screening.js";
 import { densityOf } from "../src/hamiltonian/term.js";
 import { ExchangeCorrelationTerm } from "../src/hamiltonian/xc/term.js";
 import { zeroDerivatives } from "../src/integrals/derivatives/shell-derivatives.js";
 import { withEngineSlot } from "../src/integrals/engine-slot.js";
-import { planGrid } from "../src/integrals/grid/plan.js";
+import { planGrids } from "../src/integrals/grid/plan.js";
 import { addTranspose, Matrix } from "../src/linalg/matrix.js";
 import { multiply } from "../src/linalg/product.js";
 import { seededRandom } from "../src/linalg/random.js";
@@ -14,6 +15,7 @@ import { addScaled, range } from "../src/linalg/vector.js";
 import { everyBackend } from "./support/backends.js";
 import { expectClose } from "./support/helpers.js";
 
+const ANY_STEP = { step: Infinity, looseness: 1 };
 const POSITIONS = [
   [0.1, -0.2, 0.05],
   [1.7, 0.5, -0.3],
@@ -36,9 +38,14 @@ function modelOf({ name, occupied, momenta, kind = "spherical", floats = false, 
       placeShell({ l, exponents: [0.5 + 0.1 * l, 1.6], coefficients: [0.7, 0.4] }, kind, center, atom);
     const shells = atoms.flatMap(({ position }, k) => momenta[k].map((l) => shellOf(l, position, k)));
     if (floats) shells.push(shellOf(1, [0.9, 0.9, 1.2], undefined));
-    const plan = planGrid(atoms, shells, "coarse", backend, 1);
+    const [plan] = planGrids(atoms, shells, ["coarse"], {
+      backend,
+      threads: 1,
+      memory: Infinity,
+      spins: occupied.length,
+    });
     const shared = { ...plan, layout: { ...plan.layout, threads } };
-    return { shells, term: new ExchangeCorrelationTerm(name, { shells }, shared, engines) };
+    return { shells, term: new ExchangeCorrelationTerm(name, { shells }, shared, engines, fixedScreening(1e-15)) };
   };
   const size = basisSize(termAt().shells);
   const draw = () => occupied.map((count) => Matrix.build(size, count, random).scale(1 / Math.sqrt(size)));
@@ -79,7 +86,7 @@ describe.each(CASES)("$name with $occupied orbitals on $backend.target.name", (s
             addScaled(derivatives.centers.subarray(3 * atom, 3 * atom + 3), 1, derivatives.shells[k].center);
         });
         addScaled(gradient, sign / (2 * step), derivatives.centers);
-        const matrices = (await term.evaluate(densities)).potentials;
+        const matrices = (await term.evaluate(densities, ANY_STEP)).potentials;
         potentials.forEach((own, spin) => own.addScaled(sign / (2 * step), multiply(matrices[spin], orbitals[spin])));
       }
 

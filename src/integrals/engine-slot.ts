@@ -1,12 +1,11 @@
-/** A job's threads, with one engine of exact integrals, one tensor and one grid of each level at a time. Each takes over the memory of the last. */
+/** A job's threads, with one engine of exact integrals, one tensor and one set of grids at a time. Each takes over the memory of the last. */
 import { ThreadPool } from "../platform/thread-pool.js";
 import type { EnginePlan } from "./engine-plan.js";
 import { IntegralEngine, type IntegralPool } from "./engine.js";
 import type { FitAccuracy } from "./fitting/fitted-tensor.js";
-import type { GridKind } from "./grid/atomic-grids.js";
 
 /** The integrals of a long-range interaction are held beside the others. */
-type Place = "engine" | "engine of long range" | TensorPlace | `${GridKind} grid`;
+type Place = "engine" | "engine of long range" | TensorPlace | "grids";
 export type TensorPlace = "tensor" | `${FitAccuracy} tensor of long range`;
 
 export class EngineSlot {
@@ -41,12 +40,8 @@ export class EngineSlot {
     return this.hold(place, owner, purpose, () => create(this.pool));
   }
 
-  gridFor<Grid extends { release(): void }>(
-    owner: object,
-    level: GridKind,
-    create: (pool: IntegralPool) => Grid,
-  ): Grid {
-    return this.hold(`${level} grid`, owner, "", () => create(this.pool));
+  gridsFor<Grids extends { release(): void }>(owner: object, create: (pool: IntegralPool) => Grids): Grids {
+    return this.hold("grids", owner, "", () => create(this.pool));
   }
 
   releaseAll(): void {

@@ -6,8 +6,9 @@
 import { coefficientsOverShells, type Functions, overBasis, overShells } from "../../basis/shell.js";
 import type { EnergyDerivatives } from "../../integrals/derivatives/shell-derivatives.js";
 import type { EngineSlot } from "../../integrals/engine-slot.js";
-import { Grid } from "../../integrals/grid/grid.js";
+import { type Grid, GridArena } from "../../integrals/grid/grid.js";
 import type { GridPlan } from "../../integrals/grid/plan.js";
+import type { PotentialTolerance } from "../../integrals/grid/potential-sums.js";
 import type { SecondOrderRequest } from "../../integrals/grid/second-order/batches.js";
 import { gridHessian } from "../../integrals/grid/second-order/hessian.js";
 import { responsesOnOccupied } from "../../integrals/grid/second-order/responses.js";
@@ -21,9 +22,15 @@ import {
 import type { SecondDerivatives } from "../../integrals/hessian/second-derivatives.js";
 import type { Matrix } from "../../linalg/matrix.js";
 import { multiply } from "../../linalg/product.js";
-import { type Contribution, type Density, type ResponseKind, type Term } from "../term.js";
+import type { Screening } from "../screening.js";
+import type { Accuracy, Contribution, Density, ResponseKind, Term } from "../term.js";
 import { type FunctionalName, FUNCTIONALS } from "./functionals/index.js";
 import { tapeOf, type TapePurpose } from "./tapes.js";
+
+/** A stand-in may neglect this share of what a block adds to the potential, or to its change. */
+const STAND_IN_SHARE = 1e-5;
+/** It neglects no more than this many times what a true potential does, since small overlap eigenvalues magnify errors. */
+const STAND_IN_ROUGHNESS = 300;
 
 function occupiedOf({ factors }: Density): Matrix {
   if (factors === undefined) throw new Error("a functional's second derivatives need the occupied orbitals");
@@ -38,13 +45,19 @@ export class ExchangeCorrelationTerm implements Term {
     private readonly basis: Functions,
     private readonly plan: GridPlan,
     private readonly engines: EngineSlot,
+    private readonly screening: Screening,
+    private readonly isStandIn = false,
   ) {
     this.usesTau = FUNCTIONALS[name].usesTau === true;
   }
 
-  async evaluate(densities: readonly Density[]): Promise<Contribution> {
+  async evaluate(densities: readonly Density[], { step }: Accuracy): Promise<Contribution> {
     const request = this.requestFor(densities, "potential");
-    const { matrices, energy, electrons, points } = await gridPotentials(this.grid(), request);
+    const { matrices, energy, electrons, points } = await gridPotentials(
+      this.grid(),
+      request,
+      this.toleranceFor(step, densities.length),
+    );
     return {
       energies: { exchangeCorrelation: energy },
       potentials: matrices.map((matrix) => overBasis(this.basis, matrix)),
@@ -89,6 +102,19 @@ export class ExchangeCorrelationTerm implements Term {
     sum.hessian.addScaled(1, hessian);
   }
 
+  /** A block of points may neglect as much as one term of a Coulomb build. The energy neglects nothing. */
+  private toleranceFor(step: number, spins: number): PotentialTolerance {
+    const { screening } = this;
+    const usual = screening.forChange(0);
+    // A potential that is summed whole has new errors each time, which must shrink with the steps.
+    const limit = this.plan.layout.previous.spins >= spins ? Infinity : screening.forStep(step);
+    return {
+      absolute: Math.min(usual, limit),
+      relative: this.isStandIn ? STAND_IN_SHARE : 0,
+      loosest: Math.min(STAND_IN_ROUGHNESS * usual, limit),
+    };
+  }
+
   private requestFor(densities: readonly Density[], purpose: TapePurpose, kind?: ResponseKind): GridRequest {
     return {
       tape: tapeOf(this.name, densities.length, purpose, kind),
@@ -117,6 +143,7 @@ export class ExchangeCorrelationTerm implements Term {
   };
 
   private grid(): Grid {
-    return this.engines.gridFor(this, this.plan.level, (pool) => new Grid(this.plan, pool));
+    const { plan } = this;
+    return this.engines.gridsFor(plan.space, (pool) => new GridArena(plan, pool)).gridOf(plan);
   }
 }

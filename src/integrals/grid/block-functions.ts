@@ -17,8 +17,11 @@ import {
   VALUE_AND_GRADIENT,
 } from "./kernels.js";
 import { BLOCK_BYTES, type GridLayout, ownerOf, TAU_ROW } from "./plan.js";
+import { BlockPoints } from "./points.js";
 
 export interface FunctionBuffers {
+  /** The rows of x, y, z and weights of a block. */
+  readonly points: number;
   /** The indices of the functions that reach a block. */
   readonly functions: number;
   /** The sheets of those functions' values and derivatives. */
@@ -31,6 +34,7 @@ export interface FunctionBuffers {
 export function takeFunctionBuffers(space: AddressSpace, target: Target, rows: number, order: 1 | 2): FunctionBuffers {
   const padded = paddedCount(target, rows);
   return {
+    points: space.take(BLOCK_BYTES),
     functions: space.take(4 * padded),
     values: space.take(hermiteCount(order) * padded * ROW_BYTES),
     scratch: space.take(Math.max(productScratchBytes(target, rows), padded * ROW_BYTES)),
@@ -70,7 +74,7 @@ export class BlockFunctions {
   /** The index of each shell's first function in the basis. */
   readonly offsets: number[];
   /** The address of the points of the block in hand. */
-  points = 0;
+  readonly points: number;
   /** The centre that the block belongs to. */
   owner = 0;
   /** The shells that reach the block. */
@@ -79,6 +83,7 @@ export class BlockFunctions {
   indices: Int32Array = new Int32Array(0);
   /** The values of those functions, and their derivatives. */
   values: Sheets;
+  private readonly stored: BlockPoints;
   private depths: Uint8Array = new Uint8Array(0);
   private readonly shellKernels: BoundKernel<ReturnType<typeof shellValuesKernel>>[][] = [];
 
@@ -87,6 +92,8 @@ export class BlockFunctions {
     private readonly arena: Arena,
     readonly buffers: FunctionBuffers,
   ) {
+    this.points = buffers.points;
+    this.stored = new BlockPoints(layout, arena);
     this.offsets = functionOffsets(layout.shells);
     this.values = this.sheetsAt(buffers.values, 0);
   }
@@ -107,7 +114,6 @@ export class BlockFunctions {
     const { layout, offsets, arena, buffers, shells } = this;
     const depths = depthsOf(arena, layout, block);
     this.depths = depths;
-    this.points = layout.points + block * BLOCK_BYTES;
     this.owner = ownerOf(layout, block);
     const { ints } = arena;
     const first = buffers.functions / 4;
@@ -121,12 +127,14 @@ export class BlockFunctions {
     ints.fill(0, first + count, first + paddedCount(arena.target, count));
     this.indices = arena.intsAt(buffers.functions, count);
     this.values = this.sheetsAt(buffers.values, count);
+    if (count === 0) return false;
+    this.stored.load(block, this.points);
     let target = buffers.values;
     for (const shell of shells) {
       this.evaluateShell(shell, order, target, this.values.sheetBytes);
       target += (offsets[shell + 1] - offsets[shell]) * ROW_BYTES;
     }
-    return count > 0;
+    return true;
   }
 
   /** Evaluates one of the shells that reach the block in hand. */

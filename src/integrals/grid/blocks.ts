@@ -8,9 +8,9 @@ import type { AddressSpace } from "../../codegen/address-space.js";
 import type { Arena } from "../../codegen/arena.js";
 import type { Target } from "../../codegen/tree.js";
 import { range, sum } from "../../linalg/vector.js";
-import { type GridCenter, lebedevRule, pointCount } from "./atomic-grids.js";
 import { BLOCK_POINTS } from "./kernels.js";
-import { BLOCK_BYTES, type GridLayout, ownerOf, type Site } from "./plan.js";
+import { BLOCK_BYTES, type GridLayout, ownerOf, type Site, STORED_BLOCK_BYTES } from "./plan.js";
+import { BlockPoints, sortIntoBlocks, weightsAt } from "./points.js";
 import { nearestPointKernel } from "./weights/kernels.js";
 import { ballAround, Partition, squaredDistance, takePartitionBuffers } from "./weights/partition.js";
 
@@ -25,86 +25,10 @@ export interface BlockPass {
 
 /** A point is dropped if its own centre has less than this share of it. */
 const LEAST_SHARE = 1e-10;
-/** The extent of a run of points is estimated from one in this many. */
-const EXTENT_SAMPLING = 7;
 /** A primitive that has fallen to exp(−40) at a block's nearest point is left out, and so is every tighter one. */
 const NEGLIGIBLE_DECAY = 40;
 /** Further primitives of a shell that counts anyway have a cutoff this much tighter. They cost little, and tight ones are steep. */
 const FURTHER_PRIMITIVE_FACTOR = 1e-3;
-
-/** Reorders a run so that the `count` points lowest along a row come first. Hoare, Commun. ACM 4, 321 (1961). */
-function selectLowest(order: Int32Array, row: Float64Array, count: number): void {
-  for (let first = 0, last = order.length - 1; first < last;) {
-    const pivot = row[order[count]];
-    let low = first;
-    let high = last;
-    while (low <= high) {
-      while (row[order[low]] < pivot) low++;
-      while (row[order[high]] > pivot) high--;
-      if (low > high) break;
-      const swapped = order[low];
-      order[low++] = order[high];
-      order[high--] = swapped;
-    }
-    if (high < count) first = low;
-    if (count < low) last = high;
-  }
-}
-
-/** Halves a run of points along its longest axis, at a whole number of blocks, until each part is one block. */
-function sortIntoBlocks(order: Int32Array, rows: readonly Float64Array[]): void {
-  if (order.length <= BLOCK_POINTS) return;
-  const extents = rows.map((row) => {
-    let low = Infinity;
-    let high = -Infinity;
-    for (let k = 0; k < order.length; k += EXTENT_SAMPLING) {
-      low = Math.min(low, row[order[k]]);
-      high = Math.max(high, row[order[k]]);
-    }
-    return high - low;
-  });
-  const half = BLOCK_POINTS * Math.ceil(order.length / (2 * BLOCK_POINTS));
-  selectLowest(order, rows[extents.indexOf(Math.max(...extents))], half);
-  sortIntoBlocks(order.subarray(0, half), rows);
-  sortIntoBlocks(order.subarray(half), rows);
-}
-
-/** All the points about a centre at the origin. */
-interface AtomicGrid {
-  readonly coordinates: readonly Float64Array[];
-  readonly weights: Float64Array;
-  /** The points' indices in an order in which each BLOCK_POINTS of them lie close together. */
-  readonly order: Int32Array;
-}
-
-/** The centres of one element share their atomic grid, at every geometry. */
-const atomicGrids = new Map<string, AtomicGrid>();
-
-function makeAtomicGrid(center: GridCenter): AtomicGrid {
-  const [x, y, z, weights] = range(4).map(() => new Float64Array(pointCount(center)));
-  const order = new Int32Array(weights.length);
-  let count = 0;
-  for (const { radius, weight, degree } of center.spheres) {
-    const rule = lebedevRule(degree);
-    for (let at = 0; at < rule.length; at += 4) {
-      x[count] = radius * rule[at];
-      y[count] = radius * rule[at + 1];
-      z[count] = radius * rule[at + 2];
-      weights[count] = weight * rule[at + 3];
-      order[count] = count;
-      count++;
-    }
-  }
-  sortIntoBlocks(order, [x, y, z]);
-  return { coordinates: [x, y, z], weights, order };
-}
-
-function atomicGridOf(center: GridCenter): AtomicGrid {
-  const key = center.spheres.map(({ radius, degree }) => `${radius} ${degree}`).join();
-  const grid = atomicGrids.get(key) ?? makeAtomicGrid(center);
-  atomicGrids.set(key, grid);
-  return grid;
-}
 
 /** Lays out each thread's memory for these passes. */
 export const layOutBlockPasses = (space: AddressSpace, target: Target, { centers, threads }: GridLayout) =>
@@ -117,7 +41,7 @@ export const layOutBlockPasses = (space: AddressSpace, target: Target, { centers
 /** One thread's part in making the blocks. */
 export class BlockMaker {
   private readonly partition: Partition;
-  private readonly grids: AtomicGrid[] = [];
+  private readonly points: BlockPoints;
 
   constructor(
     private readonly layout: GridLayout,
@@ -125,6 +49,7 @@ export class BlockMaker {
     private readonly buffers: ReturnType<typeof layOutBlockPasses>[number],
   ) {
     this.partition = new Partition(layout.centers, arena, buffers.partition);
+    this.points = new BlockPoints(layout, arena);
   }
 
   run({ kind, counts, reaches }: BlockPass, task: number): void {
@@ -133,42 +58,29 @@ export class BlockMaker {
     else reaches[task] = this.writeDepths(task);
   }
 
-  private gridOf(owner: number): AtomicGrid {
-    this.grids[owner] ??= atomicGridOf(this.layout.centers[owner]);
-    return this.grids[owner];
-  }
-
   /** Until the second pass, the memory of a centre's blocks holds the share of each point of its atomic grid. */
   private sharesOf(owner: number): Float64Array {
     const { points, firstBlocks } = this.layout;
-    return this.arena.doublesAt(points + firstBlocks[owner] * BLOCK_BYTES, this.gridOf(owner).weights.length);
-  }
-
-  /** Writes the coordinates of some points of an atomic grid as a block. Copies of the last point fill it up. */
-  private place(owner: number, indices: Int32Array, address: number): void {
-    const { position } = this.layout.centers[owner];
-    const rows = this.arena.doublesAt(address, 3 * BLOCK_POINTS);
-    const last = indices.length - 1;
-    this.gridOf(owner).coordinates.forEach((row, axis) => {
-      const origin = position[axis];
-      for (let k = 0; k < BLOCK_POINTS; k++) rows[axis * BLOCK_POINTS + k] = origin + row[indices[k < last ? k : last]];
-    });
+    return this.arena.doublesAt(
+      points + firstBlocks[owner] * STORED_BLOCK_BYTES,
+      this.points.gridOf(owner).weights.length,
+    );
   }
 
   private writeShares(block: number): void {
     const { partition, buffers } = this;
     const owner = ownerOf(this.layout, block);
     const first = (block - this.layout.firstBlocks[owner]) * BLOCK_POINTS;
-    let indices = this.gridOf(owner).order.subarray(first, first + BLOCK_POINTS);
+    let indices = this.points.gridOf(owner).order.subarray(first, first + BLOCK_POINTS);
     const target = this.sharesOf(owner);
     for (let k = 0; k < indices.length; k++) target[indices[k]] = 0;
-    this.place(owner, indices, buffers.points);
+    this.points.place(owner, indices, buffers.points);
     const ownCell = partition.ownCell(buffers.points, owner);
     if (ownCell === undefined) return;
     if (ownCell.includes(0)) {
       // The points beyond the owner's cell would bring in many more centres, to no purpose.
       indices = indices.filter((_, k) => ownCell[k] > 0);
-      this.place(owner, indices, buffers.points);
+      this.points.place(owner, indices, buffers.points);
       partition.ownCell(buffers.points, owner);
     }
     const shares = partition.shares();
@@ -177,8 +89,8 @@ export class BlockMaker {
 
   /** Returns the number of points that the centre keeps. */
   private writeBlocks(owner: number): number {
-    const { arena, layout } = this;
-    const { coordinates, weights } = this.gridOf(owner);
+    const { layout } = this;
+    const { coordinates, weights } = this.points.gridOf(owner);
     const shares = this.sharesOf(owner).slice();
     const kept = new Int32Array(shares.length);
     let count = 0;
@@ -188,10 +100,11 @@ export class BlockMaker {
     for (let block = layout.firstBlocks[owner]; block < layout.firstBlocks[owner + 1]; block++) {
       const first = (block - layout.firstBlocks[owner]) * BLOCK_POINTS;
       const indices = order.subarray(first, first + BLOCK_POINTS);
-      const address = layout.points + block * BLOCK_BYTES;
-      const blockWeights = weightsAt(arena, address).fill(0);
-      if (indices.length > 0) this.place(owner, indices, address);
-      for (let k = 0; k < indices.length; k++) blockWeights[k] = shares[indices[k]] * weights[indices[k]];
+      const stored = this.points.storedAt(block);
+      stored.weights.fill(0);
+      for (let k = 0; k < indices.length; k++) stored.weights[k] = shares[indices[k]] * weights[indices[k]];
+      // Weightless copies of a point fill up the last block.
+      stored.indices.fill(indices.at(-1) ?? 0).set(indices);
     }
     return count;
   }
@@ -202,7 +115,8 @@ export class BlockMaker {
    */
   private writeDepths(block: number): number {
     const { arena, layout, buffers } = this;
-    const points = layout.points + block * BLOCK_BYTES;
+    const { points } = buffers;
+    this.points.load(block, points);
     const depths = depthsOf(arena, layout, block).fill(0);
     const volume = sum(weightsAt(arena, points));
     if (volume === 0) return 0;
@@ -236,10 +150,6 @@ export class BlockMaker {
     return functions;
   }
 }
-
-/** The weights of the block at an address. */
-export const weightsAt = (arena: Arena, points: number): Float64Array =>
-  arena.doublesAt(points + 3 * 8 * BLOCK_POINTS, BLOCK_POINTS);
 
 /** For each shell, the number of its primitives that reach a block. */
 export const depthsOf = ({ ints }: Arena, { depths, shells }: GridLayout, block: number): Uint8Array =>

@@ -15,7 +15,7 @@ export const FLOAT_BYTES = 4;
 export const floatLanes = ({ lanes }: Target): number => 2 * lanes;
 
 /** Smaller numbers become zero as floats, so that few products are denormal, which some processors are slow at. */
-const LEAST_FLOAT = 1e-14;
+const LEAST_FLOAT = 1e-18;
 
 const flushed = (x: Vec): Vec => vec.whereLess(vec.mul(x, x), vec.of(LEAST_FLOAT ** 2), vec.of(0), x);
 
@@ -50,17 +50,22 @@ const definePacking = (width: "Tiles" | "Vectors") =>
 export const packTilesKernel = definePacking("Tiles");
 export const packVectorsKernel = definePacking("Vectors");
 
-/** Makes a slice of `vectors` vectors for each point, with one listed row of a sheet in each lane. */
+/**
+ * Makes a slice of `vectors` vectors for each point, with one listed row of a sheet in each lane. The rows are multiplied
+ * by the row `factors`, unless that address is 0.
+ */
 export const sliceRowsKernel = defineKernel(
   "sliceRows",
-  ["sheet", "list", "vectors", "target"],
-  (f, { sheet, list, vectors, target }) => {
+  ["sheet", "list", "factors", "vectors", "target"],
+  (f, { sheet, list, factors, vectors, target }) => {
     const pointBytes = f.int(int.mul(vectors, f.vectorBytes));
     f.repeat(int.mul(vectors, 2), () => {
       const rows = unrolled(f.lanes, (k) => f.int(int.add(sheet, int.mul(int.load(list, 4 * k), ROW_BYTES))));
       const place = f.int(target);
       alongRow(f, 1, (at) => {
-        const loaded = rows.map((row) => flushed(f.vec(vec.load(int.add(row, at)))));
+        const factor = f.vec(vec.of(1));
+        f.when(factors, () => f.set(factor, vec.load(int.add(factors, at))));
+        const loaded = rows.map((row) => flushed(f.vec(vec.mul(factor, vec.load(int.add(row, at))))));
         for (const ofPoint of transpose(f, loaded)) {
           f.run(vec.storeFloats(place, 0, ofPoint));
           f.advance(place, pointBytes);
@@ -68,6 +73,21 @@ export const sliceRowsKernel = defineKernel(
       });
       f.advance(list, 4 * f.lanes);
       f.advance(target, f.lanes * FLOAT_BYTES);
+    });
+  },
+);
+
+/** Halves the floats of some rows, each as long as a slice is wide. */
+export const halveRowsKernel = defineKernel(
+  "halveRows",
+  ["row", "rowBytes", "count"],
+  (f, { row, rowBytes, count }) => {
+    f.repeat(count, () => {
+      for (let k = 0; k < 2 * f.target.productTile[0]; k++) {
+        const offset = k * f.lanes * FLOAT_BYTES;
+        f.run(vec.storeFloats(row, offset, vec.mul(vec.of(0.5), vec.loadFloats(row, offset))));
+      }
+      f.advance(row, rowBytes);
     });
   },
 );
@@ -171,6 +191,7 @@ export const FLOAT_KERNELS: readonly Kernel[] = [
   packTilesKernel,
   packVectorsKernel,
   sliceRowsKernel,
+  halveRowsKernel,
   addSliceProductKernel,
   weightedSquaresKernel,
   scatterFloatsKernel,

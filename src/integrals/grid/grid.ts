@@ -24,14 +24,21 @@ export interface GridExtent {
   readonly reach: number;
 }
 
+export interface LastPotentials {
+  readonly matrices: readonly Matrix[];
+  /** The number of changes that have been added since they were summed whole. */
+  readonly updates: number;
+}
+
 export function requireTapeFits(tape: Tape): void {
   if (tapeBytes(tape, BLOCK_POINTS) > TAPE_CAPACITY) throw new Error("a functional's tape is too long");
 }
 
 export class Grid {
   readonly layout: GridLayout;
-  readonly arena: Arena;
   readonly blocks: number;
+  /** The last potentials, while the derivatives at the points that gave them are in `layout.previous`. */
+  last: LastPotentials | undefined;
   private readonly kernels = new Map<string, Kernel>();
   private setup: GridSetup;
   private readonly work: GridWork;
@@ -39,12 +46,12 @@ export class Grid {
 
   constructor(
     readonly plan: GridPlan,
+    readonly arena: Arena,
     private readonly pool: IntegralPool,
   ) {
     const { backend, layout } = plan;
     this.layout = layout;
     this.blocks = layout.firstBlocks[layout.centers.length];
-    this.arena = acquireArena(backend, plan.bytes);
     this.arena.divide(plan.space);
     layout.shells.forEach(({ center, exponents, weights }, k) =>
       this.arena.doubles.set(
@@ -100,13 +107,32 @@ export class Grid {
     return new Matrix(rows, columns, this.arena.doublesAt(address, rows * columns));
   }
 
-  release(): void {
-    releaseArenas([this.arena]);
-  }
-
   private setupWith(kernels: readonly Kernel[]): GridSetup {
     for (const kernel of kernels) this.kernels.set(kernel.name, kernel);
     const code = this.plan.backend.prepare([...this.kernels.values()]);
     return { grid: this.layout, code, memories: [this.arena.memory] };
+  }
+}
+
+/** The arena of the grids that were planned together. Each is made when it is first wanted. */
+export class GridArena {
+  private readonly arena: Arena;
+  private readonly grids = new Map<GridPlan, Grid>();
+
+  constructor(
+    { backend, bytes }: GridPlan,
+    private readonly pool: IntegralPool,
+  ) {
+    this.arena = acquireArena(backend, bytes);
+  }
+
+  gridOf(plan: GridPlan): Grid {
+    const grid = this.grids.get(plan) ?? new Grid(plan, this.arena, this.pool);
+    this.grids.set(plan, grid);
+    return grid;
+  }
+
+  release(): void {
+    releaseArenas([this.arena]);
   }
 }

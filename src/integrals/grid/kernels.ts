@@ -197,3 +197,17 @@ export const functionSumsKernel = defineKernel(
     });
   },
 );
+
+/** Copies the listed rows of a sheet to consecutive ones. */
+export const gatherSheetRowsKernel = defineKernel(
+  "gatherSheetRows",
+  ["sheet", "list", "count", "target"],
+  (f, { sheet, list, count, target }) => {
+    f.repeat(count, () => {
+      const row = f.int(int.add(sheet, int.mul(int.load(list), ROW_BYTES)));
+      alongRow(f, 1, (at) => f.run(vec.store(int.add(target, at), 0, vec.load(int.add(row, at)))));
+      f.advance(list, 4);
+      f.advance(target, ROW_BYTES);
+    });
+  },
+);

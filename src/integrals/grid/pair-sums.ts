@@ -11,6 +11,7 @@ import {
   addSliceProductKernel,
   FLOAT_BYTES,
   floatLanes,
+  halveRowsKernel,
   packTilesKernel,
   scatterFloatsKernel,
   sliceRowsKernel,
@@ -69,13 +70,17 @@ export class PairSums {
   private readonly columnCount: number;
   private readonly rowBytes: number;
 
-  /** Begins some empty matrices. A pair counts if the product of its strengths is above `least`. */
+  /**
+   * Begins some empty matrices. A pair counts if the product of its strengths is above `least`, unless its row and its
+   * column are both among the `skipped` strongest, which must be a whole number of slices.
+   */
   constructor(
     private readonly arena: Arena,
     private readonly buffers: PairSumBuffers,
     private readonly rows: Ranking,
     private readonly columns: Ranking,
     private readonly least: number,
+    private readonly skipped = 0,
   ) {
     this.rowCount = rows.countAbove(least / columns.strongest);
     this.columnCount = columns.countAbove(least / rows.strongest);
@@ -89,21 +94,22 @@ export class PairSums {
   }
 
   /**
-   * Adds to each matrix the products of its left sheet with the right one. With `isLower`, the squares of a slice's
-   * width above the diagonal are left out.
+   * Adds to each matrix the products of its left sheet with the right one, and with the row `factors` if there is one.
+   * With `isLower`, the squares of a slice's width above the diagonal are left out.
    */
-  add(lefts: readonly number[], right: number, isLower = false): void {
+  add(lefts: readonly number[], right: number, { factors = 0, isLower = false } = {}): void {
     const { arena, buffers, rows, columns, rowCount, rowBytes } = this;
     const { target } = arena;
     const [vectors, tileRows] = target.productTile;
     lefts.forEach((left, k) => packRanked(arena, left, rows, rowCount, buffers.panels[k]));
     for (let column = 0; column < this.columnCount; column += sliceWidth(target)) {
-      const firstRow = isLower ? column : 0;
+      const firstRow = Math.max(isLower ? column : 0, column < this.skipped ? this.skipped : 0);
       const tiles = Math.ceil((rows.countAbove(this.least / columns.strengths[column]) - firstRow) / tileRows);
-      if (tiles <= 0) return;
+      if (tiles <= 0) continue;
       arena.bind(sliceRowsKernel)({
         sheet: right,
         list: columns.buffers.rows + 4 * column,
+        factors,
         vectors,
         target: buffers.slice,
       });
@@ -121,6 +127,18 @@ export class PairSums {
     }
   }
 
+  /** Halves the squares on the diagonal, which a lower half has whole. */
+  halveDiagonalSquares(): void {
+    const { arena, rowCount, rowBytes } = this;
+    const width = sliceWidth(arena.target);
+    for (const matrix of this.buffers.matrices) {
+      for (let first = this.skipped; first < Math.min(rowCount, this.columnCount); first += width) {
+        const row = matrix + first * (rowBytes + FLOAT_BYTES);
+        arena.bind(halveRowsKernel)({ row, rowBytes, count: Math.min(width, rowCount - first) });
+      }
+    }
+  }
+
   /**
    * Adds each row μ of the matrices to column μ of their targets, which have `size` rows. It holds the lock `firstLock`
    * + μ meanwhile.
@@ -132,14 +150,16 @@ export class PairSums {
     const scatter = arena.bind(scatterFloatsKernel);
     for (let row = 0; row < this.rowCount; row++) {
       const count = columns.countAbove(this.least / rows.strengths[row]);
-      if (count === 0) return;
-      const vectors = Math.ceil(count / lanes);
+      const first = row < this.skipped ? this.skipped : 0;
+      if (count <= first) continue;
+      const vectors = Math.ceil((count - first) / lanes);
+      const list = columns.buffers.indices + 4 * first;
       const index = rows.indexAt(row);
       lock(locks, firstLock + index);
       for (let k = 0; k < targets.length; k++) {
-        const source = buffers.matrices[k] + row * rowBytes;
-        for (let beyond = count; beyond < vectors * lanes; beyond++) floats[source / FLOAT_BYTES + beyond] = 0;
-        scatter({ source, list: columns.buffers.indices, vectors, target: targets[k] + 8 * size * index });
+        const source = buffers.matrices[k] + row * rowBytes + first * FLOAT_BYTES;
+        for (let beyond = count - first; beyond < vectors * lanes; beyond++) floats[source / FLOAT_BYTES + beyond] = 0;
+        scatter({ source, list, vectors, target: targets[k] + 8 * size * index });
       }
       unlock(locks, firstLock + index);
     }

@@ -22,6 +22,8 @@ export const GRID_MATRICES = 2;
 export const TAPE_CAPACITY = 2e6;
 /** A block's rows of x, y, z and weights. */
 export const BLOCK_BYTES = 4 * ROW_BYTES;
+/** A block as it is stored, with a weight and an index for each point. */
+export const STORED_BLOCK_BYTES = ROW_BYTES + 4 * BLOCK_POINTS;
 
 /** A run of shells with one centre. */
 export interface Site {
@@ -47,6 +49,11 @@ export interface GridLayout {
   readonly points: number;
   /** For each block, a byte for each shell: how many of its primitives reach the block. */
   readonly depths: number;
+  /**
+   * Room for the energy's derivatives at each point in the last potential, by block, spin and sum, and the number of spins
+   * that it holds. A very large grid has none.
+   */
+  readonly previous: { readonly address: number; readonly spins: number };
   /** The integers 0, 1, 2, …, to the end of a panel. */
   readonly counting: number;
   /** The memory of the passes begins here. */
@@ -60,9 +67,11 @@ export interface GridPlan {
   readonly level: GridKind;
   readonly backend: Backend;
   readonly layout: GridLayout;
+  /** The grids of one job share an arena. They have this same space, and the same memory for their passes. */
   readonly space: AddressSpace;
   /** An estimate of the most functions that reach one block. */
   readonly reach: number;
+  /** The memory of all those grids together. */
   readonly bytes: number;
 }
 
@@ -80,8 +89,17 @@ export function ownerOf({ firstBlocks }: GridLayout, block: number): number {
 /** About this many functions reach one block of a large molecule. */
 export const USUAL_REACH = 700;
 
-/** A thread has this many sheets: values and derivatives, products, and spare ones. */
-const SHEETS_PER_THREAD = 21;
+/** A thread has this many sheets: values and derivatives, one spin's products, and spare ones. */
+const SHEETS_PER_THREAD = 17;
+/** It has this many bytes for each pair of functions: a double of the density, and a float of the potential. */
+const BYTES_PER_PAIR = 12;
+/** The threads may take this share of the job's memory. */
+const THREADS_SHARE = 0.25;
+/** A grid keeps the derivatives at its points from one potential to the next only if they take no more than this share. */
+const PREVIOUS_SHARE = 0.02;
+const MOST_PREVIOUS_BYTES = 150e6;
+/** A thread has addresses for up to this many times the memory that it is expected to touch. */
+const ADDRESSES_PER_BYTE = 1.5;
 /** The estimated memory may fill this share of an arena, which leaves room for what the estimate omits. */
 const USABLE_SHARE = 0.9;
 /** A thread repays its start only with this much work, counted as blocks times functions. */
@@ -136,46 +154,79 @@ function likelyReach(sites: readonly Site[], shells: readonly Shell[]): number {
   return most;
 }
 
-export function planGrid(
+export interface GridDemands {
+  readonly backend: Backend;
+  readonly threads: number;
+  /** The limit on the memory of the whole job, in bytes. */
+  readonly memory: number;
+  /** The number of densities, which is 1 if both spins have the same. */
+  readonly spins: number;
+}
+
+function withSortedPrimitives(shell: Shell): Shell {
+  const order = range(shell.exponents.length).sort((a, b) => shell.exponents[a] - shell.exponents[b]);
+  return { ...shell, exponents: order.map((k) => shell.exponents[k]), weights: order.map((k) => shell.weights[k]) };
+}
+
+/** Takes the memory that lasts as long as one grid does. */
+function layOutGrid(
+  space: AddressSpace,
   atoms: readonly Atom[],
-  given: readonly Shell[],
+  shells: readonly Shell[],
   level: GridKind,
-  backend: Backend,
-  threadLimit: number,
-): GridPlan {
-  const centers = gridCenters(atoms, given, level);
-  const shells = given.map((shell) => {
-    const order = range(shell.exponents.length).sort((a, b) => shell.exponents[a] - shell.exponents[b]);
-    return { ...shell, exponents: order.map((k) => shell.exponents[k]), weights: order.map((k) => shell.weights[k]) };
-  });
+  { memory, spins }: GridDemands,
+) {
+  const centers = gridCenters(atoms, shells, level);
   const firstBlocks = [0];
   for (const center of centers)
     firstBlocks.push(firstBlocks[firstBlocks.length - 1] + Math.ceil(pointCount(center) / BLOCK_POINTS));
-  const space = new AddressSpace();
-  const size = basisSize(shells);
   const blocks = firstBlocks[centers.length];
-  const padded = paddedCount(backend.target, size);
-  const addresses = {
-    shellRecords: shells.map(({ exponents }) => space.take(8 * (3 + 2 * exponents.length))),
-    points: space.take(blocks * BLOCK_BYTES),
-    depths: space.take(blocks * shells.length),
-    counting: space.take(4 * padded),
-    end: space.end,
-  };
+  const previousBytes = blocks * spins * POINT_SUMS * ROW_BYTES;
+  const keepsPrevious = previousBytes <= Math.min(PREVIOUS_SHARE * memory, MOST_PREVIOUS_BYTES);
   const cutoff = cutoffOf(level);
-  const sites = sitesOf(shells, cutoff);
-  const reach = size <= USUAL_REACH ? padded : likelyReach(sites, shells);
-  const bytesOfThread = SHEETS_PER_THREAD * reach * ROW_BYTES + 8 * reach ** 2 + TAPE_CAPACITY;
-  const matricesBytes = 8 * GRID_MATRICES * size ** 2;
-  const furtherCopies = Math.floor(BYTES_OF_COPIES / matricesBytes);
-  // The densities, their changes and the first copy of the potentials.
-  const sharedBytes = space.end + 3 * matricesBytes;
-  const room = Math.floor((USABLE_SHARE * MAX_ARENA_BYTES - sharedBytes - BYTES_OF_COPIES) / bytesOfThread);
-  const usefulThreads = Math.floor((blocks * size) / WORK_PER_THREAD);
-  const threads = Math.max(1, Math.min(threadLimit, room, usefulThreads));
-  const copies = Math.min(threads, 1 + furtherCopies);
-  const atomCount = atoms.length;
-  const layout = { centers, atomCount, shells, sites, size, cutoff, firstBlocks, threads, copies, ...addresses };
-  const bytes = sharedBytes + (copies - 1) * matricesBytes + threads * bytesOfThread;
-  return { level, backend, layout, space, reach, bytes };
+  return {
+    centers,
+    firstBlocks,
+    cutoff,
+    sites: sitesOf(shells, cutoff),
+    points: space.take(blocks * STORED_BLOCK_BYTES),
+    depths: space.take(blocks * shells.length),
+    previous: { address: space.take(keepsPrevious ? previousBytes : 0), spins: keepsPrevious ? spins : 0 },
+  };
+}
+
+/** Plans a grid of each level, all in one arena. The first must be the finest. */
+export function planGrids(
+  atoms: readonly Atom[],
+  given: readonly Shell[],
+  levels: readonly GridKind[],
+  demands: GridDemands,
+): GridPlan[] {
+  const { backend, spins } = demands;
+  const shells = given.map(withSortedPrimitives);
+  const size = basisSize(shells);
+  const padded = paddedCount(backend.target, size);
+  const space = new AddressSpace();
+  const shellRecords = shells.map(({ exponents }) => space.take(8 * (3 + 2 * exponents.length)));
+  const counting = space.take(4 * padded);
+  const grids = levels.map((level) => layOutGrid(space, atoms, shells, level, demands));
+  const reach = size <= USUAL_REACH ? padded : likelyReach(grids[0].sites, shells);
+
+  const bytesOfThread = SHEETS_PER_THREAD * reach * ROW_BYTES + BYTES_PER_PAIR * reach ** 2 + TAPE_CAPACITY;
+  // A pass has addresses for the densities, their changes and the potentials of both spins, but touches only what it uses.
+  const addressable =
+    USABLE_SHARE * MAX_ARENA_BYTES - space.end - 8 * GRID_MATRICES * (3 * size ** 2) - 2 * BYTES_OF_COPIES;
+  const room = Math.min(addressable / ADDRESSES_PER_BYTE, THREADS_SHARE * demands.memory) / bytesOfThread;
+  const matricesBytes = 8 * spins * size ** 2;
+  const layouts = grids.map((grid) => {
+    const usefulThreads = (grid.firstBlocks[grid.centers.length] * size) / WORK_PER_THREAD;
+    const threads = Math.max(1, Math.floor(Math.min(demands.threads, room, usefulThreads)));
+    const copies = Math.min(threads, 1 + Math.floor(BYTES_OF_COPIES / matricesBytes));
+    return { ...grid, atomCount: atoms.length, shells, shellRecords, size, counting, end: space.end, threads, copies };
+  });
+  const [{ threads, copies }] = layouts;
+  // A grid that keeps its last derivatives also keeps its last potentials.
+  const matrices = 1 + copies + layouts.filter(({ previous }) => previous.spins > 0).length;
+  const bytes = space.end + matrices * matricesBytes + threads * bytesOfThread;
+  return levels.map((level, k) => ({ level, backend, layout: layouts[k], space, reach, bytes }));
 }

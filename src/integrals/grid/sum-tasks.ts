@@ -1,20 +1,17 @@
 /**
  * One thread's work on blocks of points. With φ the functions that reach a block and X = Dφ, a tape gets the point's weight
- * and POINT_SUMS rows for each matrix, and gives the energy's derivatives e by those rows. Then
- *
- *   V = sym(φ·Aᵀ + e_τ·∇φ·∇φᵀ),   A = e_ρ·φ + e_∇·∇φ
- *
- * Pople, Gill and Johnson, Chem. Phys. Lett. 199, 557 (1992).
+ * and POINT_SUMS rows for each matrix, and gives the energy's derivatives e by those rows. They become the potential or the
+ * forces. Pople, Gill and Johnson, Chem. Phys. Lett. 199, 557 (1992).
  */
 import type { AddressSpace } from "../../codegen/address-space.js";
 import type { Arena } from "../../codegen/arena.js";
 import { loadTape, type Tape } from "../../codegen/tape.js";
 import type { Target } from "../../codegen/tree.js";
-import { addInnerProducts, paddedCount } from "../../linalg/arena-product.js";
-import { clearKernel, scatterAddKernel } from "../../linalg/scatter-kernels.js";
+import { paddedCount } from "../../linalg/arena-product.js";
+import { clearKernel } from "../../linalg/scatter-kernels.js";
 import { range, sum } from "../../linalg/vector.js";
 import { BlockFunctions, type Factor, sheetOf, type Sheets, takeFunctionBuffers } from "./block-functions.js";
-import { weightsAt } from "./blocks.js";
+import { weightsAt } from "./points.js";
 import {
   AXIS_PAIR_INDEX,
   BLOCK_POINTS,
@@ -23,8 +20,8 @@ import {
   VALUE_AND_GRADIENT,
   weighSheetsKernel,
 } from "./kernels.js";
-import { lock, unlock } from "./locks.js";
 import { GRID_MATRICES, type GridLayout, POINT_SUMS, TAPE_CAPACITY, TAU_ROW, USUAL_REACH } from "./plan.js";
+import { PotentialSums, type PotentialTolerance, takePotentialBuffers } from "./potential-sums.js";
 import { Partition, takePartitionBuffers } from "./weights/partition.js";
 
 export interface SumPass {
@@ -37,6 +34,12 @@ export interface SumPass {
   readonly usesTau: boolean;
   /** For each matrix, how many orbitals it is given as, or 0 if it is given whole. */
   readonly orbitalCounts: readonly number[];
+  readonly tolerance: PotentialTolerance;
+  /**
+   * With "begin", the pass keeps the derivatives e in `layout.previous`. With "update", it also sums only their change
+   * since then.
+   */
+  readonly history: "none" | "begin" | "update";
   /** Each block's energy and electrons, in shared memory. */
   readonly totals: Float64Array;
   /** For a gradient, in shared memory: each thread's derivatives by the centres of the functions, and then of the grid. */
@@ -69,6 +72,7 @@ export function layOutSums(space: AddressSpace, target: Target, layout: GridLayo
       tape: space.take(TAPE_CAPACITY),
       /** The energy's derivatives by one spin's POINT_SUMS. */
       factors: space.take(POINT_SUMS * ROW_BYTES),
+      potential: takePotentialBuffers(space, target, reach),
       partition: takePartitionBuffers(space, target, centers.length),
     })),
   };
@@ -79,10 +83,20 @@ export type SumMemory = ReturnType<typeof layOutSums>;
 const WEIGH_ONE = weighSheetsKernel(1);
 const WEIGH_FOUR = weighSheetsKernel(VALUE_AND_GRADIENT);
 
+/** Makes the previous values the current ones, and leaves their change in `current`. */
+function exchangeForChange(current: Float64Array, previous: Float64Array): void {
+  for (let k = 0; k < current.length; k++) {
+    const value = current[k];
+    current[k] = value - previous[k];
+    previous[k] = value;
+  }
+}
+
 export class SumTasks {
   private readonly buffers: SumMemory["threads"][number];
   private readonly block: BlockFunctions;
   private readonly partition: Partition;
+  private readonly potentials: PotentialSums;
 
   constructor(
     private readonly layout: GridLayout,
@@ -93,6 +107,9 @@ export class SumTasks {
     this.buffers = memory.threads[thread];
     this.block = new BlockFunctions(layout, arena, this.buffers.functions);
     this.partition = new Partition(layout.centers, arena, this.buffers.partition);
+    const { factors, potential, products, work, square } = this.buffers;
+    const spare = { fourSheets: products[0], sheet: work, square };
+    this.potentials = new PotentialSums(arena, this.block, factors, potential, spare);
   }
 
   /** Returns the function that runs a pass on one block. */
@@ -115,7 +132,7 @@ export class SumTasks {
         for (let k = 0; k < POINT_SUMS; k++)
           arena.doubles.set(output(POINT_SUMS * spin + k), buffers.factors / 8 + k * BLOCK_POINTS);
         if (kind === "gradient") this.addForces(pass, spin, onFunctions, onCenters.subarray(3 * block.owner));
-        else this.addPotential(pass, spin);
+        else this.addPotential(pass, task, spin);
       }
       if (kind === "response") return;
       pass.totals[2 * task] = sum(output(POINT_SUMS * spins));
@@ -199,38 +216,19 @@ export class SumTasks {
     });
   }
 
-  private addPotential({ usesTau, locks }: SumPass, spin: number): void {
-    const { arena, layout, block } = this;
-    const { work, square } = this.buffers;
-    const { values, count, indices } = block;
-    const padded = paddedCount(arena.target, count);
-    const asMatrix = (address: number) => ({ address, columns: count, columnBytes: ROW_BYTES });
-    arena.bind(clearKernel)({ target: square, end: square + 8 * padded * padded });
-    for (let k = 0; k < (usesTau ? VALUE_AND_GRADIENT : 1); k++) {
-      this.weigh(work, sheetOf(values, k), k === 0 ? 0 : TAU_ROW, false, k === 0 ? WEIGH_FOUR : WEIGH_ONE);
-      addInnerProducts(arena, block.buffers.scratch, asMatrix(sheetOf(values, k)), asMatrix(work), BLOCK_POINTS, {
-        address: square,
-        columns: count,
-        columnBytes: 8 * padded,
-      });
+  private addPotential({ usesTau, locks, tolerance, history, spins }: SumPass, task: number, spin: number): void {
+    const { arena, layout } = this;
+    if (history !== "none") {
+      const length = POINT_SUMS * BLOCK_POINTS;
+      const factors = arena.doublesAt(this.buffers.factors, length);
+      const previous = arena.doublesAt(layout.previous.address + 8 * length * (task * spins + spin), length);
+      if (history === "begin") previous.set(factors);
+      else exchangeForChange(factors, previous);
     }
+    const { size } = layout;
     const copy = this.thread % layout.copies;
-    const scatter = arena.bind(scatterAddKernel);
-    for (let column = 0; column < count; column++) {
-      lock(locks, copy * layout.size + indices[column]);
-      scatter({
-        matrix: this.memory.sums[spin][copy],
-        rows: block.buffers.functions,
-        rowCount: count,
-        rowBytes: 8,
-        columns: block.buffers.functions + 4 * column,
-        columnCount: 1,
-        columnBytes: 8 * layout.size,
-        source: square + 8 * padded * column,
-        sourceBytes: 0,
-      });
-      unlock(locks, copy * layout.size + indices[column]);
-    }
+    const target = { address: this.memory.sums[spin][copy], size, locks, firstLock: copy * size };
+    this.potentials.addTo(target, usesTau, tolerance);
   }
 
   /** A function's centre feels −∇φ·(DA + e_ρ·X) − ∇∇φ·(e_∇·X + 2·e_τ·∇X), and the block's own centre the opposite. */

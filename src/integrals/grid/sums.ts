@@ -5,11 +5,12 @@
 import { functionOffsets } from "../../basis/shell.js";
 import type { Tape } from "../../codegen/tape.js";
 import type { Matrix } from "../../linalg/matrix.js";
-import { addScaled, sharedDoubles, sum } from "../../linalg/vector.js";
+import { addScaled, sharedDoubles } from "../../linalg/vector.js";
 import type { EnergyDerivatives } from "../derivatives/shell-derivatives.js";
 import { type Grid, requireTapeFits } from "./grid.js";
 import { createLocks } from "./locks.js";
 import { mergeTaskCount } from "./merge-tasks.js";
+import type { PotentialTolerance } from "./potential-sums.js";
 import { layOutSums, orbitalLimit, type SumPass } from "./sum-tasks.js";
 
 export interface GridDensity {
@@ -25,12 +26,35 @@ export interface GridRequest {
   readonly densities: readonly GridDensity[];
 }
 
+/** The potentials are summed whole again after this many changes, so that what those neglect cannot pile up. */
+const MOST_UPDATES = 30;
+/** A response neglects this share of each block's largest element. */
+const RESPONSE_TOLERANCE: PotentialTolerance = { absolute: 0, relative: 1e-9, loosest: Infinity };
+
+/** Whether the grid sums the next potentials of so many spins as a change of the last ones. */
+function isUpdating({ last }: Grid, spins: number): boolean {
+  return last?.matrices.length === spins && last.updates < MOST_UPDATES;
+}
+
 /** Returns each spin's potential matrix, the energy, and the numbers of electrons and points that the grid has found. */
-export async function gridPotentials(grid: Grid, request: GridRequest) {
-  const { pass, matrices } = await sumOverBlocks(grid, "potential", request);
-  const [energy, electrons] = [0, 1].map((part) => sum(pass.totals.filter((_, k) => k % 2 === part)));
+export async function gridPotentials(grid: Grid, request: GridRequest, tolerance: PotentialTolerance) {
+  const spins = request.densities.length;
+  const last = isUpdating(grid, spins) ? grid.last : undefined;
+  const hasRoom = spins <= grid.layout.previous.spins;
+  const history = last !== undefined ? "update" : hasRoom ? "begin" : "none";
+  grid.last = undefined;
+  const { pass, matrices } = await sumOverBlocks(grid, { kind: "potential", tolerance, history }, request);
+  last?.matrices.forEach((matrix, spin) => matrices[spin].addScaled(1, matrix));
+  if (hasRoom) grid.last = { matrices, updates: last === undefined ? 0 : last.updates + 1 };
+  const [energy, electrons] = [0, 1].map((part) => sumOfEverySecond(pass.totals, part));
   const { points } = await grid.makePoints();
   return { matrices, energy, electrons, points };
+}
+
+function sumOfEverySecond(values: Float64Array, first: number): number {
+  let total = 0;
+  for (let k = first; k < values.length; k += 2) total += values[k];
+  return total;
 }
 
 /** Returns each spin's change of potential, for a change of the densities. */
@@ -39,14 +63,19 @@ export async function gridResponse(
   request: GridRequest,
   change: readonly GridDensity[],
 ): Promise<Matrix[]> {
-  const { matrices } = await sumOverBlocks(grid, "response", request, change);
+  const purpose = { kind: "response", tolerance: RESPONSE_TOLERANCE, history: "none" } as const;
+  const { matrices } = await sumOverBlocks(grid, purpose, request, change);
   return matrices;
 }
 
 /** Adds the energy's derivatives by the centres of the shells and by the centres of the grid. */
 export async function addGridGradient(grid: Grid, request: GridRequest, total: EnergyDerivatives): Promise<void> {
   const { shells, centers, threads, size } = grid.layout;
-  const { pass } = await sumOverBlocks(grid, "gradient", request);
+  const { pass } = await sumOverBlocks(
+    grid,
+    { kind: "gradient", tolerance: RESPONSE_TOLERANCE, history: "none" },
+    request,
+  );
   const forces = new Float64Array(3 * (size + centers.length));
   for (let thread = 0; thread < threads; thread++) addScaled(forces, 1, pass.forces.subarray(thread * forces.length));
   const offsets = functionOffsets(shells);
@@ -61,7 +90,7 @@ export async function addGridGradient(grid: Grid, request: GridRequest, total: E
 
 async function sumOverBlocks(
   grid: Grid,
-  kind: SumPass["kind"],
+  { kind, tolerance, history }: Pick<SumPass, "kind" | "tolerance" | "history">,
   { tape, usesTau, densities }: GridRequest,
   change: readonly GridDensity[] = [],
 ): Promise<{ pass: SumPass; matrices: Matrix[] }> {
@@ -80,6 +109,8 @@ async function sumOverBlocks(
   const spins = densities.length;
   const pass = {
     kind,
+    tolerance,
+    history,
     reach,
     tape,
     usesTau,

@@ -3,7 +3,7 @@ import { basisSize } from "../../basis/shell.js";
 import { FUNCTIONALS } from "../../hamiltonian/xc/functionals/index.js";
 import { ExchangeCorrelationTerm } from "../../hamiltonian/xc/term.js";
 import type { GridKind } from "../../integrals/grid/atomic-grids.js";
-import { planGrid } from "../../integrals/grid/plan.js";
+import { planGrids } from "../../integrals/grid/plan.js";
 import type { DftSettings, ScfJob } from "../scf-job.js";
 import { COST_MODEL } from "../short-cuts/cost-model.js";
 import { startBackend } from "../system.js";
@@ -39,16 +39,24 @@ export const EXCHANGE_CORRELATION = {
     const { dft, system, resources, shortCuts } = job;
     if (dft === undefined) throw new Error("a job without a functional has no grid");
     const { molecule, basis } = system;
-    const planOf = (kind: GridKind) =>
-      planGrid(molecule.atoms, basis.shells, kind, startBackend(resources), resources.threads);
-    const grid = planOf(dft.grid);
-    const standInGrid = shortCuts && planOf(standInGridOf(job, dft));
+    const levels = shortCuts ? [dft.grid, standInGridOf(job, dft)] : [dft.grid];
+    const { threads, memory } = resources;
+    const spins = job.reference === "rhf" ? 1 : 2;
+    const grids = planGrids(molecule.atoms, basis.shells, levels, {
+      backend: startBackend(resources),
+      threads,
+      memory,
+      spins,
+    });
+    const [grid] = grids;
+    const standInGrid = grids.at(1);
     return {
-      bytes: grid.bytes + (standInGrid?.bytes ?? 0),
+      bytes: grid.bytes,
       threads: grid.layout.threads,
-      build: ({ engines }) => ({
-        term: new ExchangeCorrelationTerm(dft.functional, basis, grid, engines),
-        standIn: standInGrid && new ExchangeCorrelationTerm(dft.functional, basis, standInGrid, engines),
+      build: ({ engines, screening }) => ({
+        term: new ExchangeCorrelationTerm(dft.functional, basis, grid, engines, screening),
+        standIn:
+          standInGrid && new ExchangeCorrelationTerm(dft.functional, basis, standInGrid, engines, screening, true),
       }),
     };
   },

@@ -7,7 +7,7 @@ import { loadTape, type Tape } from "../../../codegen/tape.js";
 import { clearKernel } from "../../../linalg/scatter-kernels.js";
 import { maxAbs, norm, range } from "../../../linalg/vector.js";
 import { BlockFunctions, sheetOf, type Sheets } from "../block-functions.js";
-import { weightsAt } from "../blocks.js";
+import { weightsAt } from "../points.js";
 import { BLOCK_POINTS, ROW_BYTES, VALUE_AND_GRADIENT } from "../kernels.js";
 import { type GridLayout, POINT_SUMS, TAU_ROW } from "../plan.js";
 import { Ranking } from "../ranking.js";

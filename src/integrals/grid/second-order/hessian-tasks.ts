@@ -251,6 +251,7 @@ class HessianTasks {
         arena.bind(sliceRowsKernel)({
           sheet: buffers.responding + sum * this.sheetBytes,
           list: buffers.counting,
+          factors: 0,
           vectors: 1,
           target: common.changedPotential + sum * changes.rowBytes,
         });

@@ -11,7 +11,7 @@ import type { Arena } from "../../../codegen/arena.js";
 import type { Matrix } from "../../../linalg/matrix.js";
 import { maxAbs } from "../../../linalg/vector.js";
 import { sheetOf, type Sheets } from "../block-functions.js";
-import { AXIS_PAIR_INDEX, ROW_BYTES, VALUE_AND_GRADIENT, weighSheetsKernel } from "../kernels.js";
+import { AXIS_PAIR_INDEX, ROW_BYTES, VALUE_AND_GRADIENT } from "../kernels.js";
 import { PairSums } from "../pair-sums.js";
 import { type GridLayout, POINT_SUMS, TAU_ROW } from "../plan.js";
 import { Ranking } from "../ranking.js";
@@ -28,7 +28,6 @@ interface Run {
 }
 
 const AXES = [0, 1, 2];
-const WEIGH_ONE = weighSheetsKernel(1);
 /** These products are screened this much more tightly than the others, because derivatives are larger than values. */
 const TIGHTENING = 0.1;
 
@@ -137,18 +136,7 @@ export class MovingFunctions {
     sums.add(weighted, values.address);
     weighByHalf(spare, values.address, slopes);
     sums.add(slopes, spare);
-    for (const c of pass.usesTau ? AXES : []) {
-      const functions = values.count;
-      arena.bind(WEIGH_ONE)({
-        target: spare,
-        first: slopes[c],
-        sheetBytes: 0,
-        factors: tauPotential,
-        functions,
-        isAdded: 0,
-      });
-      sums.add(bendsAlong(c), spare);
-    }
+    if (pass.usesTau) for (const c of AXES) sums.add(bendsAlong(c), slopes[c], { factors: tauPotential });
     sums.addTo(moved, layout.size, locks, firstLock);
   }
 

@@ -33,6 +33,8 @@ import {
  * steps.
  */
 const WIDEST = 5;
+/** The least value of 1/W⁴. */
+const LEAST_FOURTH_POWER = WIDEST ** -4;
 /** Becke's limit on the shift of a boundary. */
 const LARGEST_SHIFT = 0.5;
 /** With the largest shift, ν reaches the edge at this r_A − r_B. */
@@ -41,7 +43,8 @@ const REACH = (Math.sqrt(2 + 2 * EDGE) - 1) * WIDEST;
 const CENTERS_PER_TRIAL = 4;
 
 /** Returns 1/W for the square of the distance between two centres. */
-export const inverseWidthAt = (square: number): number => Math.sqrt(Math.sqrt(1 / (square * square) + WIDEST ** -4));
+export const inverseWidthAt = (square: number): number =>
+  Math.sqrt(Math.sqrt(1 / (square * square) + LEAST_FOURTH_POWER));
 
 /** The addresses of one thread's memory for the weights. Only the part for the near centres is ever touched. */
 export interface PartitionBuffers {
