@@ -85,8 +85,8 @@ export function allottedThreads(host: Host = thisHost()): number {
 /** A job takes this share of the free memory, and leaves the rest to the machine's other programs. */
 const FREE_SHARE = 0.7;
 /** A job takes this share of a hard limit, since passing that limit would kill the process. */
-const LIMIT_SHARE = 0.9;
-const MEBIBYTE = 2 ** 20;
+export const LIMIT_SHARE = 0.9;
+export const MEBIBYTE = 2 ** 20;
 
 /** macOS and the BSDs leave out of free memory the caches that they would give up, which are most of it. */
 function availableBytes({ platform, freeBytes, totalBytes }: Host): number {
