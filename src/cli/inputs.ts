@@ -53,6 +53,7 @@ const FLAG_PATHS = {
   backend: "backend",
   threads: "threads",
   memory: "memory",
+  launcher: "launcher",
 } as const;
 
 /** The flags whose value is a list with commas. */

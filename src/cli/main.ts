@@ -85,7 +85,8 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--leave-saddle", "go on down if an optimisation ends on a saddle point")
     .option("--temperature <kelvin>", "for the thermochemistry (default: 298.15)")
     .option("--pressure <pascal>", "for the thermochemistry (default: 101325)")
-    .option("--polarizability", "compute the static polarisability");
+    .option("--polarizability", "compute the static polarisability")
+    .option("--launcher <name>", "local (the default), or slurm to spread geometries over an allocation's tasks");
   withScfFlags(run)
     .optionsGroup("Results:")
     .option("--print-level <0..5>", "from the energy only to every matrix of every step", "2")
@@ -191,6 +192,9 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .command("status")
     .description("tell which back end jobs get, and why")
     .action(async () => (await nativeCommands()).showNativeStatus(terminal));
+  program
+    .command("compute-points", { hidden: true })
+    .action(async () => (await import("./worker-command.js")).computePoints(terminal));
   return program;
 }
 

@@ -30,6 +30,13 @@ export type JobEvent =
   | { readonly type: "stage"; readonly name: string; readonly showsScf?: boolean }
   | { readonly type: "band"; readonly round: BandRound }
   | { readonly type: "irc-point"; readonly image: PathImage; readonly saddleEnergy: number }
+  /** Independent geometries are from now on computed by other processes, each with some threads. */
+  | {
+      readonly type: "spreading";
+      readonly launcher: "local" | "slurm";
+      readonly processes: number;
+      readonly threads: number;
+    }
   | SolverEvent;
 
 export interface RunOptions {
@@ -56,6 +63,10 @@ export class JobContext implements Runner {
   readonly warnings: string[] = [];
   /** The geometries that the task has been through. They go into every checkpoint. */
   journal: JournalEntry[] | undefined;
+  /** The plan of the latest SCF in this process. */
+  plan: Plan | undefined;
+  private readonly planListeners: (() => void)[] = [];
+  private readonly closers: (() => void)[] = [];
   private isQuiet = false;
   private keepsCheckpoint = false;
   private hasStarted = false;
@@ -93,10 +104,23 @@ export class JobContext implements Runner {
     if (!this.hasStarted) this.options.onEvent?.({ type: "start", description: this.describe(plan) });
     this.hasStarted = true;
     if (plan.frugalHistory !== undefined) this.freeGarbage ??= boundGarbage();
+    this.plan = plan;
+    for (const listener of this.planListeners) listener();
+  }
+
+  /** The listener hears whenever this process is about to take the memory of a calculation. */
+  onPlan(listener: () => void): void {
+    this.planListeners.push(listener);
+  }
+
+  /** Adds something that is to be ended with the job. */
+  onClose(close: () => void): void {
+    this.closers.push(close);
   }
 
   /** Stops the workers, and lets go of the job's memory. */
   async close(): Promise<void> {
+    for (const close of this.closers) close();
     this.freeGarbage?.();
     this.freeGarbage = undefined;
     await this.engines.close();

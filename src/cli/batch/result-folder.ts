@@ -33,6 +33,7 @@ const withoutMachine = (job: Job) => ({
   memory: undefined,
   integrals: undefined,
   backend: undefined,
+  launcher: undefined,
 });
 
 /**

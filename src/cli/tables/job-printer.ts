@@ -42,6 +42,10 @@ function remarkOn(event: JobEvent): string | undefined {
   switch (event.type) {
     case "resuming":
       return `  The checkpoint holds ${sections.plural(event.gradients, "gradient")} of this job, which need not be computed again.`;
+    case "spreading": {
+      const kind = event.launcher === "slurm" ? "Slurm steps" : "processes";
+      return `  Geometries run side by side, in ${event.processes} ${kind} of ${sections.plural(event.threads, "thread")}.`;
+    }
     case "leaving-saddle":
       return "  This is a saddle point. Going on down.";
     case "checking":

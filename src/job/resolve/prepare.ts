@@ -22,7 +22,7 @@ import { refinementJob, refinementSetNames } from "./refinement.js";
 import { resolveScf, type ScfChoices } from "./scf-settings.js";
 import { readStart } from "./start.js";
 import { suppliedElectrons } from "./supplied.js";
-import { checkResponses, checkTask } from "./task-settings.js";
+import { checkLauncher, checkResponses, checkTask } from "./task-settings.js";
 
 export interface PreparedJob extends ScfJob, Pick<BuiltDesign, "template" | "parameters"> {
   readonly loaded: LoadedJob;
@@ -191,6 +191,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     backend: job.backend ?? "auto",
     threads: job.threads ?? "auto",
     memory: job.memory ?? "auto",
+    ...checkLauncher(loaded, warn),
   };
   const isSpinAssumed =
     !supplied && (job.molecule.multiplicity ?? job.molecule.electrons ?? loaded.geometry.multiplicity) === undefined;

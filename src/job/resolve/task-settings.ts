@@ -3,6 +3,7 @@ import { InputError } from "../../errors.js";
 import { movesAsAWhole, type System } from "../../methods/system.js";
 import type { Atom, LengthUnit } from "../../molecule/molecule.js";
 import { symmetryNumberOf } from "../../molecule/symmetry.js";
+import { slurmAllocation } from "../../platform/processes/slurm.js";
 import { quote } from "../../text/lines.js";
 import type { Conditions } from "../../vibrations/thermochemistry.js";
 import { type LoadedJob, scanValues } from "../input/load.js";
@@ -79,6 +80,17 @@ export function checkResponses(loaded: LoadedJob, system: System, warn: (message
       `${quote(thermochemistry.pointGroup)} is no point group, such as C1, Cs, C2v, D3d, Dinfh or Td`,
     );
   return { ...asked, frequencies: true, thermochemistry: conditionsOf(job) };
+}
+
+/** Returns the key `launcher` for the result's `input`, if the job has it. */
+export function checkLauncher(loaded: LoadedJob, warn: (message: string) => void): Partial<Job> {
+  const { job } = loaded;
+  if (job.launcher !== "slurm") return job.launcher === undefined ? {} : { launcher: job.launcher };
+  if (slurmAllocation() === undefined)
+    throw new InputError("launcher slurm needs an allocation; run under sbatch or salloc", locate(loaded, "launcher"));
+  if (!hasFrequencies(job) && !seeksSaddle(job.task))
+    warn("launcher has no effect without frequencies, a transition state or a reaction path");
+  return { launcher: job.launcher };
 }
 
 export function geometrySettings({

@@ -213,6 +213,10 @@ export const jobSchema = keys(
     ),
     ...integralEntries,
     ...machineEntries,
+    launcher: option(
+      is.choice(["local", "slurm"]),
+      "Where independent geometries are computed: on this machine, or on the tasks of a Slurm allocation.",
+    ),
   },
   { ...under("molecule", Object.keys(moleculeEntries)), ...under("scf", Object.keys(scfEntries)), spin: SPIN_ADVICE },
 );

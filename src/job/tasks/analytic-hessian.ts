@@ -7,6 +7,7 @@ import { rememberPolarizability } from "../../methods/polarizability.js";
 import type { SolvedSystem } from "../../methods/single-point.js";
 import type { Checkpoint } from "../../methods/starting-guess.js";
 import { MemoryShortfall } from "../../methods/system.js";
+import { slurmAllocation } from "../../platform/processes/slurm.js";
 import { ResponseError } from "../../scf/coupled/coupled-perturbed.js";
 import { planDifferences, type SecondDerivatives, withExactSymmetry } from "../../vibrations/hessian.js";
 import type { Reference } from "../../vibrations/slopes.js";
@@ -44,7 +45,9 @@ export function chooseAnalyticHessian(
   if (first === undefined || surface.holds(first)) return undefined;
   try {
     const plan = planAnalytic();
-    return analyticCostInGradients(plan) < gradients ? plan : undefined;
+    // Differences use all the tasks of an allocation, and an analytic Hessian only one.
+    const tasks = job.input.launcher === "slurm" ? (slurmAllocation()?.tasks ?? 1) : 1;
+    return analyticCostInGradients(plan) < gradients / tasks ? plan : undefined;
   } catch (error) {
     if (error instanceof MemoryShortfall) return undefined;
     throw error;

@@ -16,6 +16,7 @@ import {
 import { atomPart } from "../../vibrations/directions.js";
 import type { JobContext } from "../context.js";
 import type { PreparedJob } from "../resolve/prepare.js";
+import { SpreadSurface } from "../spread/spread-surface.js";
 import { type ScfPoint, scfSurface, surfacePointOf } from "./scf-surface.js";
 
 /**
@@ -188,5 +189,6 @@ export function openSurface(job: PreparedJob, context: JobContext): SurfaceJob {
   const isConstrained = input.scan !== undefined || (input.optimize?.constraints ?? []).length > 0;
   const tolerance = isConstrained ? SAME_PLACE.constrained : SAME_PLACE.unconstrained;
   const resumption = start.kind === "checkpoint" ? { checkpoint: start.checkpoint, tolerance } : undefined;
-  return { job, context, surface: new JournaledSurface(scfSurface(job, context), context, resumption) };
+  const spread = new SpreadSurface(scfSurface(job, context), job, context);
+  return { job, context, surface: new JournaledSurface(spread, context, resumption) };
 }
