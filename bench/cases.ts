@@ -12,6 +12,8 @@ export interface Case {
   readonly xyz: string;
   readonly basis: string;
   readonly method: "rhf" | "uhf";
+  /** A case of a set is run only when it, or its set, is named. */
+  readonly set?: string;
   readonly charge?: number;
   readonly multiplicity?: number;
   readonly energy?: number;

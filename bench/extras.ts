@@ -3,6 +3,7 @@ import type { Result } from "../src/index.js";
 import { MIXER_NAMES } from "../src/scf/mixers/mixer.js";
 import { caseNamed, moleculePath } from "./cases.js";
 import { coulombJobs, largeCoulombJobs } from "./coulomb.js";
+import { coresAt400, coresAt900, largeSystem } from "./cores.js";
 import { pointChargeCost, solventCost, solventMemory } from "./environment.js";
 import { hydration } from "./hydration.js";
 import { alternate, type Invocation, measure, type Measurement } from "./measure.js";
@@ -32,7 +33,7 @@ function scaling(): void {
   );
   const { timings, energy } = resultOf(large);
   const shares = Object.entries(timings).flatMap(([phase, time]) =>
-    phase === "total" ? [] : `${phase} ${Math.round((100 * time) / large.seconds)}%`,
+    phase === "total" || phase === "serial" ? [] : `${phase} ${Math.round((100 * time) / large.seconds)}%`,
   );
   console.log(
     `scale-16 ${seconds(small)}, scale-160 ${seconds(large)}, ratio ${(large.seconds / small.seconds).toFixed(0)}`,
@@ -161,6 +162,10 @@ function mixers(): void {
 
 export const EXTRAS: Record<string, () => void> = {
   threads,
+  "cores-400": coresAt400,
+  "cores-900": coresAt900,
+  large: () => largeSystem("auto"),
+  "large-fitted": () => largeSystem("fitted"),
   scaling,
   memory,
   gradients,

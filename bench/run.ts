@@ -9,7 +9,10 @@ import { alternate } from "./measure.js";
 import { type Mode, PEERS, type Program, pyscf, roothaan } from "./programs.js";
 import { compareDft } from "./workflow.js";
 
-const MAIN_CASES = CASES.map(({ name }) => name).filter((name) => !/^scale|caffeine-tz|imatinib|taxol/.test(name));
+const SETS = [...new Set(CASES.flatMap(({ set }) => set ?? []))];
+const MAIN_CASES = CASES.flatMap(({ name, set }) => (set ? [] : name)).filter(
+  (name) => !/^scale|caffeine-tz|imatinib|taxol/.test(name),
+);
 
 const command: Command = new Command("npm run bench --");
 function listOption(name: string, defaults: readonly string[], known = defaults): void {
@@ -21,11 +24,7 @@ function listOption(name: string, defaults: readonly string[], known = defaults)
   };
   command.option(`--${name} <list>`, "separated by commas, or none", parse, [...defaults]);
 }
-listOption(
-  "cases",
-  MAIN_CASES,
-  CASES.map(({ name }) => name),
-);
+listOption("cases", MAIN_CASES, [...CASES.map(({ name }) => name), ...SETS]);
 listOption(
   "peers",
   PEERS.map(({ name }) => name),
@@ -38,7 +37,12 @@ listOption(
 listOption("mp2", ["caffeine-tz"], ["caffeine-tz", "imatinib"]);
 listOption("dft", ["caffeine:pbe", "caffeine:b3lyp", "imatinib:pbe", "imatinib:b3lyp"]);
 listOption("blas", ["1", "2"]);
-listOption("extras", Object.keys(EXTRAS));
+// The large extras take half an hour each, so they run only when they are named.
+listOption(
+  "extras",
+  Object.keys(EXTRAS).filter((name) => !name.startsWith("large")),
+  Object.keys(EXTRAS),
+);
 command.option("--rounds <count>", "the most times that a case is run", Number, 5);
 command.addHelpText("after", "\nPySCF is found through the interpreter in $PYTHON (default: python3).");
 const options = command.parse().opts<
@@ -93,7 +97,7 @@ function runCase(entry: Case, mode: Mode): number {
 
 for (const mode of options.cases.length > 0 ? options.modes : []) {
   console.log(`\n${row(WIDTHS, [mode, "program", "seconds", "peak MB", "iterations", "energy diff", "ratio"])}`);
-  const ratios = CASES.filter(({ name }) => options.cases.includes(name))
+  const ratios = CASES.filter(({ name, set = name }) => options.cases.includes(name) || options.cases.includes(set))
     .map((entry) => runCase(entry, mode))
     .filter(Number.isFinite);
   if (ratios.length === 0) continue;

@@ -124,6 +124,7 @@ export function planEngineFor(contents: EngineContents, limits: EngineLimits): E
   const primitives = sum(table.buckets.map(({ meanDepth, levels }) => meanDepth * levels.length));
   const setupBytes = space.end + primitives * PRIMITIVE_OBJECT_BYTES;
   const densityLevels = space.take(groups.length ** 2 * 4);
+  const groupStarts = space.take((2 * groups.length + 1) * 4);
   const exchangeShare = space.take(8);
   const shared = space.take(contents.sharedBytes?.(table) ?? 0);
   const densities = range(densityCapacity).map(() => ({
@@ -178,7 +179,17 @@ export function planEngineFor(contents: EngineContents, limits: EngineLimits): E
     backend,
     working,
     groups,
-    layout: { table, size, groupCount: groups.length, densityLevels, exchangeShare, shared, densities, threads },
+    layout: {
+      table,
+      size,
+      groupCount: groups.length,
+      densityLevels,
+      groupStarts,
+      exchangeShare,
+      shared,
+      densities,
+      threads,
+    },
     storage,
     bytes,
     leastBytes: limits.mode === "memory" ? bytes : oneThreadBytes,

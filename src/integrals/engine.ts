@@ -17,13 +17,14 @@ import type { ThreadPool } from "../platform/thread-pool.js";
 import { gradientKernels } from "./derivatives/gradient-task.js";
 import type { EnginePlan } from "./engine-plan.js";
 import { jkKernels } from "./jk/jk-task.js";
+import { addFromBlocksKernel, copyToBlocksKernel } from "./kernels/pair-blocks.js";
 import { levelOf } from "./kernels/records.js";
 import { groupLevelsKernel } from "./kernels/screening.js";
 import { gatherKernel, scatterKernel } from "./kernels/strips.js";
 import { taskCount } from "./pairs/bra-tasks.js";
 import type { ShellGroup } from "./pairs/shell-groups.js";
 import { type EngineLayout, type SumBuffers } from "./quartets/layout.js";
-import { blockPositions, gatherBlocks, sumOfBlocks, writeDensityLevels } from "./quartets/pair-blocks.js";
+import { moveBlocks, writeDensityLevels } from "./quartets/pair-blocks.js";
 import { evaluatorKernels } from "./quartets/quartet-evaluator.js";
 import type { BuildRequest, CoulombExchange, Shares } from "./repulsion-tensor.js";
 import { type IntegralPass, type IntegralSetup, ThreadWork } from "./thread-work.js";
@@ -38,7 +39,8 @@ export class IntegralEngine {
   private readonly arenas: Arena[];
   private readonly setup: IntegralSetup;
   private readonly work: ThreadWork;
-  private readonly positions: Int32Array;
+  /** The doubles of a matrix that is stored by pairs. */
+  private readonly blockLength: number;
   /** The tasks that compute the stored integrals, until they are done. */
   private filling: TaskQueue | undefined;
 
@@ -66,7 +68,7 @@ export class IntegralEngine {
     this.work = new ThreadWork(this.setup, this.arenas, 0);
     // The workers begin on this while the main thread prepares the SCF.
     if (storage.bytes > 0) this.filling = this.post({ kind: "fill" }, taskCount(table));
-    this.positions = blockPositions(this.arenas[0], layout);
+    this.blockLength = table.blockBytes / 8;
   }
 
   /** The potential energy of an electron in the field of the plan's charges. */
@@ -104,19 +106,18 @@ export class IntegralEngine {
   /** Puts densities where the kernels read them, and returns the level of their largest element. */
   loadDensities(given: readonly Matrix[], { withCoulomb, exchange }: Shares, symmetry: 1 | -1 = 1): number {
     const densities = given.map((density) => densityOverWorking(this.working, density, symmetry));
-    const { layout, positions } = this;
+    const { layout } = this;
     let maxDensityLevel = 0;
     for (const arena of this.arenas) {
       densities.forEach((density, index) => {
         const { full, byPairs } = layout.densities[index];
-        const copy = this.square(arena, full).copyFrom(density);
+        this.square(arena, full).copyFrom(density);
         // Only J reads the copy that is stored by pairs.
-        const blocks = arena.doublesAt(byPairs, positions.length);
-        if (withCoulomb) gatherBlocks(copy.data, positions, blocks);
-        else blocks.fill(0);
+        if (withCoulomb) moveBlocks(arena, layout, copyToBlocksKernel, { matrix: full, blocks: byPairs });
+        else clearArrays(arena, [byPairs], this.blockLength);
       });
       arena.doubles[layout.exchangeShare / 8] = exchange;
-      maxDensityLevel = writeDensityLevels(arena, layout, this.groups, densities, withCoulomb);
+      maxDensityLevel = writeDensityLevels(arena, layout, this.groups, densities.length, withCoulomb);
     }
     return maxDensityLevel;
   }
@@ -139,8 +140,8 @@ export class IntegralEngine {
       if (!withExchange) return { coulomb };
       const { size } = layout;
       const exchange = new Matrix(size, size);
-      for (const total of this.sumOverThreads(parts, "exchange", size * size))
-        exchange.addScaled(1, new Matrix(size, size, total));
+      for (const { arena, address } of this.sumOverThreads(parts, "exchange", size * size))
+        exchange.addScaled(1, this.square(arena, address));
       return { coulomb, exchange: operatorOverGiven(this.working, addTranspose(exchange, symmetry), symmetry) };
     });
   }
@@ -156,7 +157,7 @@ export class IntegralEngine {
     const allSums = layout.threads.flatMap(({ sums }) => sums.slice(0, densityCount));
     const addressesOf = (part: "coulomb" | "exchange") => allSums.map((buffers) => buffers[part]);
     for (const arena of arenas) {
-      clearArrays(arena, addressesOf("coulomb"), this.positions.length);
+      clearArrays(arena, addressesOf("coulomb"), this.blockLength);
       if (pass.kind === "jk" && pass.withExchange) clearArrays(arena, addressesOf("exchange"), layout.size ** 2);
     }
     const queue = await this.run(pass, taskCount(layout.table));
@@ -168,15 +169,25 @@ export class IntegralEngine {
   }
 
   private sumCoulomb(parts: readonly PartialSum[], factor: number): Matrix {
-    const blocks = this.sumOverThreads(parts, "coulomb", this.positions.length);
-    return operatorOverGiven(this.working, sumOfBlocks(blocks, this.positions, this.layout.size, factor));
+    const { layout } = this;
+    const total = new Matrix(layout.size, layout.size);
+    // The pass is over, so the first density's place is free.
+    const matrix = layout.densities[0].full;
+    for (const { arena, address } of this.sumOverThreads(parts, "coulomb", this.blockLength)) {
+      clearArrays(arena, [matrix], layout.size ** 2);
+      moveBlocks(arena, layout, addFromBlocksKernel, { matrix, blocks: address });
+      total.addScaled(factor, this.square(arena, matrix));
+    }
+    return operatorOverGiven(this.working, addTranspose(total));
   }
 
-  /** Adds up the threads' sums within each arena, and returns a view of each arena's total. */
-  private sumOverThreads(parts: readonly PartialSum[], part: "coulomb" | "exchange", length: number): Float64Array[] {
+  /** Adds up the threads' sums within each arena, and returns where each arena's total lies. */
+  private sumOverThreads(parts: readonly PartialSum[], part: "coulomb" | "exchange", length: number) {
     return this.arenas.flatMap((arena) => {
       const addresses = parts.filter((each) => each.arena === arena).map(({ buffers }) => buffers[part]);
-      return addresses.length === 0 ? [] : [sumArrays(arena, addresses, length)];
+      if (addresses.length === 0) return [];
+      sumArrays(arena, addresses, length);
+      return [{ arena, address: addresses[0] }];
     });
   }
 

@@ -42,9 +42,16 @@ function plainName(name: string): string {
     .replace(",", "");
 }
 
+let entriesByName: ReadonlyMap<string, LibraryEntry> | undefined;
+
 export function findLibraryEntry(name: string): LibraryEntry | undefined {
-  const wanted = plainName(name);
-  return libraryEntries().find((entry) => plainName(entry.name) === wanted);
+  // The list is reversed so that the first of two entries with one spelling wins.
+  entriesByName ??= new Map(
+    libraryEntries()
+      .map((entry) => [plainName(entry.name), entry] as const)
+      .reverse(),
+  );
+  return entriesByName.get(plainName(name));
 }
 
 /** SDD is Gaussian's own choice among Dunning's and the Stuttgart sets, so a look-alike would give other energies. */

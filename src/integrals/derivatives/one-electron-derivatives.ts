@@ -6,8 +6,7 @@
 import { functionCount, functionOffsets, type Shell } from "../../basis/shell.js";
 import { Matrix } from "../../linalg/matrix.js";
 import { distance, type Point } from "../../molecule/molecule.js";
-import { Along, axisTables, fillAxisTables, SPAN } from "../one-electron/axis-integrals.js";
-import { monomialProducts } from "../one-electron/matrices.js";
+import { Along, axisTables, fillAxisTables, monomialProducts, SPAN } from "../one-electron/axis-integrals.js";
 import type { EnergyDerivatives, ShellDerivatives } from "./shell-derivatives.js";
 
 /** A sum over the three axes of a factor times one kind of integral along that axis, times the overlaps along the other two. */

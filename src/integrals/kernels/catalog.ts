@@ -11,6 +11,9 @@ import { columnsPerCall, coulombDigestionKernel, digestionKernel, storageKernel 
 import { FIELD_KERNELS, pairDensityKernel } from "./gradient.js";
 import { hermiteCoulombKernel } from "./hermite-coulomb.js";
 import { WEIGHTED_SUM_KERNELS } from "./hessian.js";
+import { oneElectronKernel } from "./one-electron.js";
+import { PAIR_BLOCK_KERNELS } from "./pair-blocks.js";
+import { pairExpansionKernel } from "./pair-expansion.js";
 import { braDepthKernel, primitiveQuartetsKernel } from "./primitive-quartets.js";
 import { ROW_KERNELS } from "./rows.js";
 import { groupLevelsKernel, screeningKernel } from "./screening.js";
@@ -34,6 +37,9 @@ export const QUARTET_ORDERS = range(4 * MAX_ANGULAR_MOMENTUM + 3);
 
 export function integralKernels(): Kernel[] {
   const kernels: Kernel[] = [
+    oneElectronKernel,
+    pairExpansionKernel,
+    ...PAIR_BLOCK_KERNELS,
     primitiveQuartetsKernel,
     braDepthKernel,
     groupLevelsKernel,

@@ -12,7 +12,7 @@ export function levelOf(bound: number): number {
 /** With this many levels to a factor of two, rounding up to a level loosens a bound by at most 4%. */
 export const LEVELS_PER_DOUBLING = 16;
 /** A bound below this counts as zero, which has no logarithm. */
-const LEAST_BOUND = 1e-100;
+export const LEAST_BOUND = 1e-100;
 
 /** A level that fails every test, and of which a few can be added without overflow. */
 export const NOTHING = -(2 ** 24);

@@ -1,4 +1,5 @@
 /** One-electron integrals along one axis, between (x − A)ⁱ and (x − B)ʲ times their Gaussians. */
+import { angularParts } from "../../basis/angular.js";
 import { MAX_ANGULAR_MOMENTUM, type Shell } from "../../basis/shell.js";
 
 /** Where each kind of integral starts in an axis's table, which holds (i, j) at i·SPAN + j from there. */
@@ -9,7 +10,7 @@ export const Along = { overlap: 0, first: SPAN * SPAN, second: 2 * SPAN * SPAN, 
 export const axisTables: readonly Float64Array[] = [0, 1, 2].map(() => new Float64Array(4 * SPAN * SPAN));
 
 /** exp(−45) is below rounding beside any integral that matters. */
-const NEGLIGIBLE_DECAY = 45;
+export const NEGLIGIBLE_DECAY = 45;
 
 /**
  * Fills the tables for primitive i of a, with powers up to maxI, and primitive j of b, whose centres are √squared
@@ -57,4 +58,28 @@ function fillOperators(table: Float64Array, maxI: number, maxJ: number, b: numbe
       table[Along.kinetic + at] = b * ((2 * j + 1) * table[at] - 2 * b * table[at + 2]) - lowered;
     }
   }
+}
+
+const productsByTypes = new Map<number, Float64Array>();
+export const typeOf = ({ l, kind }: Shell): number => 2 * l + (kind === "spherical" ? 1 : 0);
+
+/** For each product of two monomials: its coefficient, its element of the block, and its place in each axis's table. */
+export function monomialProducts(a: Shell, b: Shell): Float64Array {
+  const key = 100 * typeOf(a) + typeOf(b);
+  let products = productsByTypes.get(key);
+  if (products === undefined) {
+    const partsA = angularParts(a.l, a.kind);
+    const partsB = angularParts(b.l, b.kind);
+    const numbers: number[] = [];
+    for (let element = 0; element < partsA.length * partsB.length; element++) {
+      for (const { powers: i, coefficient: left } of partsA[element % partsA.length]) {
+        for (const { powers: j, coefficient: right } of partsB[Math.floor(element / partsA.length)]) {
+          numbers.push(left * right, element, i[0] * SPAN + j[0], i[1] * SPAN + j[1], i[2] * SPAN + j[2]);
+        }
+      }
+    }
+    products = new Float64Array(numbers);
+    productsByTypes.set(key, products);
+  }
+  return products;
 }

@@ -25,7 +25,7 @@ export const componentCount = ({ counts, sizeA, sizeB }: PairShape): number => c
 export interface PairRecipe {
   readonly shape: PairShape;
   readonly factors: Float64Array;
-  /** The coefficient, the product of weights (see `PairExpander.setWeights`), and the positions in the x, y and z tables. */
+  /** The coefficient, the product of weights (see `ProductTerm`), and the positions in the x, y and z tables. */
   readonly indices: Int32Array;
 }
 

@@ -162,6 +162,7 @@ export function placePairs(
   };
 }
 
+/** This loop is much of a large job's serial time. So it works on indices, which V8 keeps as integers, and not on addresses. */
 function writeBucket(
   { ints, doubles }: Arena,
   { shape, pairs }: PairBucket,
@@ -169,33 +170,36 @@ function writeBucket(
   { records, data, block }: { records: number; data: number; block: number },
   blur: number,
 ): void {
-  for (const pair of pairs) {
-    const { a, b, level, values, primitives } = pair;
-    const coefficients = data + (primitives.length + 1) * Primitive.bytes;
-    ints[(records + Pair.level) / 4] = level;
-    ints[(records + Pair.primitives) / 4] = data;
-    ints[(records + Pair.primitiveCount) / 4] = primitives.length;
-    ints[(records + Pair.coefficients) / 4] = coefficients;
-    ints[(records + Pair.groupA) / 4] = a;
-    ints[(records + Pair.groupB) / 4] = b;
+  const { counts } = shape;
+  let record = records >>> 2;
+  let next = data >>> 3;
+  for (let index = 0; index < pairs.length; index++) {
+    const pair = pairs[index];
+    const { a, b, values, primitives } = pair;
+    const coefficients = next + (primitives.length + 1) * (Primitive.bytes >> 3);
+    ints[record + (Pair.level >> 2)] = pair.level;
+    ints[record + (Pair.primitives >> 2)] = next << 3;
+    ints[record + (Pair.primitiveCount >> 2)] = primitives.length;
+    ints[record + (Pair.coefficients >> 2)] = coefficients << 3;
+    ints[record + (Pair.groupA >> 2)] = a;
+    ints[record + (Pair.groupB >> 2)] = b;
     // Point charges come as pairs without groups.
-    ints[(records + Pair.functionA) / 4] = groups[a]?.firstFunction;
-    ints[(records + Pair.functionB) / 4] = groups[b]?.firstFunction;
-    ints[(records + Pair.block) / 4] = block;
+    ints[record + (Pair.functionA >> 2)] = a < 0 ? 0 : groups[a].firstFunction;
+    ints[record + (Pair.functionB >> 2)] = b < 0 ? 0 : groups[b].firstFunction;
+    ints[record + (Pair.block >> 2)] = block + 8 * index * counts.length;
     for (let k = 0; k < primitives.length; k++) {
       const start = primitives[k];
-      doubles[(data + Primitive.x) / 8] = values[start + Product.x];
-      doubles[(data + Primitive.y) / 8] = values[start + Product.y];
-      doubles[(data + Primitive.z) / 8] = values[start + Product.z];
-      doubles[(data + Primitive.inverseExponent) / 8] = 1 / values[start + Product.exponent] + blur;
-      ints[(data + Primitive.level) / 4] = levelOf(values[start + Product.bound]);
-      ints[(data + Primitive.factors) / 4] = values[start + Product.factors];
-      data += Primitive.bytes;
+      doubles[next + (Primitive.x >> 3)] = values[start + Product.x];
+      doubles[next + (Primitive.y >> 3)] = values[start + Product.y];
+      doubles[next + (Primitive.z >> 3)] = values[start + Product.z];
+      doubles[next + (Primitive.inverseExponent >> 3)] = 1 / values[start + Product.exponent] + blur;
+      ints[2 * next + (Primitive.level >> 2)] = levelOf(values[start + Product.bound]);
+      ints[2 * next + (Primitive.factors >> 2)] = values[start + Product.factors];
+      next += Primitive.bytes >> 3;
     }
-    ints[(data + Primitive.level) / 4] = NOTHING;
-    data = 8 * writeCoefficients(doubles, coefficients / 8, shape.counts, pair);
-    records += Pair.bytes;
-    block += shape.counts.length * 8;
+    ints[2 * next + (Primitive.level >> 2)] = NOTHING;
+    next = writeCoefficients(doubles, coefficients, counts, pair);
+    record += Pair.bytes >> 2;
   }
 }
 
@@ -206,11 +210,15 @@ function writeCoefficients(
   counts: Int32Array,
   { values, primitives }: GroupPair,
 ): number {
-  for (let product = 0, first = 0; product < counts.length; first += counts[product++]) {
+  let first = Product.coefficients;
+  for (let product = 0; product < counts.length; product++) {
+    const count = counts[product];
     for (let primitive = 0; primitive < primitives.length; primitive++) {
-      for (let k = primitives[primitive] + Product.coefficients + first, end = k + counts[product]; k < end; k++)
-        doubles[at++] = values[k];
+      const from = primitives[primitive] + first;
+      for (let k = 0; k < count; k++) doubles[at + k] = values[from + k];
+      at += count;
     }
+    first += count;
   }
   return at;
 }

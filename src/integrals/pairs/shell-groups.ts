@@ -35,7 +35,16 @@ function belongsWith(members: readonly Shell[], shell: Shell): boolean {
   return 3 * fewest >= 2 * distinctExponents(joined).length;
 }
 
-export function groupShells(shells: readonly Shell[]): ShellGroup[] {
+const groupsOfShells = new WeakMap<readonly Shell[], readonly ShellGroup[]>();
+
+/** The same list of shells gives the same list of groups, by which their pairs are then known again. */
+export function groupShells(shells: readonly Shell[]): readonly ShellGroup[] {
+  const groups = groupsOfShells.get(shells) ?? findGroups(shells);
+  groupsOfShells.set(shells, groups);
+  return groups;
+}
+
+function findGroups(shells: readonly Shell[]): ShellGroup[] {
   const runs: Shell[][] = [];
   for (const shell of shells) {
     const last = runs.at(-1);

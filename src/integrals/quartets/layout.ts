@@ -41,6 +41,8 @@ export interface EngineLayout {
   readonly groupCount: number;
   /** The address of the level of the largest density element between each two groups. */
   readonly densityLevels: number;
+  /** The address of each group's first function and their end, and then of a spare integer for each group. */
+  readonly groupStarts: number;
   /** The address of the share of exchange, for gradients. */
   readonly exchangeShare: number;
   /** The address of any further data that all threads share. */

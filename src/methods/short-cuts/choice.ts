@@ -8,6 +8,7 @@
  */
 import type { AuxiliaryBasis } from "../../basis/auxiliary.js";
 import { basisSize } from "../../basis/shell.js";
+import { workingBasis } from "../../basis/working-basis.js";
 import type { ShortCutKind } from "../../scf/short-cuts/short-cut.js";
 import { type Route, withFit } from "../integral-route.js";
 import { exactExchangeOf, type ScfJob } from "../scf-job.js";
@@ -50,8 +51,12 @@ function isSmallGridFaster(job: ScfJob): boolean {
 }
 
 /** Rough builds must be followed by a whole accurate one, which pays only after a start that is far off. */
-function gainsByRoughStart({ start, dft, solvent, fitting, system }: ScfJob): boolean {
+function gainsByRoughStart({ start, dft, solvent, fitting, system, reference }: ScfJob): boolean {
   const isFarOff = start.kind === "sad" || start.kind === "core" || start.kind === "gwh";
-  const gainsByScreening = fitting === undefined && basisSize(system.basis.shells) >= COST_MODEL.leastRoughStartSize;
+  // Deep contractions are computed as their primitives, most of which screen well. An open shell's state can depend on
+  // its path, so for those only the functions themselves count.
+  const { shells } = system.basis;
+  const size = basisSize(reference === "rhf" ? workingBasis(shells).shells : shells);
+  const gainsByScreening = fitting === undefined && size >= COST_MODEL.leastRoughStartSize;
   return isFarOff && (dft !== undefined || solvent !== undefined || gainsByScreening);
 }
