@@ -5,6 +5,7 @@ import { caseNamed, moleculePath } from "./cases.js";
 import { coulombJobs, largeCoulombJobs } from "./coulomb.js";
 import { coresAt400, coresAt900, largeSystem } from "./cores.js";
 import { pointChargeCost, solventCost, solventMemory } from "./environment.js";
+import { hessians } from "./hessians.js";
 import { hydration } from "./hydration.js";
 import { alternate, type Invocation, measure, type Measurement } from "./measure.js";
 import { ours, pyscfScript, ROOTHAAN, THREADS } from "./programs.js";
@@ -179,6 +180,7 @@ export const EXTRAS: Record<string, () => void> = {
   "solvent-memory": solventMemory,
   "point-charges": pointChargeCost,
   frequencies,
+  hessians,
   minima,
   "transition-states": transitionStates,
   "reaction-paths": reactionPaths,

@@ -237,7 +237,13 @@ test.each([2, 9])(
   "a run that is stopped after %i gradients goes on from its checkpoint to the same result",
   async (count) => {
     const { run, start, read, path } = workspace({
-      "j.yaml": JSON.stringify({ ...PEROXIDE, basis: "6-31G*", task: "optimize", frequencies: true }),
+      "j.yaml": JSON.stringify({
+        ...PEROXIDE,
+        basis: "6-31G*",
+        task: "optimize",
+        frequencies: true,
+        hessian: "differences",
+      }),
     });
     const child = start("j.yaml --checkpoint c.json -q");
     const stored = () => (existsSync(path("c.json")) ? (JSON.parse(read("c.json")).journal?.length ?? 0) : 0);

@@ -98,8 +98,11 @@ export async function fittedCouplings(
   panelShare: number,
   { engines, signal }: Pick<Runner, "engines" | "signal">,
 ): Promise<Coupling[]> {
+  // The tensors take over the memory of whatever integrals came before.
+  engines.releaseAll();
   const interactions: ExchangeIntegrals[][] = [];
   for (const fit of fits) interactions.push(await transform(fit, pairs, engines));
+  engines.releaseAll();
   const couplings = [
     coulombCoupling(
       pairs,

@@ -7,7 +7,7 @@ import { roundUp, sum } from "../../linalg/vector.js";
 import { VECTORS_PER_PERTURBATION } from "../../scf/coupled/coupled-perturbed.js";
 import { planMolecule } from "../model-plan.js";
 import { exactExchangeOf, type ScfJob } from "../scf-job.js";
-import { MemoryShortfall, startBackend } from "../system.js";
+import { MemoryShortfall, type Plan, startBackend } from "../system.js";
 import { termsOf } from "../terms/index.js";
 import { type InteractionFit, type OrbitalCounts, orbitalFitBytes } from "./orbital-fit.js";
 
@@ -51,36 +51,39 @@ export function planHessian(given: ScfJob, standInBasis: AuxiliaryBasis): Hessia
   const vectorBytes = 8 * sum(spins.map(({ orbitals, occupied }) => orbitals * occupied));
   const solverBytes = VECTORS_PER_PERTURBATION * vectorBytes;
   const changeBytes = 8 * MATRICES_PER_CHANGE * spins.length * size ** 2;
-  const termBytes = sum(termsOf(given).map((definition) => definition.plan(given).hessianBytes ?? 0));
-  const keptBytes = KEPT_VECTORS * count * vectorBytes + termBytes;
 
-  const integrals = fitting === undefined ? "direct" : "fitted";
-  const jobWithin = (memory: number): ScfJob => ({
+  const lean: ScfJob = {
     ...given,
-    resources: { ...resources, integrals, memory },
+    resources: { ...resources, integrals: fitting === undefined ? "direct" : "fitted" },
     shortCuts: { imposed: "steering by a grid" },
-  });
-  const leastOwnBytes = keptBytes + solverBytes + changeBytes;
-  let job: ScfJob;
-  let modelBytes: number;
-  try {
-    job = jobWithin(resources.memory - leastOwnBytes);
-    modelBytes = planMolecule(job).summary.memoryBytes;
-  } catch (error) {
-    if (!(error instanceof MemoryShortfall)) throw error;
-    const advice = "; that is for an analytic Hessian, and one by differences takes less";
-    throw new MemoryShortfall(size, error.neededBytes + leastOwnBytes, resources.memory, advice);
-  }
+  };
+  const termBytes = sum(termsOf(lean).map((definition) => definition.plan(lean).hessianBytes?.() ?? 0));
+  const keptBytes = KEPT_VECTORS * count * vectorBytes + termBytes;
+  const { job, summary } = planBeside(lean, keptBytes + solverBytes + changeBytes);
 
-  let spare = resources.memory - modelBytes - keptBytes;
-  const fitted = planFits(given, standInBasis, FIT_SHARE * spare);
-  spare -= fitted?.bytes ?? 0;
+  // A fitted job's own tensors are not needed once there are fits over the orbitals.
+  const besideModel = resources.memory - summary.memoryBytes - keptBytes;
+  const fitted = planFits(given, standInBasis, FIT_SHARE * (besideModel + summary.storedBytes));
+  let spare = fitted === undefined ? besideModel : besideModel + summary.storedBytes - fitted.bytes;
   const batchOf = (bytes: number) => Math.max(1, Math.min(count, Math.floor((BATCH_SHARE * spare) / bytes)));
   const solverBatch = batchOf(solverBytes);
   const densityBatch = Math.min(solverBatch, batchOf(changeBytes));
   spare -= solverBatch * solverBytes + densityBatch * changeBytes;
   const panelShare = Math.max(0, Math.min(1, spare / (fitted?.panelBytes || 1)));
   return { job, fits: fitted?.fits, panelShare, solverBatch, densityBatch };
+}
+
+/** The job with a memory limit that leaves some bytes free, and its plan. */
+function planBeside(given: ScfJob, bytes: number): { job: ScfJob; summary: Plan } {
+  const { resources, system } = given;
+  const job = { ...given, resources: { ...resources, memory: resources.memory - bytes } };
+  try {
+    return { job, summary: planMolecule(job).summary };
+  } catch (error) {
+    if (!(error instanceof MemoryShortfall)) throw error;
+    const advice = "; that is for an analytic Hessian, and one by differences takes less";
+    throw new MemoryShortfall(basisSize(system.basis.shells), error.neededBytes + bytes, resources.memory, advice);
+  }
 }
 
 /** The fits of the job's interactions, or undefined if their integrals over the orbitals take more than `memory`. */

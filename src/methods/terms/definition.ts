@@ -59,7 +59,7 @@ export interface PlannedTerm {
   /** The memory that the term will hold. The repulsion integrals get what all the terms leave. */
   readonly bytes?: number;
   /** The further memory that the term takes during an analytic Hessian. */
-  readonly hessianBytes?: number;
+  hessianBytes?(): number;
   /** The threads that the term will use, if it has work of its own for them. */
   readonly threads?: number;
   build(context: BuildContext): BuiltTerm | Promise<BuiltTerm>;

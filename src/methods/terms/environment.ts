@@ -106,7 +106,7 @@ export const REACTION_FIELD = {
     const surfaceBytes = BYTES_PER_SURFACE_POINT * (cavity.points.length + coarseCavity.points.length);
     return {
       bytes: solute.products.bytes + surfaceBytes + 8 * HELD_MATRICES * basisSize(system.basis.shells) ** 2,
-      hessianBytes: sum([cavity, coarseCavity].map((each) => batchedBytes(job, each).total)) + POINT_BATCH_BYTES,
+      hessianBytes: () => sum([cavity, coarseCavity].map((each) => batchedBytes(job, each).total)) + POINT_BATCH_BYTES,
       build(context) {
         const { shortCut, screening } = context;
         const machine = hessianMachineOf(job, context);
@@ -146,7 +146,7 @@ export const POINT_CHARGES = {
     const solute = soluteOf(system);
     return {
       bytes: solute.products.bytes + BYTES_PER_POINT_CHARGE * pointCharges.length,
-      hessianBytes: POINT_BATCH_BYTES,
+      hessianBytes: () => POINT_BATCH_BYTES,
       build: async (context) => ({ term: await pointChargeTerm(solute, pointCharges, hessianMachineOf(job, context)) }),
     };
   },

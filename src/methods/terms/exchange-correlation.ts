@@ -4,6 +4,7 @@ import { FUNCTIONALS } from "../../hamiltonian/xc/functionals/index.js";
 import { ExchangeCorrelationTerm } from "../../hamiltonian/xc/term.js";
 import type { GridKind } from "../../integrals/grid/atomic-grids.js";
 import { planGrids } from "../../integrals/grid/plan.js";
+import { secondOrderBytes } from "../../integrals/grid/second-order/batches.js";
 import type { DftSettings, ScfJob } from "../scf-job.js";
 import { COST_MODEL } from "../short-cuts/cost-model.js";
 import { startBackend } from "../system.js";
@@ -52,6 +53,11 @@ export const EXCHANGE_CORRELATION = {
     const standInGrid = grids.at(1);
     return {
       bytes: grid.bytes,
+      hessianBytes() {
+        const { alpha, beta } = molecule.electrons;
+        const occupied = job.reference === "rhf" ? [alpha] : [alpha, beta];
+        return Math.max(...grids.map((each) => secondOrderBytes(each, occupied)));
+      },
       threads: grid.layout.threads,
       build: ({ engines, screening }) => ({
         term: new ExchangeCorrelationTerm(dft.functional, basis, grid, engines, screening),

@@ -41,16 +41,19 @@ export interface CoupledPerturbedProblem {
 
 /** The limit on r·A⁻¹·r in the stand-in's equations, in hartree for a perturbation of unit size. */
 const STAND_IN_TOLERANCE = 1e-4;
-/** The same for the stand-in's answer to the true residuals. This error stays in the result. */
-const CORRECTION_TOLERANCE = 1e-6;
-/** A correction up to this size is taken from the stand-in, which gets it right to about a tenth. */
+/**
+ * The same for the stand-in's answer to the true residuals. This error stays in the result, where it is at most
+ * 0.1 cm⁻¹ in a mode of hydrogen atoms at 50 cm⁻¹.
+ */
+const CORRECTION_TOLERANCE = 4e-7;
+/** A correction up to this size is taken from the stand-in. */
 const LARGEST_TRUSTED_CORRECTION = 2e-4;
 /** A rotation among degenerate orbitals costs nothing. Directions with less curvature than this are left out. */
 const LEAST_CURVATURE = 1e-5;
 const MAX_ROUNDS = 40;
 
 /** The number of vectors that the solver holds for each perturbation of a batch, in a typical case. */
-export const VECTORS_PER_PERTURBATION = 24;
+export const VECTORS_PER_PERTURBATION = 16;
 
 /** Thrown if the equations have not converged. */
 export class ResponseError extends Error {}

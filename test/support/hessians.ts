@@ -1,0 +1,62 @@
+import { expect } from "vitest";
+import { Matrix } from "../../src/linalg/matrix.js";
+import { seededRandom } from "../../src/linalg/random.js";
+import { combine, dot } from "../../src/linalg/vector.js";
+import { minus, times, unit } from "../../src/molecule/vectors.js";
+import { expectClose, resultOf } from "./helpers.js";
+
+/** In bohr, and without symmetry but its plane. */
+export const BENT_WATER = [
+  ["O", 0.1, 0, 0.2],
+  ["H", 0.3, 1.45, -0.9],
+  ["H", -0.2, -1.4, -0.95],
+];
+
+/** In bohr. A solvent's surface has a large fourth derivative, which a longer step would show. */
+const STEP = 3e-4;
+
+/** For each two atoms, the unit move of both that stretches their distance. */
+function stretchesOf(rows) {
+  return rows.flatMap(([, ...first], a) =>
+    rows.slice(0, a).map(([, ...second], b) => {
+      const axis = unit(minus(first, second));
+      return rows.flatMap((_, atom) => times(axis, Number(atom === a) - Number(atom === b)));
+    }),
+  );
+}
+
+/**
+ * Compares an analytic Hessian and dipole derivatives with central differences along one direction. A grid gives the
+ * gradient a false torque, which Hessians leave out. So only stretches count, unless the surroundings hinder rotations.
+ */
+export async function expectSlopesOfGradient(rows, settings, tolerance = 5e-6) {
+  const isHindered = "field" in settings || "pointCharges" in settings;
+  const moves = isHindered ? Matrix.identity(3 * rows.length).toRows() : stretchesOf(rows);
+  const direction = combine(moves.map(seededRandom(7)), moves);
+  const jobAt = (step, task) => {
+    const moved = rows.map(([symbol, ...place], k) => [
+      symbol,
+      ...place.map((x, axis) => x + step * direction[3 * k + axis]),
+    ]);
+    const geometry = moved.map((row) => row.join(" ")).join("\n");
+    const molecule = { ...settings.molecule, geometry, units: "bohr" };
+    return { threads: 1, ...settings, molecule, scf: { threshold: 1e-13 }, ...task };
+  };
+  const { vibrations } = await resultOf(jobAt(0, { task: "frequencies", hessian: "analytic" }));
+  const ahead = await resultOf(jobAt(STEP, { task: "gradient" }));
+  const behind = await resultOf(jobAt(-STEP, { task: "gradient" }));
+  const slopeOf = (read) => read(ahead).map((value, k) => (value - read(behind)[k]) / (2 * STEP));
+  const along = (matrix) => matrix.map((row) => dot(row, direction));
+  expect(vibrations.hessianMethod).toBe("analytic");
+  const onMoves = (vector) => moves.map((move) => dot(move, vector));
+  expectClose(
+    onMoves(along(vibrations.hessian)),
+    slopeOf(({ gradient }) => onMoves(gradient.flat())),
+    tolerance,
+  );
+  expectClose(
+    along(vibrations.dipoleDerivatives),
+    slopeOf(({ properties }) => properties.dipole),
+    10 * tolerance,
+  );
+}
