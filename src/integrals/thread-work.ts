@@ -3,7 +3,7 @@ import type { Arena } from "../codegen/arena.js";
 import type { SharedCode } from "../codegen/backend.js";
 import type { WasmMemory } from "../platform/webassembly.js";
 import { type SlopePass, slopeTasks } from "./derivatives/exchange/slopes.js";
-import { type ExchangeGradientPass, ExchangeGradientRunner } from "./derivatives/exchange/tasks.js";
+import { type ExchangeGradientPass, exchangeGradientTasks } from "./derivatives/exchange/tasks.js";
 import { type GradientPass, GradientTaskRunner } from "./derivatives/gradient-task.js";
 import { type FourCentreHessianPass, fourCentreHessianTasks } from "./hessian/four-centre-task.js";
 import {
@@ -55,11 +55,8 @@ export class ThreadWork {
       const runner = new GradientTaskRunner(arenas[0], layout, pass, thread);
       return (task) => runner.run(task);
     }
-    if (pass.kind === "slopes") return slopeTasks(arenas[0], layout, pass);
-    if (pass.kind === "exchange gradient") {
-      const runner = new ExchangeGradientRunner(arenas[0], layout, pass, thread);
-      return (task) => runner.run(task);
-    }
+    if (pass.kind === "slopes") return slopeTasks(arenas[0], layout.table, pass);
+    if (pass.kind === "exchange gradient") return exchangeGradientTasks(arenas[0], layout, pass, thread);
     if (pass.kind === "four-centre hessian") return fourCentreHessianTasks(arenas[0], layout, pass, thread);
     if (pass.kind === "three-centre") return threeCentreTasks(arenas[0], layout, pass, thread);
     if (pass.kind === "three-centre hessian") return threeCentreHessianTasks(arenas[0], layout, pass, thread);

@@ -153,7 +153,7 @@ export class CoulombBuilder {
       await this.engine.forces(products, source, tolerance),
       this.plan.groups,
       this.plan.working,
-      sum,
+      sum.shells,
     );
   }
 }

@@ -12,7 +12,7 @@ import { createExpansionTable, expandAlongAxis, expansionIndex } from "../pairs/
 import { COULOMB_FACTOR } from "../pairs/pair-list.js";
 import { type PairRecipe, pairRecipe } from "../pairs/pair-shape.js";
 import type { ShellGroup } from "../pairs/shell-groups.js";
-import type { EnergyDerivatives } from "./shell-derivatives.js";
+import type { EnergyDerivatives, ShellDerivatives } from "./shell-derivatives.js";
 
 /** This is false where a ghost atom or a floating shell lies on another atom. */
 export function hasOneOwnerPerCenter(shells: readonly Shell[]): boolean {
@@ -33,7 +33,7 @@ export function addGroupDerivatives(
   byGroups: Float64Array,
   groups: readonly ShellGroup[],
   working: WorkingBasis,
-  { shells }: EnergyDerivatives,
+  shells: readonly ShellDerivatives[],
 ): void {
   let firstShell = 0;
   groups.forEach(({ parts }, group) => {

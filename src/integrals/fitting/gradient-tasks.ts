@@ -1,96 +1,18 @@
-/** One thread's part of the gradient of a fitted energy: the weights of the integrals (P|μν), and then their derivatives. */
+/** One thread's part of the gradient of a fitted energy: the derivatives of the integrals, contracted with their weights. */
 import { clearKernel } from "../../linalg/scatter-kernels.js";
 import { evenRanges, range, sum } from "../../linalg/vector.js";
 import { BraField } from "../derivatives/bra-field.js";
+import { QuartetGradient } from "../derivatives/exchange/quartet-gradient.js";
 import { levelOf } from "../kernels/records.js";
-import { addToRowsKernel } from "../kernels/rows.js";
 import type { BraTask } from "../pairs/bra-tasks.js";
 import type { ShellGroup } from "../pairs/shell-groups.js";
+import type { QuartetEvaluator } from "../quartets/quartet-evaluator.js";
 import { copyRows } from "../tensor/copy-rows.js";
-import { auxiliaryIndex, type PlacedTask } from "../tensor/shape.js";
-import { combinedBytes, type Panels, TensorThread } from "../tensor/thread.js";
+import { auxiliaryIndex, type PlacedTask, type TensorShape } from "../tensor/shape.js";
+import type { TensorThread } from "../tensor/thread.js";
 import type { PlacedBlock } from "./contraction-tasks.js";
 
-/** What the exchange of one spin contributes to the weights. */
-export interface FittedOrbitalPairs {
-  /** The occupied orbitals, as rows. */
-  readonly orbitals: Panels;
-  /** The fit c[ij][P] of their products, in shared memory. */
-  readonly coefficients: Float64Array;
-  /** The address of this spin's factor in the energy. */
-  readonly factor: number;
-}
-
-export interface WeightPass {
-  readonly kind: "weights";
-  readonly blocks: readonly PlacedBlock[];
-  /** The address of the total density. */
-  readonly density: number;
-  /** The coefficients c_P that fit it. */
-  readonly fitted: Float64Array;
-  readonly spins: readonly FittedOrbitalPairs[];
-  /** The addresses of each thread's scratch, for the first and for the second step back from orbitals. */
-  readonly half: readonly number[];
-  readonly transformed: readonly number[];
-}
-
-/** Fills a block with Γ[μν][P] = D_μν·c_P + Σ factor·C_μi·c[ij][P]·C_νj. A row gets the sum for μν and νμ. */
-export function weightTasks(thread: TensorThread, { blocks, density, fitted, spins, ...buffers }: WeightPass) {
-  const { layout } = thread;
-  const { size, rows, width, terms, auxiliarySpan: span } = layout;
-  const half = buffers.half[thread.index];
-  const transformed = buffers.transformed[thread.index];
-  const stride = combinedBytes(layout, size);
-  return (index: number) => {
-    const { block, slot } = blocks[index];
-    const arena = thread.arenas[slot.arena];
-    const { doubles } = arena;
-    const addToRows = arena.bind(addToRowsKernel);
-    arena.bind(clearKernel)({ target: slot.address, end: slot.address + 8 * rows * width });
-    doubles.set(fitted.subarray(block * width, (block + 1) * width), transformed / 8);
-    for (let mu = 0; mu < size; mu++)
-      addToRows({
-        rows: slot.address,
-        term: terms[mu],
-        end: terms[mu + 1],
-        source: transformed,
-        sourceStep: 0,
-        factor: density + 8 * mu * size,
-        factorStep: 8,
-      });
-    for (const { orbitals, coefficients, factor } of spins) {
-      const occupied = orbitals.rows;
-      for (let j = 0; j < occupied; j++) {
-        copyRows({
-          source: coefficients,
-          from: block * width + j * occupied * span,
-          sourceStride: span,
-          target: doubles,
-          to: transformed / 8,
-          targetStride: width,
-          count: occupied,
-          width,
-        });
-        thread.combine(slot.arena, transformed, 8 * width, orbitals, half + j * stride);
-      }
-      for (let mu = 0; mu < size; mu++) {
-        thread.combine(slot.arena, half + 8 * width * mu, stride, orbitals, transformed);
-        addToRows({
-          rows: slot.address,
-          term: terms[mu],
-          end: terms[mu + 1],
-          source: transformed,
-          sourceStep: 8 * width,
-          factor,
-          factorStep: 0,
-        });
-      }
-    }
-  };
-}
-
-export interface FittedGradientPass {
-  readonly kind: "fitted gradient";
+interface WeightedPass {
   /** The consecutive blocks whose weights are in memory. */
   readonly blocks: readonly PlacedBlock[];
   /**
@@ -98,137 +20,229 @@ export interface FittedGradientPass {
    * they count once.
    */
   readonly metricWeights?: Float64Array;
-  readonly groups: readonly ShellGroup[];
   /** Each thread's sums of the derivatives, in shared memory. */
   readonly derivatives: readonly Float64Array[];
+}
+
+/** Gives the derivatives by x, y and z of each group, in one visit to each integral. */
+export interface CenterGradientPass extends WeightedPass {
+  readonly kind: "fitted gradient by centres";
+  /** A task is a vector of auxiliary bras against one of this many parts of the kets. */
+  readonly parts: number;
+  /** The addresses of the table of slopes, and of each thread's scratch. */
+  readonly slopes: number;
+  readonly scratch: readonly number[];
+}
+
+/** Gives the derivatives by every number of every shell. */
+export interface ShellGradientPass extends WeightedPass {
+  readonly kind: "fitted gradient by shells";
+  readonly groups: readonly ShellGroup[];
 }
 
 /** Primitive integrals below this level are left out of the gradient. */
 const CUTOFF = levelOf(1e-12);
 
-/**
- * Contracts the weights with the derivatives of the integrals. A field gives only the derivatives by its bras, so the
- * first tasks have the auxiliary functions as bras, and the remaining tasks have the pairs.
- */
-export function fittedGradientTasks(
-  thread: TensorThread,
-  { blocks, metricWeights, groups, derivatives }: FittedGradientPass,
-) {
-  const { layout, evaluator, arenas } = thread;
-  const { table, width, starts, auxiliaryTasks, firstAuxiliaryBucket, auxiliarySpan: span } = layout;
-  const { lanes } = table.target;
-  const field = new BraField(
-    arenas[0],
-    table,
-    evaluator,
-    layout.threads[thread.index].field,
-    groups,
-    derivatives[thread.index],
-  );
-  const weights = arenas[0].doubles.subarray(evaluator.buffers.integrals / 8);
-  const clear = arenas[0].bind(clearKernel);
-  const firstP = blocks[0].block * width;
-  const endP = (blocks[0].block + blocks.length) * width;
-  const functionsOf = (bucket: number) => table.buckets[bucket].shape.counts.length;
-  /** Returns the array that holds Γ[0][P], and its index there. */
-  const locate = (p: number) => {
-    const { slot } = blocks[Math.floor((p - firstP) / width)];
-    return [arenas[slot.arena].doubles, slot.address / 8 + (p % width)] as const;
-  };
-  const hasWeights = ({ start, bucket }: PlacedTask) => start < endP && start + lanes * functionsOf(bucket) > firstP;
+/** What takes the weights of each chunk of kets. */
+interface Contraction {
+  readonly evaluator: QuartetEvaluator;
+  /** The number of columns from one row of the weights to the next, if a chunk has this many. */
+  rowLength(columns: number): number;
+  add(bucket: number, first: number, count: number): void;
+}
 
-  /**
-   * Adds the field of some kets. For each chunk, `write` gets its first ket and number of columns, and fills in the
-   * zeroed weights.
-   */
-  const addKets = (bra: PlacedTask, kets: BraTask, write: (first: number, columns: number) => void) => {
-    const ket = table.buckets[kets.bucket];
-    evaluator.listKets(ket, kets.first, kets.count, CUTOFF);
-    for (const [first, end] of evenRanges(kets.count, evaluator.chunkLength(ket))) {
-      const columns = (end - first) * functionsOf(kets.bucket);
-      clear({
-        target: evaluator.buffers.integrals,
-        end: evaluator.buffers.integrals + 8 * functionsOf(bra.bucket) * columns * lanes,
-      });
-      write(kets.first + first, columns);
-      field.add(kets.bucket, first, end - first);
-    }
-  };
-  const indexOfColumn = (bucket: number, first: number, column: number) =>
-    auxiliaryIndex(layout, bucket, first + Math.floor(column / functionsOf(bucket)), column % functionsOf(bucket));
+/** A chunk's first ket in its bucket, its number of columns, and the distance between its rows. */
+interface Chunk {
+  readonly first: number;
+  readonly columns: number;
+  readonly rowLength: number;
+}
 
-  /** Adds the terms Γ[μν][P]·(P|μν) of auxiliary bras with a bucket of pairs. */
-  const addPairKets = (task: PlacedTask, kets: BraTask) =>
-    addKets(task, kets, (first, columns) => {
-      const firstRow = starts[kets.bucket] + first * functionsOf(kets.bucket);
-      for (let component = 0; component < functionsOf(task.bucket); component++) {
-        const p = task.start + component * lanes;
-        if (p < firstP || p >= endP) continue;
-        const [source, at] = locate(p);
+/** Copies the weights of a pass to where a contraction reads them, a chunk of kets at a time. */
+class WeightedKets {
+  private readonly layout: TensorShape;
+  private readonly weights: Float64Array;
+  private readonly lanes: number;
+  private readonly firstP: number;
+  private readonly endP: number;
+
+  constructor(
+    private readonly thread: TensorThread,
+    private readonly blocks: readonly PlacedBlock[],
+    private readonly contraction: Contraction,
+  ) {
+    this.layout = thread.layout;
+    this.weights = thread.arenas[0].doubles.subarray(contraction.evaluator.buffers.integrals / 8);
+    this.lanes = thread.layout.table.target.lanes;
+    this.firstP = blocks[0].block * thread.layout.width;
+    this.endP = this.firstP + blocks.length * thread.layout.width;
+  }
+
+  /** Whether any weights of a vector of auxiliary shells are in memory. */
+  hasWeights({ start, bucket }: PlacedTask): boolean {
+    return start < this.endP && start + this.lanes * this.functionsOf(bucket) > this.firstP;
+  }
+
+  /** Adds the terms Γ[μν][P]·(P|μν) of auxiliary bras with some pairs. */
+  addPairs(task: PlacedTask, kets: BraTask): void {
+    const { lanes, weights } = this;
+    const { starts, width } = this.layout;
+    this.forEachChunk(task, kets, ({ first, columns, rowLength }) => {
+      const firstRow = starts[kets.bucket] + first * this.functionsOf(kets.bucket);
+      for (let component = 0; component < this.functionsOf(task.bucket); component++) {
+        const place = this.locate(task.start + component * lanes);
+        if (place === undefined) continue;
         copyRows({
-          source,
-          from: at + firstRow * width,
+          source: place.values,
+          from: place.index + firstRow * width,
           sourceStride: width,
           target: weights,
-          to: component * columns * lanes,
+          to: component * rowLength * lanes,
           targetStride: lanes,
           count: columns,
           width: lanes,
         });
       }
     });
+  }
 
-  /** Adds the terms Γ_PQ·(P|Q) of auxiliary bras with a bucket of auxiliary kets. */
-  const addAuxiliaryKets = (task: PlacedTask, kets: BraTask, metric: Float64Array) =>
-    addKets(task, kets, (first, columns) => {
-      for (let component = 0; component < functionsOf(task.bucket); component++) {
+  /** Adds the terms factor·Γ_PQ·(P|Q) of auxiliary bras with some auxiliary kets. */
+  addMetric(task: PlacedTask, kets: BraTask, metric: Float64Array, factor: number): void {
+    const { lanes, weights } = this;
+    this.forEachChunk(task, kets, ({ first, columns, rowLength }) => {
+      for (let component = 0; component < this.functionsOf(task.bucket); component++) {
         const p = task.start + component * lanes;
         for (let column = 0; column < columns; column++) {
-          const from = p + span * indexOfColumn(kets.bucket, first, column);
-          const to = (component * columns + column) * lanes;
-          for (let lane = 0; lane < lanes; lane++) weights[to + lane] = metric[from + lane];
+          const from = p + this.layout.auxiliarySpan * this.indexOfColumn(kets.bucket, first, column);
+          const to = (component * rowLength + column) * lanes;
+          for (let lane = 0; lane < lanes; lane++) weights[to + lane] = factor * metric[from + lane];
         }
       }
     });
+  }
+
+  /** Adds the terms Γ[μν][P]·(μν|P) of pairs as bras with some auxiliary kets. */
+  addAuxiliaries(task: PlacedTask, kets: BraTask): void {
+    const { lanes, weights } = this;
+    const { width } = this.layout;
+    const functions = this.functionsOf(task.bucket);
+    this.forEachChunk(task, kets, ({ first, columns, rowLength }) => {
+      for (let column = 0; column < columns; column++) {
+        const place = this.locate(this.indexOfColumn(kets.bucket, first, column));
+        if (place === undefined) continue;
+        for (let lane = 0; lane < task.count; lane++) {
+          const from = place.index + (task.start + lane * functions) * width;
+          for (let ab = 0; ab < functions; ab++)
+            weights[(ab * rowLength + column) * lanes + lane] = place.values[from + ab * width];
+        }
+      }
+    });
+  }
+
+  /** `write` fills in each chunk's zeroed weights. */
+  private forEachChunk(bra: PlacedTask, kets: BraTask, write: (chunk: Chunk) => void): void {
+    const { contraction } = this;
+    const { evaluator } = contraction;
+    const ket = this.layout.table.buckets[kets.bucket];
+    const clear = this.thread.arenas[0].bind(clearKernel);
+    const { integrals } = evaluator.buffers;
+    evaluator.listKets(ket, kets.first, kets.count, CUTOFF);
+    for (const [first, end] of evenRanges(kets.count, evaluator.chunkLength(ket))) {
+      const columns = (end - first) * this.functionsOf(kets.bucket);
+      const rowLength = contraction.rowLength(columns);
+      clear({ target: integrals, end: integrals + 8 * this.functionsOf(bra.bucket) * rowLength * this.lanes });
+      write({ first: kets.first + first, columns, rowLength });
+      contraction.add(kets.bucket, first, end - first);
+    }
+  }
+
+  /** Returns the array that holds Γ[0][P] and its index there, or undefined if it is not in memory. */
+  private locate(p: number): { values: Float64Array; index: number } | undefined {
+    if (p < this.firstP || p >= this.endP) return undefined;
+    const { width } = this.layout;
+    const { slot } = this.blocks[Math.floor((p - this.firstP) / width)];
+    return { values: this.thread.arenas[slot.arena].doubles, index: slot.address / 8 + (p % width) };
+  }
+
+  private functionsOf(bucket: number): number {
+    return this.layout.table.buckets[bucket].shape.counts.length;
+  }
+
+  private indexOfColumn(bucket: number, first: number, column: number): number {
+    const functions = this.functionsOf(bucket);
+    return auxiliaryIndex(this.layout, bucket, first + Math.floor(column / functions), column % functions);
+  }
+}
+
+export function centerGradientTasks(thread: TensorThread, pass: CenterGradientPass) {
+  const { table, auxiliaryTasks, firstAuxiliaryBucket, threads } = thread.layout;
+  const { parts, metricWeights } = pass;
+  const gradient = new QuartetGradient(thread.arenas[0], table, {
+    evaluator: threads[thread.index].evaluator,
+    scratch: pass.scratch[thread.index],
+    slopes: pass.slopes,
+    derivatives: pass.derivatives[thread.index],
+  });
+  const weighted = new WeightedKets(thread, pass.blocks, gradient);
+  return (index: number) => {
+    // The highest orders come first, so that the threads finish together.
+    const task = auxiliaryTasks[auxiliaryTasks.length - 1 - Math.floor(index / parts)];
+    const part = index % parts;
+    gradient.begin(task);
+    table.buckets.forEach(({ levels }, bucket) => {
+      const first = Math.floor((part * levels.length) / parts);
+      const kets = { bucket, first, count: Math.floor(((part + 1) * levels.length) / parts) - first };
+      const isPair = bucket < firstAuxiliaryBucket;
+      if (isPair && weighted.hasWeights(task)) weighted.addPairs(task, kets);
+      // Both P and Q are differentiated here, and each two meet twice.
+      if (!isPair && metricWeights !== undefined) weighted.addMetric(task, kets, metricWeights, 0.5);
+    });
+    gradient.finish();
+  };
+}
+
+/** A field gives only the derivatives by its bras, so the first tasks have the auxiliary functions as bras, and the rest have the pairs. */
+export function shellGradientTasks(
+  thread: TensorThread,
+  { blocks, metricWeights, groups, derivatives }: ShellGradientPass,
+) {
+  const { evaluator } = thread;
+  const { table, auxiliaryTasks, pairTasks, firstAuxiliaryBucket, threads } = thread.layout;
+  const field = new BraField(
+    thread.arenas[0],
+    table,
+    evaluator,
+    threads[thread.index].field,
+    groups,
+    derivatives[thread.index],
+  );
+  const weighted = new WeightedKets(thread, blocks, {
+    evaluator,
+    rowLength: (columns) => columns,
+    add: (bucket, first, count) => field.add(bucket, first, count),
+  });
 
   const runAuxiliary = (task: PlacedTask) => {
     table.buckets.forEach(({ levels }, bucket) => {
       const kets = { bucket, first: 0, count: levels.length };
       const isPair = bucket < firstAuxiliaryBucket;
-      if (isPair && hasWeights(task)) addPairKets(task, kets);
-      if (!isPair && metricWeights !== undefined) addAuxiliaryKets(task, kets, metricWeights);
+      if (isPair && weighted.hasWeights(task)) weighted.addPairs(task, kets);
+      if (!isPair && metricWeights !== undefined) weighted.addMetric(task, kets, metricWeights, 1);
     });
   };
 
   /** For each auxiliary bucket, the shells whose weights are in memory. */
   const ketRuns = range(table.buckets.length).flatMap((bucket) => {
-    const own = auxiliaryTasks.filter((task) => task.bucket === bucket && hasWeights(task));
+    const own = auxiliaryTasks.filter((task) => task.bucket === bucket && weighted.hasWeights(task));
     return own.length === 0 ? [] : { bucket, first: own[0].first, count: sum(own.map(({ count }) => count)) };
   });
-  const runPairs = (task: PlacedTask) => {
-    const functions = functionsOf(task.bucket);
-    for (const kets of ketRuns) {
-      addKets(task, kets, (first, columns) => {
-        for (let column = 0; column < columns; column++) {
-          const p = indexOfColumn(kets.bucket, first, column);
-          if (p < firstP || p >= endP) continue;
-          const [source, at] = locate(p);
-          for (let lane = 0; lane < task.count; lane++) {
-            const from = at + (task.start + lane * functions) * width;
-            for (let ab = 0; ab < functions; ab++)
-              weights[(ab * columns + column) * lanes + lane] = source[from + ab * width];
-          }
-        }
-      });
-    }
-  };
 
   return (index: number) => {
     const isAuxiliary = index < auxiliaryTasks.length;
-    const task = isAuxiliary ? auxiliaryTasks[index] : layout.pairTasks[index - auxiliaryTasks.length];
+    const task = isAuxiliary ? auxiliaryTasks[index] : pairTasks[index - auxiliaryTasks.length];
     field.begin(task);
     if (isAuxiliary) runAuxiliary(task);
-    else runPairs(task);
+    else for (const kets of ketRuns) weighted.addAuxiliaries(task, kets);
     field.finish();
   };
 }

@@ -7,6 +7,7 @@ import { Matrix } from "../../linalg/matrix.js";
 import { packRowsKernel, panelWidths, productKernel } from "../../linalg/product-kernels.js";
 import { clearKernel } from "../../linalg/scatter-kernels.js";
 import { range, roundUp } from "../../linalg/vector.js";
+import { quartetGradientKernels } from "../derivatives/exchange/quartet-gradient.js";
 import type { IntegralPool } from "../engine.js";
 import { FIELD_KERNELS } from "../kernels/gradient.js";
 import { ROW_KERNELS } from "../kernels/rows.js";
@@ -50,6 +51,7 @@ export class TensorEngine {
       productKernel,
       clearKernel,
       ...FIELD_KERNELS,
+      ...(layout.table.use.extraOrder === 1 ? quartetGradientKernels(layout.table, layout.firstAuxiliaryBucket) : []),
     ]);
     this.setup = { tensor: layout, code, memories: this.arenas.map(({ memory }) => memory) };
     this.work = new TensorWork(this.setup, this.arenas, 0);

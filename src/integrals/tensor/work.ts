@@ -10,6 +10,7 @@ import {
   type PairEnergyPass,
   pairEnergyTasks,
 } from "../correlation/tasks.js";
+import { type SlopePass, slopeTasks } from "../derivatives/exchange/slopes.js";
 import {
   type FittedJkPass,
   fittedJkTasks,
@@ -25,11 +26,12 @@ import {
   metricTasks,
 } from "../fitting/fit-tasks.js";
 import {
-  type FittedGradientPass,
-  fittedGradientTasks,
-  type WeightPass,
-  weightTasks,
+  type CenterGradientPass,
+  centerGradientTasks,
+  type ShellGradientPass,
+  shellGradientTasks,
 } from "../fitting/gradient-tasks.js";
+import { type WeightPass, weightTasks } from "../fitting/weight-tasks.js";
 import type { TensorLayout } from "./plan.js";
 import { TensorThread } from "./thread.js";
 
@@ -46,7 +48,9 @@ export type TensorPass =
   | FittedJkPass
   | OrbitalPairPass
   | WeightPass
-  | FittedGradientPass
+  | SlopePass
+  | CenterGradientPass
+  | ShellGradientPass
   | KetPass
   | BraPass
   | PairEnergyPass;
@@ -75,8 +79,12 @@ export class TensorWork {
         return orbitalPairTasks(thread, pass);
       case "weights":
         return weightTasks(thread, pass);
-      case "fitted gradient":
-        return fittedGradientTasks(thread, pass);
+      case "slopes":
+        return slopeTasks(thread.arenas[0], thread.layout.table, pass);
+      case "fitted gradient by centres":
+        return centerGradientTasks(thread, pass);
+      case "fitted gradient by shells":
+        return shellGradientTasks(thread, pass);
       case "kets to orbitals":
         return ketTasks(thread, pass);
       case "bras to orbitals":

@@ -24,9 +24,9 @@ import { DENSITY_CAPACITY } from "../../quartets/layout.js";
 import type { Shares } from "../../repulsion-tensor.js";
 import { addGroupDerivatives } from "../separation.js";
 import type { EnergyDerivatives } from "../shell-derivatives.js";
-import { GRADIENT_THRESHOLD } from "../two-particle-density.js";
+import { GRADIENT_THRESHOLD, twoParticleKernels } from "../two-particle-density.js";
+import { placeScratch, quartetGradientKernels } from "./quartet-gradient.js";
 import { placeSlopes } from "./slopes.js";
-import { exchangeGradientKernels, placeScratch } from "./tasks.js";
 
 /** With `omega`, the interaction is the long-range erf(ωr)/r. */
 export function planExchangeGradient(
@@ -45,7 +45,7 @@ export function planExchangeGradient(
       densityCapacity: DENSITY_CAPACITY,
       sharedBytes: (table) => placeSlopes(table, 0).end,
       fieldBytes: (table) => placeScratch(table, groups.length, 0).end,
-      kernelsFor: exchangeGradientKernels,
+      kernelsFor: (table) => [...twoParticleKernels(table), ...quartetGradientKernels(table)],
     },
     { ...limits, mode: "direct" },
   );
@@ -60,7 +60,7 @@ export async function addExchangeGradient(
 ): Promise<void> {
   const { groups, layout, working } = engine;
   const tasks = taskCount(layout.table);
-  await engine.run({ kind: "slopes", groups }, tasks);
+  await engine.run({ kind: "slopes", groups, address: layout.shared }, tasks);
   const maxDensityLevel = engine.loadDensities(densities, shares);
   const derivatives = layout.threads.map(() => sharedDoubles(3 * groups.length));
   await engine.run(
@@ -74,5 +74,5 @@ export async function addExchangeGradient(
     tasks,
   );
   const ones = derivatives.map(() => 1);
-  addGroupDerivatives(combine(ones, derivatives), groups, working, sum);
+  addGroupDerivatives(combine(ones, derivatives), groups, working, sum.shells);
 }

@@ -1,6 +1,6 @@
 /** The kets' side of the gradient, which takes the place of the engine's second and third stage. */
 import type { Powers } from "../../../basis/angular.js";
-import { MAX_ANGULAR_MOMENTUM } from "../../../basis/shell.js";
+import { MAX_ANGULAR_MOMENTUM, MAX_AUXILIARY_MOMENTUM } from "../../../basis/shell.js";
 import { callKernel, fma, int, vec } from "../../../codegen/expressions.js";
 import { defineKernel, type Kernel, type KernelBody, unrolled } from "../../../codegen/kernel.js";
 import type { Int, Target, Variable, Vec } from "../../../codegen/tree.js";
@@ -78,8 +78,10 @@ export const BRA_KERNELS = [braWeightsKernel, braAdjointsKernel, braForcesKernel
 
 /** Every kernel that this gradient adds to the engine's. Some appear more than once. */
 export function allExchangeGradientKernels(): Kernel[] {
-  const classes = range(2 * MAX_ANGULAR_MOMENTUM + 1).flatMap((bra) =>
-    range(bra + 1).map((ket) => gradientClass(bra, ket)),
+  // In a fit the bras are auxiliary functions, and meet kets of any order.
+  const orders = range(2 * MAX_ANGULAR_MOMENTUM + 1);
+  const classes = orders.flatMap((bra) =>
+    orders.filter((ket) => ket <= bra || bra <= MAX_AUXILIARY_MOMENTUM).map((ket) => gradientClass(bra, ket)),
   );
   return [...BRA_KERNELS, ...classes.flatMap(kernelsOfClass)];
 }

@@ -5,7 +5,6 @@ import { Pair, Primitive } from "../../kernels/records.js";
 import { braTask, firstRecord } from "../../pairs/bra-tasks.js";
 import type { PairTable, PlacedBucket } from "../../pairs/pair-table.js";
 import type { ShellGroup } from "../../pairs/shell-groups.js";
-import type { EngineLayout } from "../../quartets/layout.js";
 import { areConcentric, SeparationDerivatives } from "../separation.js";
 
 /** A primitive's record, in doubles: the share s of its second exponent in their sum, and then a `Slope` for each coefficient. */
@@ -34,11 +33,12 @@ export function placeSlopes({ buckets }: PairTable, base: number) {
 export interface SlopePass {
   readonly kind: "slopes";
   readonly groups: readonly ShellGroup[];
+  readonly address: number;
 }
 
 /** Fills in the table. A task is a vector of pairs. */
-export function slopeTasks(arena: Arena, { table, shared }: EngineLayout, { groups }: SlopePass) {
-  const { places } = placeSlopes(table, shared);
+export function slopeTasks(arena: Arena, table: PairTable, { groups, address }: SlopePass) {
+  const { places } = placeSlopes(table, address);
   const separations: SeparationDerivatives[] = [];
   return (index: number) => {
     const { ints, doubles } = arena;
