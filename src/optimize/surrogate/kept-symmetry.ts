@@ -8,10 +8,10 @@ import { identityOperation, isGroup, type Operation, symmetryOperations } from "
 import { imageOf } from "../../vibrations/directions.js";
 import { subtract } from "../algebra.js";
 
-/** In bohr. It allows for coordinates in ångström with four decimals. */
-const POSITION_TOLERANCE = 5e-4;
+/** In bohr. A start that is less symmetric was not meant to be, and is free to slide off a saddle. */
+const POSITION_TOLERANCE = 1e-4;
 /** The gradient may miss a symmetry by this many hartree per bohr, and by this share of its largest component. */
-const GRADIENT_TOLERANCE = { absolute: 1e-4, relative: 0.2 };
+const GRADIENT_TOLERANCE = { absolute: 2e-5, relative: 0.2 };
 
 /** The operations that the movable atoms and their gradient have. The gradient shows whether all else has them too. */
 export function keptOperations(movableAtoms: readonly Atom[], gradient: Float64Array): Operation[] {
