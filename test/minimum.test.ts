@@ -48,16 +48,16 @@ const twistedChain = (twist) =>
   }));
 
 async function minimize(atoms, pointAt) {
-  let gradients = 1;
+  const requests = [];
   const evaluate = async ([request]) => {
-    gradients++;
+    requests.push(request);
     return [pointAt(request.atoms)];
   };
   const surface = { invariances: FREE, concurrency: 1, evaluate };
   const search = new MinimumSearch(PROBLEM, atoms);
   const { point, stoppedBy } = await optimizeGeometry({ surface, search, start: pointAt(atoms), criteria: CRITERIA });
   expect(stoppedBy).toBe("thresholds");
-  return { point, gradients };
+  return { point, requests, gradients: 1 + requests.length };
 }
 
 test("the surrogate passes near its samples, and its gradient is that of its energy", () => {
@@ -85,6 +85,12 @@ test("seven torsions of very different stiffness take fewer gradients than the c
   const { point, gradients } = await minimize(twistedChain(0.4), chainAt);
   expectClose(point.energy, 0, 1e-9);
   expect(gradients).toBeLessThan(3 * LENGTH - 6);
+});
+
+test("the first points may be rough, and the last never is", async () => {
+  const { requests } = await minimize(twistedChain(0.4), chainAt);
+  expect(requests[0].gradientTolerance).toBeGreaterThan(0);
+  expect(requests.at(-1).gradientTolerance).toBeUndefined();
 });
 
 test("a chain straightens, although its torsions lose their meaning on the way", async () => {

@@ -44,6 +44,25 @@ test.each([{ mixer: "diis" }, { trace: "energies" }, { maxIterations: 20 }])(
   },
 );
 
+test("an optimisation with rough and unconfirmed steps ends on an exact build, with the direct gradient", async () => {
+  const geometry = "O 0 0 0\nH 0 0.2 1.15\nH 0 0.85 -0.1";
+  const job = { molecule: { geometry }, basis: "6-31G*", method: "b3lyp" };
+  const { molecule, energy, gradient, scf, optimization } = await resultOf({ ...job, task: "optimize" });
+  expect(optimization.converged).toBe(true);
+  // The last SCF goes on from the last step's, and has only to confirm it.
+  expect(scf.iterations.map(({ exact }) => exact)).toEqual([false, true]);
+
+  const plainAt = (coordinates) => {
+    const rows = coordinates.map((position, k) => `${"OHH"[k]} ${position.join(" ")}`);
+    const there = { geometry: rows.join("\n"), units: "bohr" };
+    return resultOf({ ...job, molecule: there, task: "gradient", integrals: "direct", scf: { mixer: "diis" } });
+  };
+  const [rough, last] = [await plainAt(optimization.steps[1].coordinates), await plainAt(molecule.coordinates)];
+  expectClose(optimization.steps[1].energy, rough.energy.total, 1e-6);
+  expectClose(energy.total, last.energy.total, 1e-9);
+  expectClose(gradient, last.gradient, 1e-6);
+});
+
 test("a range-separated functional is steered too", async () => {
   const { input, expected } = referenceEntry("dft", "H2O/def2-SVP/wb97x");
   const [steered, plain] = [await resultOf(input), await resultOf({ ...input, scf: { mixer: "diis" } })];

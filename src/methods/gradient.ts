@@ -31,20 +31,22 @@ export interface Gradient {
 
 export interface GradientOptions {
   readonly wanted?: Wanted;
+  /** For a rough gradient: the size below which a term of the repulsion may be left out. */
+  readonly negligible?: number;
   /** The energy-weighted density W. It must be given for orbitals that are not those of an SCF. */
   readonly energyWeighted?: Matrix;
 }
 
 export async function gradientOf(
   { system, problem, wavefunction }: SolvedSystem,
-  { wanted = "atoms", energyWeighted }: GradientOptions = {},
+  { wanted = "atoms", negligible, energyWeighted }: GradientOptions = {},
 ): Promise<Gradient> {
   const {
     molecule: { atoms },
     basis,
   } = system;
   const spins = distinctSpins(wavefunction);
-  const derivatives = zeroDerivatives(basis.shells, atoms.length, wanted);
+  const derivatives = { ...zeroDerivatives(basis.shells, atoms.length, wanted), negligible };
   await problem.hamiltonian.addGradient(
     spins.map((spin) => {
       const occupied = occupiedOrbitals(spin);

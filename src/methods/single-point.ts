@@ -2,6 +2,8 @@
 import { coefficientsOverShells } from "../basis/shell.js";
 import { imaginaryPart, realPart } from "../linalg/complex.js";
 import type { Matrix } from "../linalg/matrix.js";
+import { maxAbs } from "../linalg/vector.js";
+import { distance } from "../molecule/molecule.js";
 import {
   distinctSpins,
   doubledOccupied,
@@ -9,16 +11,16 @@ import {
   type Wavefunction,
   wavefunctionOf,
 } from "../properties/wavefunction.js";
-import type { ScfProblem } from "../scf/problem.js";
-import { countBuilds, type ShortCut } from "../scf/short-cuts/short-cut.js";
+import type { ScfProblem, Trial } from "../scf/problem.js";
+import { countBuilds, type ShortCut, steeringOf } from "../scf/short-cuts/short-cut.js";
 import { findLowestState, type ScfEvent, type Solution } from "../scf/stability/lowest-state.js";
 import { type Mp2Energies, mp2Energies } from "./correlation/mp2.js";
 import { type Invariances, invariancesOf } from "./invariances.js";
 import { matricesOfState, orbitalsOfState, TRACE_ITEMS, type TraceEntry, traceEntryOf } from "./matrices.js";
-import { buildModel } from "./model.js";
+import { buildModel, type Model } from "./model.js";
 import type { Runner, ScfJob } from "./scf-job.js";
 import { type Checkpoint, firstTrial } from "./starting-guess.js";
-import { statePolicy } from "./state-policy.js";
+import { statePolicy, traitsOfMolecule } from "./state-policy.js";
 import type { Plan, System } from "./system.js";
 import { solutionWarnings } from "./warnings.js";
 
@@ -43,12 +45,41 @@ export interface SolvedSystem {
 }
 
 export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSystem> {
-  const { system, scf, start } = job;
   runner.enter("setup");
-  const { plan, problem, shortCut, traits, correlation } = await buildModel(job, runner);
+  const model = await buildModel(job, runner);
   runner.enter("guess");
-  const guess = firstTrial(start, system, problem);
+  if (job.start.kind === "previous") inheritCorrection(model, job.system, job.start.checkpoint);
+  return solve(job, model, firstTrial(job.start, job.system, model.problem), runner);
+}
 
+/** Solves a molecule's SCF again from its solution, with the checks that a job asks for. The integrals are not set up anew. */
+export function solveAgain(job: ScfJob, earlier: SolvedSystem, runner: Runner): Promise<SolvedSystem> {
+  const { plan, problem, shortCut, solution } = earlier;
+  const model = { plan, problem, shortCut, traits: traitsOfMolecule(job) };
+  inheritCorrection(model, job.system, earlier.checkpoint);
+  return solve(job, model, solution.state, runner);
+}
+
+/** Lets steering start with the correction of the point before, if that has matrices of the same shape. */
+function inheritCorrection(
+  { problem, shortCut }: Model,
+  { molecule }: System,
+  { correction, atoms }: Checkpoint,
+): void {
+  const steering = steeringOf(shortCut);
+  if (steering === undefined || correction === undefined) return;
+  const { potentials } = correction;
+  const fits =
+    potentials.length === problem.layout.spins.length && potentials[0].rows === problem.hamiltonian.overlap.rows;
+  if (!fits) return;
+  const moves = molecule.atoms.map(({ position }, k) => distance(position, atoms[k].position));
+  steering.correction.inherit(correction, maxAbs(moves));
+}
+
+async function solve(job: ScfJob, model: Model, guess: Trial, runner: Runner): Promise<SolvedSystem> {
+  const { system, scf, start } = job;
+  const { plan, problem, shortCut, traits, correlation } = model;
+  const buildsBefore = countBuilds(problem, shortCut);
   runner.enter("solver");
   const trace: TraceEntry[] = [];
   const solution = await findLowestState(problem, guess, {
@@ -59,7 +90,10 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
   });
   const wavefunction = wavefunctionOf(job.reference, problem, solution.state);
   const occupied = distinctSpins(wavefunction).map(scf.complex ? doubledOccupied : occupiedOrbitals);
-  const checkpoint = checkpointOf(job, occupied, solution.state.energy, solution.status === "converged");
+  const checkpoint: Checkpoint = {
+    ...checkpointOf(job, occupied, solution.state.energy, solution.status === "converged"),
+    correction: plan.frugalHistory === undefined ? shortCut?.correction.value : undefined,
+  };
   runner.saveCheckpoint(() => checkpoint);
 
   const builds = countBuilds(problem, shortCut);
@@ -73,8 +107,8 @@ export async function singlePoint(job: ScfJob, runner: Runner): Promise<SolvedSy
     solution,
     wavefunction,
     checkpoint,
-    fockBuilds: builds.all,
-    exactBuilds: job.fitting ? 0 : builds.withoutFit,
+    fockBuilds: builds.all - buildsBefore.all,
+    exactBuilds: job.fitting ? 0 : builds.withoutFit - buildsBefore.withoutFit,
     trace: scf.trace.length > 0 ? trace : undefined,
     warnings: await solutionWarnings(job, problem, solution, wavefunction),
   };

@@ -4,6 +4,7 @@ import { InputError } from "../errors.js";
 import { coreGuess, gwhGuess } from "../guess/one-electron-guesses.js";
 import { projectedGuess } from "../guess/projection.js";
 import { guessFromDensity, superposedDensity } from "../guess/sad.js";
+import type { Correction } from "../hamiltonian/correction.js";
 import { crossOverlap } from "../integrals/one-electron/matrices.js";
 import { doubled } from "../linalg/complex.js";
 import { Matrix } from "../linalg/matrix.js";
@@ -42,6 +43,8 @@ export interface Checkpoint extends Occupied {
   readonly shells: readonly Shell[];
   /** The geometries that an optimisation or a Hessian has been through, from its start on. */
   readonly journal?: readonly JournalEntry[];
+  /** What steering added to its stand-in. It changes little with the geometry. No file holds it. */
+  readonly correction?: Correction;
 }
 
 export type Start =

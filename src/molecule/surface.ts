@@ -32,6 +32,8 @@ export interface SurfaceRequest<Restart> {
    * tightly, and fails if it leaves the restart's electronic state.
    */
   readonly isDisplacement?: boolean;
+  /** In hartree per bohr: an error of the gradient that would do no harm. Default: the surface's full accuracy. */
+  readonly gradientTolerance?: number;
   /** From the same displacement with the other sign. The surface may extrapolate from there through `restart`. */
   readonly mirrorRestart?: Restart;
 }

@@ -44,6 +44,8 @@ export interface Proposal {
 
 /** A strategy for choosing steps. It keeps a model of the surface, and a trust radius. */
 export interface Search<Restart, Step extends Proposal = Proposal> {
+  /** Set if small errors in the gradients do not mislead it, so that the early points may be rough. */
+  readonly toleratesRoughPoints?: boolean;
   propose(point: SurfacePoint<Restart>): Step;
   /** Learns from the point that a step led to, and says whether to go on from there. */
   accepts(step: Step, reached: SurfacePoint<Restart>): boolean | Promise<boolean>;
@@ -94,6 +96,11 @@ function isStationary(step: GeometryStep, criteria: ConvergenceCriteria): boolea
   return step.maxForce < factor * criteria.maxForce && step.rmsForce < factor * criteria.rmsForce;
 }
 
+/** A step that is this many times longer than the criterion seldom leads to the last point, so its end may be rough. */
+const LONG_STEP_FACTOR = 10;
+/** The error of a rough gradient, as a share of the largest force before the step. That force may fall tenfold. */
+const ROUGH_GRADIENT_SHARE = 2e-3;
+
 export interface Optimization<Restart> {
   readonly surface: Surface<Restart>;
   readonly search: Search<Restart>;
@@ -112,22 +119,34 @@ export async function optimizeGeometry<Restart>({
 }: Optimization<Restart>): Promise<GeometryOutcome<Restart>> {
   let point = start;
   let isNewPoint = true;
+  let isRough = false;
   let lastStepFailed = false;
   for (let steps = 0; ; steps++) {
     const proposal = search.propose(point);
     const measured = measureStep(point, proposal);
     if (isNewPoint) onStep?.(measured);
-    if (isStationary(measured, criteria) && !proposal.mustMove) return { point, stoppedBy: "thresholds" };
+    // A rough point never ends the search. The short step from it leads to an accurate one.
+    const isFinal = isStationary(measured, criteria) && !proposal.mustMove && !isRough;
+    if (isFinal) return { point, stoppedBy: "thresholds" };
     if (steps === criteria.maxSteps) return { point, stoppedBy: lastStepFailed ? "scf failure" : "step limit" };
 
-    const [reached] = await surface.evaluate([{ atoms: proposal.atoms, restart: point.restart }]);
+    const isFarFromEnd =
+      measured.maxDisplacement > LONG_STEP_FACTOR * criteria.maxDisplacement &&
+      measured.maxForce > criteria.maxForce &&
+      steps + 1 < criteria.maxSteps;
+    const mayBeRough = isFarFromEnd && search.toleratesRoughPoints === true;
+    const gradientTolerance = mayBeRough ? ROUGH_GRADIENT_SHARE * measured.maxForce : undefined;
+    const [reached] = await surface.evaluate([{ atoms: proposal.atoms, restart: point.restart, gradientTolerance }]);
     lastStepFailed = isFailure(reached);
     if (isFailure(reached)) {
       search.shorten(proposal);
       isNewPoint = false;
     } else {
       isNewPoint = await search.accepts(proposal, reached);
-      if (isNewPoint) point = reached;
+      if (isNewPoint) {
+        point = reached;
+        isRough = mayBeRough;
+      }
     }
   }
 }

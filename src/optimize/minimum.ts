@@ -48,6 +48,7 @@ interface DescentStep extends Proposal {
 type KnownPoint = SurfacePoint<never>;
 
 export class MinimumSearch implements Search<unknown, DescentStep> {
+  readonly toleratesRoughPoints = true;
   private readonly constraints: ConstraintSet;
   /** The latest first, with those that were taken back. */
   private readonly known: KnownPoint[] = [];

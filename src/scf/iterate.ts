@@ -1,6 +1,7 @@
 /** The self-consistent field loop: D → F[D] → the mixer's next D, until the energy, D and FD − DF have settled. */
 import { turnEventLoop } from "../platform/event-loop.js";
 import { diagnose, type Iteration, meetsThreshold, type SecondaryRatios, type Trouble } from "./convergence.js";
+import type { History } from "./mixers/history.js";
 import { MIXERS } from "./mixers/index.js";
 import type { Mixer, MixerName, MixerOptions } from "./mixers/mixer.js";
 import { rms, rmsDifference, type ScfProblem, type State, type Trial } from "./problem.js";
@@ -18,6 +19,8 @@ export interface IterationSettings {
   readonly maxIterations: number;
   readonly earlyStop: boolean;
   readonly oscillationThreshold: number;
+  /** Set if the result only leads on to another. A steered SCF may then end without a last true build. */
+  readonly isProvisional?: boolean;
   /** Where memory is short, the mixers keep no more than this many iterations, and as little of each as they can. */
   readonly frugalHistory?: number;
 }
@@ -47,6 +50,15 @@ export type IterationObserver = (iteration: Iteration, state: State) => void;
  */
 export type Opening = (trial: Trial, iterations: readonly Iteration[]) => State | Promise<State> | undefined;
 
+/** How a short cut takes part in the loop. */
+export interface LoopHooks {
+  readonly opening?: Opening;
+  /** For the mixer to start from, and to add to. */
+  readonly history?: History;
+  /** Ends the SCF at a determinant whose last step was still too long for the threshold. */
+  readonly isCloseEnough?: (iteration: Iteration, state: State) => boolean;
+}
+
 /** If the plain step that should end a run of mixed densities is too long, those must settle this much more closely. */
 const TIGHTENING = 4;
 
@@ -55,11 +67,12 @@ export async function iterate(
   guess: Trial,
   settings: IterationSettings,
   observe?: IterationObserver,
-  opening?: Opening,
+  hooks: LoopHooks = {},
 ): Promise<IterationOutcome> {
   const { threshold, secondaryRatios } = settings;
   const iterations: Iteration[] = [];
-  const stages = new StageSequence(problem, settings);
+  const stages = new StageSequence(problem, settings, hooks.history);
+  let { opening } = hooks;
   let trial = guess;
   let previous: Pick<State, "energy" | "densities"> | undefined;
   let started = performance.now();
@@ -92,7 +105,7 @@ export async function iterate(
     const isWithin = (share: number) =>
       threshold !== "off" && !isRough && meetsThreshold(iteration, share * threshold, secondaryRatios);
     const isDeterminant = state.orbitals !== undefined;
-    if (isDeterminant && isWithin(1)) return finish("converged");
+    if (isDeterminant && (isWithin(1) || hooks.isCloseEnough?.(iteration, state))) return finish("converged");
     if (iterations.length >= settings.maxIterations)
       return finish(threshold === "off" ? "not-judged" : "not-converged");
     if (hasSettled) settlingShare /= TIGHTENING;
@@ -119,6 +132,7 @@ class StageSequence {
   constructor(
     private readonly problem: ScfProblem,
     private readonly settings: IterationSettings,
+    private readonly history?: History,
   ) {
     this.mixer = this.createMixer();
   }
@@ -133,7 +147,8 @@ class StageSequence {
     const { frugalHistory } = this.settings;
     const historySize = Math.min(this.current.historySize, frugalHistory ?? Infinity);
     const isFrugal = frugalHistory !== undefined;
-    return MIXERS[this.current.mixer].create(this.problem, { ...this.current, historySize, commutatorLimit, isFrugal });
+    const setup = { ...this.current, historySize, commutatorLimit, isFrugal, history: this.history };
+    return MIXERS[this.current.mixer].create(this.problem, setup);
   }
 
   /** Looks at the iterations so far, and moves on to the next stage if that is due. */

@@ -79,7 +79,7 @@ export class CoulombBuilder {
   /** Adds the derivatives of ½·tr(D·J) for the total density D. */
   async addExactGradient(density: Matrix, sum: EnergyDerivatives): Promise<void> {
     const products = await this.beginWith([density]);
-    await this.addForcesOnProducts(products, products, GRADIENT_TOLERANCE, sum);
+    await this.addForcesOnProducts(products, products, Math.max(GRADIENT_TOLERANCE, sum.negligible ?? 0), sum);
   }
 
   /** The same for the fitted energy. The derivatives by the auxiliary functions go to their atoms. */

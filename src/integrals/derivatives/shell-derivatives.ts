@@ -16,6 +16,8 @@ export type Wanted = "atoms" | "shells" | "exponents";
 /** The sum to which each term of an energy adds its derivatives. */
 export interface EnergyDerivatives {
   readonly wanted: Wanted;
+  /** A rough gradient may leave out the repulsion's terms that are smaller than this. */
+  readonly negligible?: number;
   readonly shells: readonly ShellDerivatives[];
   /** By x, y and z of each atom in turn, with its shells held still. */
   readonly centers: Float64Array;

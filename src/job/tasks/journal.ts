@@ -17,7 +17,7 @@ import { atomPart } from "../../vibrations/directions.js";
 import type { JobContext } from "../context.js";
 import type { PreparedJob } from "../resolve/prepare.js";
 import { SpreadSurface } from "../spread/spread-surface.js";
-import { type ScfPoint, scfSurface, surfacePointOf } from "./scf-surface.js";
+import { type ScfPoint, type ScfSurface, scfSurface, surfacePointOf } from "./scf-surface.js";
 
 /**
  * How close a geometry must be to an entry, in bohr. Rounding differs between machines and versions, and the equations
@@ -177,7 +177,7 @@ export class JournaledSurface implements Surface<Checkpoint> {
 }
 
 /** What the parts of a task on a surface share. */
-export interface SurfaceJob {
+export interface SurfaceJob extends Pick<ScfSurface, "takeSolved"> {
   readonly job: PreparedJob;
   readonly context: JobContext;
   readonly surface: JournaledSurface;
@@ -189,6 +189,7 @@ export function openSurface(job: PreparedJob, context: JobContext): SurfaceJob {
   const isConstrained = input.scan !== undefined || (input.optimize?.constraints ?? []).length > 0;
   const tolerance = isConstrained ? SAME_PLACE.constrained : SAME_PLACE.unconstrained;
   const resumption = start.kind === "checkpoint" ? { checkpoint: start.checkpoint, tolerance } : undefined;
-  const spread = new SpreadSurface(scfSurface(job, context), job, context);
-  return { job, context, surface: new JournaledSurface(spread, context, resumption) };
+  const here = scfSurface(job, context);
+  const surface = new JournaledSurface(new SpreadSurface(here, job, context), context, resumption);
+  return { job, context, surface, takeSolved: here.takeSolved };
 }

@@ -1,6 +1,6 @@
 /** Keeps an optimisation, of a geometry or of a basis, on the lowest electronic state. */
 import type { ScfJob } from "../../methods/scf-job.js";
-import { singlePoint, type SolvedSystem } from "../../methods/single-point.js";
+import { singlePoint, solveAgain, type SolvedSystem } from "../../methods/single-point.js";
 import type { StopReason } from "../../optimize/parameters.js";
 import type { Iteration } from "../../scf/convergence.js";
 import type { JobContext } from "../context.js";
@@ -13,6 +13,8 @@ const MAX_ROUNDS = 4;
 export interface OptimizerEnd {
   /** The job at the final geometry or parameters, starting from the final orbitals. */
   readonly job: ScfJob;
+  /** That job's SCF without its checks, if the optimiser still has it. */
+  readonly solved?: SolvedSystem;
   readonly energy: number;
   readonly converged: boolean;
   readonly stoppedBy: StopReason;
@@ -46,7 +48,8 @@ export async function optimizeOnLowestState<End extends OptimizerEnd>(
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const end = await optimize(solved);
     if (end === undefined) return failure("scf failure");
-    solved = await singlePoint({ ...end.job, scf: { ...end.job.scf, searchStarts: 0 } }, context);
+    const endJob = { ...end.job, scf: { ...end.job.scf, searchStarts: 0 } };
+    solved = await (end.solved ? solveAgain(endJob, end.solved, context) : singlePoint(endJob, context));
     if (solved.solution.status === "not-converged") return failure("scf failure");
     if (solved.energy > end.energy - ANOTHER_STATE) {
       return { solved, firstIterations, converged: end.converged, stoppedBy: end.stoppedBy, end };

@@ -65,7 +65,8 @@ function describeStep({ point, maxForce, rmsForce, maxDisplacement }: GeometrySt
   };
 }
 
-export async function relax({ job, context, surface }: SurfaceJob, plan: RelaxationPlan): Promise<Relaxation> {
+export async function relax(run: SurfaceJob, plan: RelaxationPlan): Promise<Relaxation> {
+  const { job, context, surface, takeSolved } = run;
   const { problem, startSearch } = plan;
   const steps: OptimizationStep[] = [];
   const onStep = (geometryStep: GeometryStep) => {
@@ -84,7 +85,8 @@ export async function relax({ job, context, surface }: SurfaceJob, plan: Relaxat
     const optimization = { surface: path, search, start, criteria, onStep };
     const { point, stoppedBy } = await optimizeGeometry<Checkpoint>(optimization);
     const converged = stoppedBy === "thresholds";
-    return { job: jobAt(job, point.atoms, point.restart), energy: point.energy, converged, stoppedBy, point };
+    const endJob = jobAt(job, point.atoms, point.restart);
+    return { job: endJob, solved: takeSolved(point), energy: point.energy, converged, stoppedBy, point };
   };
 
   const startJob = jobAt(job, meetConstraints(plan.atoms, problem), plan.restart);

@@ -37,16 +37,27 @@ const DISPLACEMENT_THRESHOLD = 1e-10;
  */
 const MOST_ELECTRONS_MOVED = 0.01;
 
+/** An SCF that is E hartree from its solution has an error of up to this times √E in a component of its gradient. */
+const GRADIENT_ERROR_FACTOR = 0.03;
+/** In hartree. No step's SCF is looser, so that its error is never taken for a rise of the energy or for another state. */
+const LOOSEST_THRESHOLD = 5e-7;
+/** A rough gradient leaves out the terms that are below this share of its tolerance. Thousands of them add up. */
+const NEGLIGIBLE_SHARE = 2e-4;
+
 /** The job at other atoms. Without a restart it starts from the job's own guess. */
 export function jobAt(job: PreparedJob, atoms: readonly Atom[], restart?: Checkpoint): ScfJob {
   return movedTo(job, atoms, startValues(job.parameters), restart);
 }
 
 /** Computes the gradient and the dipole that make a solved system a point of its surface. */
-export async function surfacePointOf(solved: SolvedSystem, context: JobContext): Promise<ScfPoint> {
+export async function surfacePointOf(
+  solved: SolvedSystem,
+  context: JobContext,
+  gradientTolerance = 0,
+): Promise<ScfPoint> {
   const { basis, molecule } = solved.system;
   context.enter("gradient");
-  const gradient = await gradientOf(solved);
+  const gradient = await gradientOf(solved, { negligible: NEGLIGIBLE_SHARE * gradientTolerance });
   const density = overShells(basis, totalDensity(solved.wavefunction));
   return {
     atoms: molecule.atoms,
@@ -84,18 +95,40 @@ function tightened(job: ScfJob): ScfJob {
   return isTighter ? job : { ...job, scf: { ...job.scf, threshold: DISPLACEMENT_THRESHOLD } };
 }
 
+/** The job with no more accuracy than a gradient needs, unless it already asks for less. */
+function loosened(job: ScfJob, gradientTolerance = 0): ScfJob {
+  const threshold = Math.min(LOOSEST_THRESHOLD, (gradientTolerance / GRADIENT_ERROR_FACTOR) ** 2);
+  if (job.scf.threshold === "off" || threshold <= job.scf.threshold) return job;
+  return { ...job, scf: { ...job.scf, threshold } };
+}
+
+/** A point of a surface is not itself reported, so its steering need not confirm what it can foresee. */
+function provisional(job: ScfJob): ScfJob {
+  return { ...job, scf: { ...job.scf, isProvisional: true } };
+}
+
 function withNewtonSteps(job: ScfJob): ScfJob {
   return { ...job, scf: { ...job.scf, stages: [{ ...MIXER_DEFAULTS, mixer: "newton" }] } };
 }
 
 const isConverged = ({ solution }: SolvedSystem): boolean => solution.status !== "not-converged";
 
+export interface ScfSurface extends Surface<Checkpoint> {
+  /** Hands over the SCF of a point, if that was the latest step and had the job's full accuracy. */
+  readonly takeSolved: (point: ScfPoint) => SolvedSystem | undefined;
+}
+
 /** It takes the geometries of a batch one after another, and gives each all the job's threads. */
-export function scfSurface(job: PreparedJob, context: JobContext): Surface<Checkpoint> {
-  async function evaluateStep({ atoms, restart }: SurfaceRequest<Checkpoint>): Promise<SurfaceAnswer<Checkpoint>> {
-    const solved = await quietPoint(jobAt(job, atoms, restart), context);
+export function scfSurface(job: PreparedJob, context: JobContext): ScfSurface {
+  let latest: SolvedSystem | undefined;
+
+  async function evaluateStep(request: SurfaceRequest<Checkpoint>): Promise<SurfaceAnswer<Checkpoint>> {
+    const { atoms, restart, gradientTolerance } = request;
+    const stepJob = loosened(jobAt(job, atoms, restart), gradientTolerance);
+    const solved = await quietPoint(provisional(stepJob), context);
     if (!isConverged(solved)) return { failure: "not converged" };
-    return surfacePointOf(solved, context);
+    if (stepJob.scf.threshold === job.scf.threshold) latest = solved;
+    return surfacePointOf(solved, context, gradientTolerance);
   }
 
   async function evaluateDisplacement(request: SurfaceRequest<Checkpoint>): Promise<SurfaceAnswer<Checkpoint>> {
@@ -103,7 +136,7 @@ export function scfSurface(job: PreparedJob, context: JobContext): Surface<Check
     if (center === undefined) throw new Error("a displacement needs the restart of its centre");
     const overlap = crossOverlap(center.shells, center.shells);
     const guess = mirrorRestart === undefined ? center : extrapolated(center, mirrorRestart, overlap);
-    const displacedJob = tightened(jobAt(job, atoms, guess));
+    const displacedJob = provisional(tightened(jobAt(job, atoms, guess)));
     const isOnState = (solved: SolvedSystem) =>
       isConverged(solved) && !haveOrbitalsTurned(center, solved.checkpoint, overlap);
     const first = await quietPoint(displacedJob, context);
@@ -121,9 +154,15 @@ export function scfSurface(job: PreparedJob, context: JobContext): Surface<Check
   return {
     invariances: invariancesOf(job),
     concurrency: 1,
+    takeSolved({ atoms }) {
+      const solved = latest;
+      latest = undefined;
+      return solved?.system.molecule.atoms === atoms ? solved : undefined;
+    },
     async evaluate(requests, onPoint) {
       const answers: SurfaceAnswer<Checkpoint>[] = [];
       for (const request of requests) {
+        latest = undefined;
         const answer = request.isDisplacement ? await evaluateDisplacement(request) : await evaluateStep(request);
         if (!isFailure(answer)) onPoint?.(answer);
         answers.push(answer);

@@ -37,7 +37,7 @@ class Auto implements Mixer {
     private readonly problem: ScfProblem,
     private readonly options: MixerSetup,
   ) {
-    this.history = new History(problem, options);
+    this.history = options.history ?? new History(problem, options);
     this.secondOrder = newton(problem, options);
   }
 
@@ -59,6 +59,8 @@ class Auto implements Mixer {
       this.lastProgress = { commutator, iteration: this.iteration };
     if (this.iteration - this.lastProgress.iteration >= PATIENCE || this.iteration > MAX_DIIS_ITERATIONS) {
       this.name = "newton";
+      // A history that was handed in has failed, and must not be handed on.
+      history.entries = [];
       this.history = undefined;
       this.lowest = undefined;
       const start = lowest === latest ? state : lowest.state;

@@ -2,8 +2,8 @@
 import type { Matrix } from "../../linalg/matrix.js";
 import { combinePacked, pack, packedTrace, unpack } from "../../linalg/packed.js";
 import { outerSquare } from "../../linalg/product.js";
+import { addScaled } from "../../linalg/vector.js";
 import type { ScfProblem, State, Trial } from "../problem.js";
-import type { MixerSetup } from "./mixer.js";
 
 /** One iteration. The matrices of all spins are packed into one array of each kind. */
 export interface Entry {
@@ -11,6 +11,14 @@ export interface Entry {
   readonly densities: () => Float64Array;
   readonly focks: Float64Array;
   readonly commutators: Float64Array;
+}
+
+/** The options of a mixer that concern its history. ./mixer.ts explains them. */
+interface HistoryOptions {
+  readonly historySize: number;
+  readonly resetThreshold: number | "off";
+  readonly levelShift: number;
+  readonly isFrugal?: boolean;
 }
 
 /** Remembers the values of a function of two entries, until either entry is dropped. */
@@ -39,7 +47,7 @@ export class History {
 
   constructor(
     private readonly problem: ScfProblem,
-    private readonly options: MixerSetup,
+    private readonly options: HistoryOptions,
   ) {}
 
   /** The inner product of two entries' commutators, which is an element of Pulay's matrix B. */
@@ -59,6 +67,22 @@ export class History {
       focks: pack(focks),
       commutators: pack(commutators),
     });
+  }
+
+  /**
+   * Carries the entries over to a Hamiltonian with a further small, constant potential. `before` and `after` are the
+   * latest densities without it and with it. The differences between the entries, which are what they teach, stay.
+   */
+  shift(before: State, after: State): void {
+    const changeOf = (part: "focks" | "commutators") => addScaled(pack(after[part]), -1, pack(before[part]));
+    const fockChange = changeOf("focks");
+    const commutatorChange = changeOf("commutators");
+    this.entries = this.entries.map(({ energy, densities, focks, commutators }) => ({
+      energy: energy + after.energy - before.energy,
+      densities,
+      focks: addScaled(focks, 1, fockChange),
+      commutators: addScaled(commutators, 1, commutatorChange),
+    }));
   }
 
   /** The Roothaan step from a combination of the entries. */

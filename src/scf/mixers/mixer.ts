@@ -1,5 +1,6 @@
 /** The interface that every convergence algorithm has. */
 import type { ScfProblem, State, Trial } from "../problem.js";
+import type { History } from "./history.js";
 
 export const MIXER_NAMES = ["auto", "direct", "linear", "damping", "diis", "ediis", "adiis", "newton"] as const;
 export type MixerName = (typeof MIXER_NAMES)[number];
@@ -28,6 +29,8 @@ export interface MixerOptions {
 export interface MixerSetup extends MixerOptions {
   /** The RMS commutator below which the SCF may end. It is 0 if the SCF is not judged. */
   readonly commutatorLimit: number;
+  /** The iterations of an earlier SCF on nearly the same Hamiltonian, which `auto` goes on with. */
+  readonly history?: History;
   /** Whether to compute again what could have been kept, because memory is short. */
   readonly isFrugal?: boolean;
 }

@@ -41,7 +41,8 @@ export function converge(
 ): Promise<IterationOutcome> {
   if (shortCut === undefined) return iterate(problem, guess, settings, observe);
   const { kind, standIn, correction } = shortCut;
-  if (kind === "rough start") return iterate(problem, guess, settings, observe, roughOpening(standIn, problem));
+  if (kind === "rough start")
+    return iterate(problem, guess, settings, observe, { opening: roughOpening(standIn, problem) });
   // The labels become fields of each iteration in the result: `exact` for a fit, and `rough` for a small grid.
   const labels =
     kind === "steering by a fit"

@@ -16,6 +16,7 @@ import type { Matrix } from "../../../linalg/matrix.js";
 import { combine, sharedDoubles } from "../../../linalg/vector.js";
 import { type EngineLimits, type EnginePlan, planEngineFor } from "../../engine-plan.js";
 import type { IntegralEngine } from "../../engine.js";
+import { levelOf } from "../../kernels/records.js";
 import { taskCount } from "../../pairs/bra-tasks.js";
 import { listPairs } from "../../pairs/pair-list.js";
 import { chargeBucket } from "../../pairs/point-charges.js";
@@ -68,7 +69,7 @@ export async function addExchangeGradient(
       kind: "exchange gradient",
       densityCount: densities.length,
       maxDensityLevel,
-      threshold: GRADIENT_THRESHOLD,
+      threshold: Math.max(GRADIENT_THRESHOLD, levelOf(sum.negligible ?? 0)),
       derivatives,
     },
     tasks,
