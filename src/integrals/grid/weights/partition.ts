@@ -9,10 +9,10 @@
  * pairs of centres have their step there.
  */
 import type { AddressSpace } from "../../../codegen/address-space.js";
-import type { Arena } from "../../../codegen/arena.js";
+import type { Arena, BoundKernel } from "../../../codegen/arena.js";
 import { paddedCount } from "../../../linalg/arena-product.js";
 import { clearKernel } from "../../../linalg/scatter-kernels.js";
-import { addScaled, maxAbs } from "../../../linalg/vector.js";
+import { addScaled } from "../../../linalg/vector.js";
 import type { Target } from "../../../codegen/tree.js";
 import type { Point } from "../../../molecule/molecule.js";
 import type { GridCenter } from "../atomic-grids.js";
@@ -39,8 +39,16 @@ const LEAST_FOURTH_POWER = WIDEST ** -4;
 const LARGEST_SHIFT = 0.5;
 /** With the largest shift, ν reaches the edge at this r_A − r_B. */
 const REACH = (Math.sqrt(2 + 2 * EDGE) - 1) * WIDEST;
-/** A cell is tried against this many centres at a time. The closest few show most cells to be empty. */
-const CENTERS_PER_TRIAL = 4;
+/**
+ * A cell is tried against this many centres at first, and then against half as many again as it has met, up to a limit.
+ * The closest few show most cells to be empty.
+ */
+const FIRST_TRIAL = 4;
+const LONGEST_TRIAL = 32;
+/** A cell is left out of a block where it is nowhere more than this share of the cells found so far. */
+const NEGLIGIBLE_SHARE = 1e-13;
+/** Centres are sorted as single numbers: this many times the distance in units of its inverse, plus the index. */
+const SORTING_SCALE = 2 ** 20;
 
 /** Returns 1/W for the square of the distance between two centres. */
 export const inverseWidthAt = (square: number): number =>
@@ -54,6 +62,8 @@ export interface PartitionBuffers {
   readonly pairs: number;
   /** A row for each cell that reaches into the block. */
   readonly cells: number;
+  /** The row that a cell must exceed somewhere in order to count. */
+  readonly negligible: number;
   readonly factors: number;
   /** Three rows for each near centre. */
   readonly slopes: number;
@@ -63,9 +73,10 @@ export interface PartitionBuffers {
 export const takePartitionBuffers = (space: AddressSpace, target: Target, centers: number): PartitionBuffers => ({
   positions: space.take(24 * centers),
   centers: space.take(CENTER_BYTES * centers),
-  gaps: space.take(16 * CENTERS_PER_TRIAL),
+  gaps: space.take(16 * LONGEST_TRIAL),
   pairs: space.take(8 * Pair.length * centers),
   cells: space.take(ROW_BYTES * centers),
+  negligible: space.take(ROW_BYTES),
   factors: space.take(ROW_BYTES),
   slopes: space.take(ROW_BYTES * paddedCount(target, 3 * centers)),
   sums: space.take(24 * centers),
@@ -117,11 +128,19 @@ export function squaredDistance(a: Point, b: Point): number {
 
 export class Partition {
   /** The centres that may count in the block in hand, from the closest to its middle on. */
-  near: number[] = [];
+  near: Int32Array = new Int32Array(0);
   /** The cells that reach into the block. The first is that of the block's own centre. */
   cells: Cell[] = [];
-  /** Each centre's distance from the middle of the block. */
+  /** Each near centre's distance from the middle of the block, and the root of its size. */
   private readonly distances: Float64Array;
+  private readonly rootSizes: Float64Array;
+  /** The positions and those roots for all centres, by their indices. */
+  private readonly allPositions: Float64Array;
+  private readonly allRootSizes: Float64Array;
+  private readonly keys: Float64Array;
+  private readonly order: Int32Array;
+  private readonly gapRanges: BoundKernel<typeof gapRangesKernel>;
+  private readonly multiplyCell: BoundKernel<typeof cellKernel>;
   private diameter = 0;
   private points = 0;
   /** The number of near centres whose distances from the points are known. */
@@ -133,12 +152,20 @@ export class Partition {
     readonly buffers: PartitionBuffers,
   ) {
     this.distances = new Float64Array(centers.length);
+    this.rootSizes = new Float64Array(centers.length);
+    this.allPositions = Float64Array.from(centers.flatMap(({ position }) => position));
+    this.allRootSizes = Float64Array.from(centers, ({ size }) => Math.sqrt(size));
+    this.keys = new Float64Array(centers.length);
+    this.order = new Int32Array(centers.length);
+    this.gapRanges = arena.bind(gapRangesKernel);
+    this.multiplyCell = arena.bind(cellKernel);
   }
 
   /** Begins a block, and returns the cell function of its own centre, or undefined if that is zero throughout. */
   ownCell(points: number, owner: number): Float64Array | undefined {
     this.findNearCenters(points);
     this.cells = [];
+    this.arena.doublesAt(this.buffers.negligible, BLOCK_POINTS).fill(0);
     const place = this.near.indexOf(owner);
     if (place >= 0) this.addCell(place);
     return this.cells[0]?.values;
@@ -147,11 +174,20 @@ export class Partition {
   /** Finds the other cells after `ownCell`, and returns the shares of the block's own centre. */
   shares(): Float64Array {
     const { near, distances, cells } = this;
-    const farthest = distances[near[0]] + this.diameter + REACH;
-    for (let place = 0; place < near.length && distances[near[place]] < farthest; place++)
-      if (place !== cells[0].place) this.addCell(place);
     const totals = this.arena.doublesAt(this.buffers.factors, BLOCK_POINTS).fill(0);
-    for (const { values } of cells) addScaled(totals, 1, values);
+    const negligible = this.arena.doublesAt(this.buffers.negligible, BLOCK_POINTS);
+    const count = ({ values }: Cell) => {
+      for (let k = 0; k < BLOCK_POINTS; k++) {
+        totals[k] += values[k];
+        negligible[k] = NEGLIGIBLE_SHARE * totals[k];
+      }
+    };
+    count(cells[0]);
+    const farthest = distances[0] + this.diameter + REACH;
+    for (let place = 0; place < near.length && distances[place] < farthest; place++) {
+      const cell = place === cells[0].place ? undefined : this.addCell(place);
+      if (cell !== undefined) count(cell);
+    }
     for (let k = 0; k < BLOCK_POINTS; k++) totals[k] = totals[k] > 0 ? 1 / totals[k] : 0;
     for (const { values } of cells) for (let k = 0; k < BLOCK_POINTS; k++) values[k] *= totals[k];
     return cells[0].values;
@@ -213,22 +249,19 @@ export class Partition {
 
   /** Writes the records of a cell's pairs, and returns the arguments by which a kernel finds them. */
   writePairs({ place, partners }: Cell) {
-    const { arena, buffers } = this;
-    const own = this.centerAt(place);
-    partners.forEach((partner, k) => {
-      const other = this.centerAt(partner);
+    const { buffers } = this;
+    const { doubles } = this.arena;
+    const own = buffers.positions / 8 + 3 * place;
+    for (let k = 0; k < partners.length; k++) {
       const record = buffers.pairs / 8 + k * Pair.length;
-      const square = squaredDistance(own.position, other.position);
-      const inverseWidth = inverseWidthAt(square);
-      arena.doubles[record + Pair.inverseWidth] = inverseWidth;
-      arena.doubles[record + Pair.shift] = shiftOf(own.size, other.size);
+      const square = this.writePair(record, place, partners[k]);
       // d(1/W)/dR = −W³/R⁵
-      const scaled = square * inverseWidth;
+      const scaled = square * doubles[record + Pair.inverseWidth];
       const slope = -1 / (scaled * scaled * scaled);
+      const other = buffers.positions / 8 + 3 * partners[k];
       for (let axis = 0; axis < 3; axis++)
-        arena.doubles[record + Pair.gradient + axis] = slope * (own.position[axis] - other.position[axis]);
-      arena.ints[2 * (record + Pair.partner)] = partner;
-    });
+        doubles[record + Pair.gradient + axis] = slope * (doubles[own + axis] - doubles[other + axis]);
+    }
     return { own: this.rowsAt(place), centers: buffers.centers, pairs: buffers.pairs, count: partners.length };
   }
 
@@ -240,22 +273,49 @@ export class Partition {
     return this.buffers.centers + place * CENTER_BYTES;
   }
 
+  /** Writes all of a pair's record but the gradient, at an index of the arena's doubles. Returns the pair's squared distance. */
+  private writePair(record: number, place: number, partner: number): number {
+    const { doubles, ints } = this.arena;
+    const own = this.buffers.positions / 8 + 3 * place;
+    const other = this.buffers.positions / 8 + 3 * partner;
+    const x = doubles[own] - doubles[other];
+    const y = doubles[own + 1] - doubles[other + 1];
+    const z = doubles[own + 2] - doubles[other + 2];
+    const square = x * x + y * y + z * z;
+    doubles[record + Pair.inverseWidth] = inverseWidthAt(square);
+    doubles[record + Pair.shift] = shiftOf(this.rootSizes[place], this.rootSizes[partner]);
+    ints[2 * (record + Pair.partner)] = partner;
+    return square;
+  }
+
   private findNearCenters(points: number): void {
-    const { arena, buffers, centers, distances } = this;
+    const { arena, buffers, allPositions, keys } = this;
     const { middle, radius } = ballAround(arena, points);
+    const [x, y, z] = middle;
     let closest = Infinity;
-    for (let k = 0; k < centers.length; k++) {
-      distances[k] = Math.sqrt(squaredDistance(middle, centers[k].position));
-      closest = Math.min(closest, distances[k]);
+    for (let k = 0; k < keys.length; k++) {
+      const dx = allPositions[3 * k] - x;
+      const dy = allPositions[3 * k + 1] - y;
+      const dz = allPositions[3 * k + 2] - z;
+      keys[k] = Math.sqrt(dx * dx + dy * dy + dz * dz);
+      if (keys[k] < closest) closest = keys[k];
     }
     this.diameter = 2 * radius;
-    this.near = [];
-    for (let k = 0; k < centers.length; k++) if (distances[k] < closest + this.diameter + 2 * REACH) this.near.push(k);
-    this.near.sort((a, b) => distances[a] - distances[b]);
-    this.near.forEach((center, place) => {
+    const farthest = closest + this.diameter + 2 * REACH;
+    let count = 0;
+    for (let k = 0; k < keys.length; k++)
+      if (keys[k] < farthest) keys[count++] = Math.floor(keys[k] * SORTING_SCALE) * SORTING_SCALE + k;
+    keys.subarray(0, count).sort();
+    this.near = this.order.subarray(0, count);
+    for (let place = 0; place < count; place++) {
+      const scaled = Math.floor(keys[place] / SORTING_SCALE);
+      const center = keys[place] - scaled * SORTING_SCALE;
+      this.order[place] = center;
+      this.distances[place] = scaled / SORTING_SCALE;
+      this.rootSizes[place] = this.allRootSizes[center];
       for (let axis = 0; axis < 3; axis++)
-        arena.doubles[buffers.positions / 8 + 3 * place + axis] = centers[center].position[axis];
-    });
+        arena.doubles[buffers.positions / 8 + 3 * place + axis] = allPositions[3 * center + axis];
+    }
     this.points = points;
     this.measured = 0;
   }
@@ -271,47 +331,62 @@ export class Partition {
     this.measured = end;
   }
 
-  /** Returns the centres whose step against one falls among the points, or undefined if one of them takes all. */
-  private partnersOf(place: number): number[] | undefined {
-    const { arena, buffers, near, distances } = this;
-    const own = this.centerAt(place);
-    const farthest = distances[near[place]] + this.diameter + REACH;
-    const gapRanges = arena.bind(gapRangesKernel);
-    const partners: number[] = [];
-    for (let first = 0; first < near.length && distances[near[first]] < farthest; first += CENTERS_PER_TRIAL) {
-      const count = Math.min(CENTERS_PER_TRIAL, near.length - first);
-      this.measureUpTo(Math.max(place + 1, first + count));
-      gapRanges({ own: this.rowsAt(place), others: this.rowsAt(first), count, target: buffers.gaps });
-      for (let k = 0; k < count; k++) {
-        const least = arena.doubles[buffers.gaps / 8 + 2 * k];
-        const greatest = arena.doubles[buffers.gaps / 8 + 2 * k + 1];
-        if (first + k === place || greatest <= -REACH) continue;
-        const other = this.centerAt(first + k);
-        const inverseWidth = inverseWidthAt(squaredDistance(own.position, other.position));
-        const shift = shiftOf(own.size, other.size);
-        if (shifted(least * inverseWidth, shift) >= EDGE) return undefined;
-        if (shifted(greatest * inverseWidth, shift) > -EDGE) partners.push(first + k);
-      }
+  /**
+   * Tries a cell against some centres. It writes the records of those whose step falls among the points, and adds them
+   * to the partners. Returns false if one of the centres takes all.
+   */
+  private findPartners(place: number, first: number, count: number, partners: number[]): boolean {
+    const { buffers } = this;
+    const { doubles } = this.arena;
+    this.measureUpTo(Math.max(place + 1, first + count));
+    this.gapRanges({ own: this.rowsAt(place), others: this.rowsAt(first), count, target: buffers.gaps });
+    let record = buffers.pairs / 8;
+    for (let k = 0; k < count; k++) {
+      const least = doubles[buffers.gaps / 8 + 2 * k];
+      const greatest = doubles[buffers.gaps / 8 + 2 * k + 1];
+      if (first + k === place || greatest <= -REACH) continue;
+      this.writePair(record, place, first + k);
+      const inverseWidth = doubles[record + Pair.inverseWidth];
+      const shift = doubles[record + Pair.shift];
+      if (shifted(least * inverseWidth, shift) >= EDGE) return false;
+      if (shifted(greatest * inverseWidth, shift) <= -EDGE) continue;
+      partners.push(first + k);
+      record += Pair.length;
     }
-    return partners;
+    return true;
   }
 
-  /** Adds a centre's cell to the list, unless it is empty throughout the block. */
-  private addCell(place: number): void {
-    const partners = this.partnersOf(place);
-    if (partners === undefined) return;
-    const row = this.buffers.cells + this.cells.length * ROW_BYTES;
-    const cell = { place, partners, values: this.arena.doublesAt(row, BLOCK_POINTS).fill(1) };
-    const { own, centers, pairs, count } = this.writePairs(cell);
-    if (count > 0) this.arena.bind(cellKernel)({ own, centers, pairs, count, cell: row });
-    if (maxAbs(cell.values) > 0) this.cells.push(cell);
+  /** Adds a centre's cell to the list and returns it, unless it is negligible throughout the block. */
+  private addCell(place: number): Cell | undefined {
+    const { arena, buffers, near, distances } = this;
+    const { centers, pairs, gaps } = buffers;
+    const row = buffers.cells + this.cells.length * ROW_BYTES;
+    const farthest = distances[place] + this.diameter + REACH;
+    const partners: number[] = [];
+    let values: Float64Array | undefined;
+    for (let first = 0; first < near.length && distances[first] < farthest;) {
+      const tried = Math.min(Math.max(FIRST_TRIAL, first >> 1), LONGEST_TRIAL, near.length - first);
+      const before = partners.length;
+      if (!this.findPartners(place, first, tried, partners)) return undefined;
+      first += tried;
+      values ??= arena.doublesAt(row, BLOCK_POINTS).fill(1);
+      if (partners.length === before) continue;
+      this.multiplyCell({ own: this.rowsAt(place), centers, pairs, count: partners.length - before, cell: row });
+      // Further steps can only lower the cell. The second of these gaps is its greatest excess over what is negligible.
+      this.gapRanges({ own: row, others: buffers.negligible, count: 1, target: gaps });
+      if (arena.doubles[gaps / 8 + 1] <= 0) return undefined;
+    }
+    if (values === undefined) return undefined;
+    const cell = { place, partners, values };
+    this.cells.push(cell);
+    return cell;
   }
 }
 
-/** Becke's shift of the boundary between two centres towards the smaller one. */
-function shiftOf(size: number, otherSize: number): number {
-  const ratio = Math.sqrt(size / otherSize);
-  return Math.max(-LARGEST_SHIFT, Math.min(LARGEST_SHIFT, (1 / ratio - ratio) / 4));
+/** Becke's shift of the boundary between two centres towards the smaller one, from the roots of their sizes. */
+function shiftOf(root: number, otherRoot: number): number {
+  const shift = (otherRoot * otherRoot - root * root) / (4 * root * otherRoot);
+  return shift > LARGEST_SHIFT ? LARGEST_SHIFT : shift < -LARGEST_SHIFT ? -LARGEST_SHIFT : shift;
 }
 
 /** Returns ν for a μ. */
