@@ -32,6 +32,14 @@ const STAND_IN_SHARE = 1e-5;
 /** It neglects no more than this many times what a true potential does, since small overlap eigenvalues magnify errors. */
 const STAND_IN_ROUGHNESS = 300;
 
+/**
+ * What a block of points may neglect of a derivative of the potential, in hartree. It leaves errors of under 1e-6 in a
+ * Hessian, and of about 2e-5 of a response.
+ */
+const SECOND_ORDER_THRESHOLD = 5e-8;
+/** With this, a stand-in's responses lose under one per cent, which is about the error of its grid. */
+const STAND_IN_THRESHOLD = 4e-5;
+
 function occupiedOf({ factors }: Density): Matrix {
   if (factors === undefined) throw new Error("a functional's second derivatives need the occupied orbitals");
   return factors[1];
@@ -127,6 +135,7 @@ export class ExchangeCorrelationTerm implements Term {
     return {
       tape: tapeOf(this.name, densities.length, "secondOrder", kind),
       usesTau: this.usesTau,
+      threshold: this.isStandIn ? STAND_IN_THRESHOLD : SECOND_ORDER_THRESHOLD,
       orbitals: densities.map((density) => coefficientsOverShells(this.basis, occupiedOf(density))),
     };
   }

@@ -23,8 +23,6 @@ interface GridRecipe {
    * change with the geometry, and the jumps would show in differences of energies.
    */
   readonly cutoff: number;
-  /** The least contribution of a block to a derivative of the potential, in hartree, when there are many at once. */
-  readonly responseThreshold: number;
 }
 
 const LEVELS: Record<GridKind, GridRecipe> = {
@@ -37,7 +35,6 @@ const LEVELS: Record<GridKind, GridRecipe> = {
       [Infinity, 11],
     ],
     cutoff: 1e-4,
-    responseThreshold: 1e-5,
   },
   coarse: {
     radii: { first: 30, second: 45, further: 12 },
@@ -48,7 +45,6 @@ const LEVELS: Record<GridKind, GridRecipe> = {
       [Infinity, 17],
     ],
     cutoff: 1e-7,
-    responseThreshold: 1e-7,
   },
   normal: {
     radii: { first: 50, second: 80, further: 15 },
@@ -60,7 +56,6 @@ const LEVELS: Record<GridKind, GridRecipe> = {
       [Infinity, 23],
     ],
     cutoff: 2e-8,
-    responseThreshold: 1e-8,
   },
   fine: {
     radii: { first: 80, second: 110, further: 25 },
@@ -72,12 +67,10 @@ const LEVELS: Record<GridKind, GridRecipe> = {
       [Infinity, 35],
     ],
     cutoff: 1e-9,
-    responseThreshold: 1e-9,
   },
 };
 
 export const cutoffOf = (level: GridKind): number => LEVELS[level].cutoff;
-export const responseThresholdOf = (level: GridKind): number => LEVELS[level].responseThreshold;
 
 const rules = new Map<number, Float64Array>();
 /** One point of a rule with its weight. The other points of that weight follow from the symmetry of the cube. */

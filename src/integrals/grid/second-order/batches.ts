@@ -1,7 +1,6 @@
 /** What the passes of many responses and of a Hessian share: how their work is cut to fit the memory, and its loading. */
 import { AddressSpace } from "../../../codegen/address-space.js";
 import { MAX_ARENA_BYTES } from "../../../codegen/arena.js";
-import type { Tape } from "../../../codegen/tape.js";
 import { type Target, vectorBytes } from "../../../codegen/tree.js";
 import { Matrix } from "../../../linalg/matrix.js";
 import { sum } from "../../../linalg/vector.js";
@@ -9,12 +8,10 @@ import { secondOrderKernels } from "../catalog.js";
 import { floatLanes } from "../float-kernels.js";
 import { type Grid, requireTapeFits } from "../grid.js";
 import type { GridLayout, GridPlan } from "../plan.js";
+import type { SecondOrderPass } from "./ground-state.js";
 import { layOutSecondOrder, type SecondOrderMemory, type Shape } from "./memory.js";
 
-export interface SecondOrderRequest {
-  /** See `SecondOrderPass`. */
-  readonly tape: Tape;
-  readonly usesTau: boolean;
+export interface SecondOrderRequest extends Pick<SecondOrderPass, "tape" | "usesTau" | "threshold"> {
   /** The occupied orbitals of alpha and beta, or those that stand for both, over the shells' functions. */
   readonly orbitals: readonly Matrix[];
 }

@@ -99,6 +99,23 @@ export const halfPotentialKernel = defineKernel(
   },
 );
 
+/** Writes minus the sum of the three rows of each of some bodies. */
+export const negatedTotalKernel = defineKernel(
+  "negatedTotal",
+  ["first", "bodies", "target"],
+  (f, { first, bodies, target }) => {
+    alongRow(f, 1, (at) => {
+      const sums = AXES.map(() => f.vec(vec.of(0)));
+      const row = f.int(int.add(first, at));
+      f.repeat(bodies, () => {
+        sums.forEach((sum, a) => f.set(sum, vec.sub(sum, vec.load(row, a * ROW_BYTES))));
+        f.advance(row, 3 * ROW_BYTES);
+      });
+      sums.forEach((sum, a) => f.run(vec.store(int.add(target, at), a * ROW_BYTES, sum)));
+    });
+  },
+);
+
 /** The two-centre kernels see this many sheets: ∇φ and h, or the second derivatives of φ. */
 export const PAIR_SHEETS = 6;
 
@@ -161,6 +178,7 @@ export const DISPLACEMENT_KERNELS: readonly Kernel[] = [
   displacedSumsKernel,
   oneCenterKernel,
   halfPotentialKernel,
+  negatedTotalKernel,
   twoCenterSlopesKernel,
   twoCenterBendsKernel,
 ];

@@ -34,12 +34,13 @@ export class GroundState {
   /** The values and gradients of each spin's orbitals. */
   readonly orbitals: readonly Sheets[];
   /**
-   * Each function's norm with the weight w·∛ρ, which is about the size of the potential, and of its derivative times ρ.
-   * So the product of two strengths estimates an element of either.
+   * Each function's norm, weighted so that the product of two strengths estimates an element of the potential, or of its
+   * response. The weights are w·∛ρ, which is about the potential's size, and the diagonal of the second derivatives, which
+   * with τ can be far larger near a nucleus.
    */
   strengths: Float64Array = new Float64Array(0);
   readonly functionRanking: Ranking;
-  /** An orbital's strength is the root of its share of the block's density. */
+  /** An orbital's strength is the root of its share of the same norm of all orbitals. */
   readonly orbitalRankings: readonly Ranking[];
   private runTape: (() => void) | undefined;
 
@@ -86,33 +87,57 @@ export class GroundState {
         block.multiply(factor, sheetOf(block.values, k), sheetOf(orbitals, k));
       block.addPointSums(orbitals, orbitals, pass.usesTau, buffers.tape + (1 + POINT_SUMS * spin) * ROW_BYTES);
     });
-    this.measureStrengths();
-    if (maxAbs(this.strengths) === 0) return false;
     this.differentiate(this.runTape);
-    return true;
+    this.measureStrengths();
+    return maxAbs(this.strengths) > 0;
   }
 
   private tapeRow(row: number): Float64Array {
     return this.arena.doublesAt(this.buffers.tape + row * ROW_BYTES, BLOCK_POINTS);
   }
 
-  private measureStrengths(): void {
-    const { arena, buffers, block, orbitals } = this;
+  /** Writes the rows ρ and w·∛ρ, and the weights of a value's square and of a gradient's square in a strength. */
+  private writeMeasures(): void {
+    const { arena, buffers, orbitals } = this;
     const weights = this.tapeRow(0);
     const alpha = this.tapeRow(1);
     const beta = this.tapeRow(1 + POINT_SUMS * (orbitals.length - 1));
     const density = arena.doublesAt(buffers.density, BLOCK_POINTS);
-    const measure = arena.doublesAt(buffers.measure, BLOCK_POINTS);
+    const [local, ofValue, ofGradient] = range(3).map((k) =>
+      arena.doublesAt(buffers.measure + k * ROW_BYTES, BLOCK_POINTS),
+    );
     for (let k = 0; k < BLOCK_POINTS; k++) {
       density[k] = alpha[k] + beta[k];
-      measure[k] = weights[k] * Math.cbrt(density[k]);
+      local[k] = weights[k] * Math.cbrt(density[k]);
     }
-    this.strengths = this.functionRanking.measure(block.count, {
-      sheet: block.values.address,
-      weights: buffers.measure,
-    });
+    ofValue.set(local);
+    ofGradient.fill(0);
+    for (let first = 0; first < POINT_SUMS * orbitals.length; first += POINT_SUMS) {
+      const [byRho, byX, byY, byZ, byTau] = range(POINT_SUMS).map((k) =>
+        arena.doublesAt(buffers.kernel + this.kernelIndex(first + k, first + k) * ROW_BYTES, BLOCK_POINTS),
+      );
+      const rho = this.tapeRow(1 + first);
+      const twiceTau = this.tapeRow(1 + first + TAU_ROW);
+      for (let k = 0; k < BLOCK_POINTS; k++) {
+        const byGradient = Math.max(Math.abs(byX[k]), Math.abs(byY[k]), Math.abs(byZ[k]));
+        ofValue[k] += Math.abs(byRho[k]) * rho[k] + byGradient * twiceTau[k];
+        ofGradient[k] += byGradient * rho[k];
+        if (this.pass.usesTau) ofGradient[k] += Math.abs(byTau[k]) * twiceTau[k];
+      }
+    }
+  }
+
+  private measureStrengths(): void {
+    const { buffers, block, orbitals } = this;
+    this.writeMeasures();
+    const partsOf = (sheets: Sheets) =>
+      range(VALUE_AND_GRADIENT).map((k) => ({
+        sheet: sheetOf(sheets, k),
+        weights: buffers.measure + (k === 0 ? 1 : 2) * ROW_BYTES,
+      }));
+    this.strengths = this.functionRanking.measure(block.count, ...partsOf(block.values));
     this.orbitalRankings.forEach((ranking, spin) => {
-      const norms = ranking.measure(orbitals[spin].count, { sheet: orbitals[spin].address, weights: buffers.measure });
+      const norms = ranking.measure(orbitals[spin].count, ...partsOf(orbitals[spin]));
       const total = norm(norms);
       for (let k = 0; k < norms.length && total > 0; k++) norms[k] /= total;
       ranking.rank(norms, 0);

@@ -24,6 +24,7 @@ import { Ranking } from "../ranking.js";
 import { weightCurvature } from "../weights/curvature.js";
 import { Partition } from "../weights/partition.js";
 import { ChangeGroup } from "./change-group.js";
+import { negatedTotalKernel } from "./displacement-kernels.js";
 import { GroundState, type SecondOrderPass } from "./ground-state.js";
 import { bodyCount, type CommonBuffers, type HessianBuffers, type SecondOrderMemory } from "./memory.js";
 import { MovingFunctions } from "./moving-functions.js";
@@ -164,10 +165,11 @@ class HessianTasks {
 
   /** Gives the block's own body minus the sum of the other bodies' first derivatives. */
   private moveWithOwner(ownBody: number): void {
+    const bodies = bodyCount(this.layout);
     for (const sheet of [...this.ground.sums, this.weightSheet]) {
-      const own = this.rowsOf(sheet, ownBody).fill(0);
-      for (let body = 0; 3 * body < this.coordinates; body++)
-        if (body !== ownBody) addScaled(own, -1, this.rowsOf(sheet, body));
+      const first = this.buffers.displaced + sheet * this.sheetBytes;
+      this.rowsOf(sheet, ownBody).fill(0);
+      this.arena.bind(negatedTotalKernel)({ first, bodies, target: first + 3 * ownBody * ROW_BYTES });
     }
   }
 

@@ -6,7 +6,6 @@ import { functionOffsets } from "../../../basis/shell.js";
 import { addTranspose, Matrix } from "../../../linalg/matrix.js";
 import { multiply, outerSquare } from "../../../linalg/product.js";
 import { evenRanges, range } from "../../../linalg/vector.js";
-import { responseThresholdOf } from "../atomic-grids.js";
 import { floatLanes } from "../float-kernels.js";
 import type { Grid } from "../grid.js";
 import { createLocks } from "../locks.js";
@@ -25,7 +24,7 @@ export async function gridHessian(
 ): Promise<Matrix> {
   const { layout } = grid;
   const { size, centers, firstBlocks } = layout;
-  const { tape, usesTau, orbitals } = request;
+  const { tape, usesTau, threshold, orbitals } = request;
   const coordinates = 3 * layout.atomCount;
   const { shape, memory } = await prepareSecondOrder(grid, request, coordinates, true);
   orbitals.forEach((own, spin) => grid.matrixAt(memory.densities[spin], size, size).copyFrom(outerSquare(own)));
@@ -36,7 +35,7 @@ export async function gridHessian(
     shape,
     tape,
     usesTau,
-    threshold: responseThresholdOf(grid.plan.level),
+    threshold,
     locks: createLocks(shape.groups * size),
     ownerLocks: createLocks(shape.owners * size),
   } as const;

@@ -73,9 +73,9 @@ function takeCommonBuffers(space: AddressSpace, target: Target, { reach, occupie
     potential: space.take((sums + 1) * ROW_BYTES),
     kernel: space.take(sums * sums * ROW_BYTES),
     kernelFloats: space.take(sums * sums * BLOCK_POINTS * FLOAT_BYTES),
-    /** The rows of ρ, and of the weights by which a function's strength is measured. */
+    /** The row of ρ, and three of the weights by which strengths are measured. */
     density: space.take(ROW_BYTES),
-    measure: space.take(ROW_BYTES),
+    measure: space.take(3 * ROW_BYTES),
     functionRanking: takeRankingBuffers(space, target, reach),
     orbitalRankings: occupied.map((count) => takeRankingBuffers(space, target, count)),
     functionPanels: space.take(VALUE_AND_GRADIENT * packedBytesOf(target, reach + overshoot)),

@@ -1,7 +1,6 @@
 /** The responses δV·C of a functional to many changes of the density. Matrices are over the shells' functions. */
 import type { Matrix } from "../../../linalg/matrix.js";
 import { evenRanges } from "../../../linalg/vector.js";
-import { responseThresholdOf } from "../atomic-grids.js";
 import { floatLanes } from "../float-kernels.js";
 import type { Grid } from "../grid.js";
 import { createLocks } from "../locks.js";
@@ -13,10 +12,9 @@ export async function responsesOnOccupied(
   request: SecondOrderRequest,
   changes: readonly (readonly Matrix[])[],
 ): Promise<Matrix[][]> {
-  const { tape, usesTau } = request;
+  const { tape, usesTau, threshold } = request;
   const { shape, memory } = await prepareSecondOrder(grid, request, changes.length, false);
   const lanes = floatLanes(grid.arena.target);
-  const threshold = responseThresholdOf(grid.plan.level);
   // Each change is scaled to a largest element of 1, to keep its products within the range of floats.
   const scales = changes.map((spins) => Math.max(...spins.map((admixture) => admixture.maxAbs())) || 1);
   const responses = changes.map((): Matrix[] => []);
