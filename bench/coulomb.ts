@@ -16,17 +16,16 @@ const GRADIENT_JOBS = [
   "caffeine --method b3lyp --basis def2-TZVP",
   "hexaaquairon --method tpss --basis def2-TZVP --charge 2 --multiplicity 5 --stability off",
 ];
-const LARGE_JOBS = ["auto", "fitted"].map(
-  (integrals) => `water-160 --method pbe --basis def2-SVP --memory 6GB --integrals ${integrals}`,
-);
 
 const WIDTHS = [-8, 8, 9, 8, 11, 17];
 const HEADER = ["copy", "seconds", "gradient", "peak MB", "iterations", "energy"];
 
-function run(program: readonly string[], job: string, task: string): Measurement {
+function run(program: readonly string[], job: string): Measurement {
   const [molecule, ...flags] = job.split(" ");
   const file = fileURLToPath(new URL(`molecules/${molecule}.xyz`, import.meta.url));
-  return measure({ command: [...program, file, ...flags, "--task", task, "--json", "--threads", String(THREADS)] });
+  return measure({
+    command: [...program, file, ...flags, "--task", "gradient", "--json", "--threads", String(THREADS)],
+  });
 }
 
 const resultOf = ({ output }: Measurement) => (output === undefined ? undefined : (JSON.parse(output) as Result));
@@ -69,19 +68,11 @@ export function coulombJobs(): void {
   const folder = process.env.ROOTHAAN_OTHER;
   for (const job of GRADIENT_JOBS) {
     console.log(`\n${job}\n${row(WIDTHS, HEADER)}`);
-    const own = run(ROOTHAAN, job, "gradient");
+    const own = run(ROOTHAAN, job);
     report("this", own);
     if (folder === undefined) continue;
-    const other = run([process.execPath, join(resolve(folder), "bin/roothaan.js")], job, "gradient");
+    const other = run([process.execPath, join(resolve(folder), "bin/roothaan.js")], job);
     report("other", other);
     reportRatios(other, own);
-  }
-}
-
-/** 3840 functions within 6 GB, exact and fitted. */
-export function largeCoulombJobs(): void {
-  for (const job of LARGE_JOBS) {
-    console.log(`\n${job}\n${row(WIDTHS, HEADER)}`);
-    report("this", run(ROOTHAAN, job, "energy"));
   }
 }

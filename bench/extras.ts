@@ -2,7 +2,7 @@
 import type { Result } from "../src/index.js";
 import { MIXER_NAMES } from "../src/scf/mixers/mixer.js";
 import { caseNamed, moleculePath } from "./cases.js";
-import { coulombJobs, largeCoulombJobs } from "./coulomb.js";
+import { coulombJobs } from "./coulomb.js";
 import { coresAt400, coresAt900, largeSystem } from "./cores.js";
 import { pointChargeCost, solventCost, solventMemory } from "./environment.js";
 import { hessians } from "./hessians.js";
@@ -171,7 +171,6 @@ export const EXTRAS: Record<string, () => void> = {
   memory,
   gradients,
   coulomb: coulombJobs,
-  "coulomb-large": largeCoulombJobs,
   transform,
   batch,
   mixers,

@@ -16,7 +16,7 @@ import { outerSquare } from "../src/linalg/product.js";
 import { seededRandom } from "../src/linalg/random.js";
 import { range } from "../src/linalg/vector.js";
 import { everyBackend } from "./support/backends.js";
-import { expectClose, randomSymmetric } from "./support/helpers.js";
+import { expectClose, randomSymmetric, resultOf, water } from "./support/helpers.js";
 
 const COULOMB_ONLY = { withCoulomb: true, exchange: 0 };
 const REQUEST = { tolerance: 1e-14, withExchange: false };
@@ -130,6 +130,16 @@ describe("the gradient with exchange, in one visit to each pair of pairs,", asyn
     const limits = { ...referenceLimits, backend, threads: 2, workPerThread: 1 };
     expectClose(await gradientWith(limits, "atoms"), inTwoVisits, 1e-8);
   });
+});
+
+test("an open shell's job gives on the Coulomb engine what it gives on stored integrals", async () => {
+  const job = water("6-31G*", { method: "pbe", grid: "coarse", task: "gradient", polarizability: true });
+  job.molecule = { ...job.molecule, charge: 1, multiplicity: 2 };
+  const direct = await resultOf({ ...job, integrals: "direct" });
+  const stored = await resultOf({ ...job, integrals: "memory" });
+  expectClose(direct.energy.total, stored.energy.total, 1e-9);
+  expectClose(direct.gradient, stored.gradient, 1e-6);
+  expectClose(direct.properties.polarizability, stored.properties.polarizability, 1e-4);
 });
 
 test("a factor in panels solves a metric with dependent functions", async () => {

@@ -1,6 +1,6 @@
 /** Gram-Schmidt in a metric, by halves so that nearly all of the work is in matrix products. */
 import { Matrix } from "./matrix.js";
-import { multiply, outerSquare, symmetricProduct } from "./product.js";
+import { multiply, symmetricProduct } from "./product.js";
 import { addScaled, dot, evenRanges, range, scaled } from "./vector.js";
 
 /**
@@ -90,16 +90,20 @@ export class PanelledInverseFactor {
     const first = this.size;
     const rest = rows.columnRange(first).clone();
     const panel = new Matrix(count, first + count);
+    // A large metric takes thousands of products, whose results would keep the garbage collector busy.
+    const scratch = new Matrix(count, Math.max(count, ...this.panels.map((earlier) => earlier.rows)));
+    const square = new Matrix(count, count);
     for (const earlier of this.panels) {
-      const overlaps = multiply(rows.columnRange(0, earlier.columns), earlier, { transposeB: true });
-      rest.addScaled(-1, outerSquare(overlaps));
+      const overlaps = scratch.columnRange(0, earlier.rows);
+      multiply(rows.columnRange(0, earlier.columns), earlier, { transposeB: true, into: overlaps });
+      rest.addScaled(-1, symmetricProduct(overlaps, overlaps, { transposeB: true, into: square }));
       multiply(overlaps, earlier, { beta: 1, into: panel.columnRange(0, earlier.columns) });
     }
     const own = panel.columnRange(first);
     fill(rest, limits, own);
     for (const [start, end] of evenRanges(first, count)) {
       const part = panel.columnRange(start, end);
-      part.copyFrom(multiply(own, part, { alpha: -1 }));
+      part.copyFrom(multiply(own, part, { alpha: -1, into: scratch.columnRange(0, end - start) }));
     }
     this.panels.push(panel);
     return panel;
