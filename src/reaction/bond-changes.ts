@@ -1,8 +1,7 @@
 /** Which bonds differ between two geometries of the same atoms, as judged from the distances. */
-import { bondsByDistance } from "../molecule/bonding/distances.js";
-import { ANGSTROM_PER_BOHR, symbolOf } from "../molecule/elements.js";
+import { bondsByDistance, inAngstrom } from "../molecule/bonding/distances.js";
+import { symbolOf } from "../molecule/elements.js";
 import type { Atom } from "../molecule/molecule.js";
-import { times } from "../molecule/vectors.js";
 
 /** Each bond is named by its atoms, such as "C1-H4". */
 export interface BondChanges {
@@ -12,8 +11,9 @@ export interface BondChanges {
 
 function bondNames(atoms: readonly Atom[]): string[] {
   const nameOf = (index: number) => `${symbolOf(atoms[index].atomicNumber)}${index + 1}`;
-  const inAngstrom = atoms.map((atom) => ({ ...atom, position: times(atom.position, ANGSTROM_PER_BOHR) }));
-  return bondsByDistance(inAngstrom).map(({ ends }) => `${nameOf(Math.min(...ends))}-${nameOf(Math.max(...ends))}`);
+  return bondsByDistance(inAngstrom(atoms)).map(
+    ({ ends }) => `${nameOf(Math.min(...ends))}-${nameOf(Math.max(...ends))}`,
+  );
 }
 
 export function bondChanges(from: readonly Atom[], to: readonly Atom[]): BondChanges {

@@ -2,7 +2,7 @@
 import { dot } from "../../linalg/vector.js";
 import { ANGSTROM_PER_BOHR, covalentRadius } from "../elements.js";
 import { type Atom, distance, type Point } from "../molecule.js";
-import { cross, minus, unit } from "../vectors.js";
+import { cross, minus, times, unit } from "../vectors.js";
 
 export type PlacedAtom = Pick<Atom, "atomicNumber" | "position">;
 
@@ -12,6 +12,10 @@ const BONDED = 1.25;
 const FULLEST_CELL = 100;
 /** A bond of order n is shorter than a single one by this times ln n. Pauling, J. Am. Chem. Soc. 69, 542 (1947). */
 export const PAULING_LENGTH = 0.3;
+
+/** The lengths in this folder are in ångström, and those of a job's atoms in bohr. */
+export const inAngstrom = (atoms: readonly Atom[]): PlacedAtom[] =>
+  atoms.map(({ atomicNumber, position }) => ({ atomicNumber, position: times(position, ANGSTROM_PER_BOHR) }));
 
 /** From the covalent radii. A dative bond is as long as a single one. */
 export function bondLength(first: number, second: number, order = 1): number {

@@ -1,6 +1,6 @@
 /** Which atoms of a connection table can stand in for each other. */
 import { range } from "../../linalg/vector.js";
-import { type ConnectionTable, neighborLists } from "./connection-table.js";
+import { type Bond, type ConnectionTable, neighborLists } from "./connection-table.js";
 
 /**
  * Atoms of one class have alike surroundings at every distance: Morgan, J. Chem. Doc. 5, 107 (1965). Bond orders and
@@ -22,8 +22,23 @@ const MOST_STEPS = 50_000;
 
 /** Whether some renumbering that keeps every bond passes a test. The test gets the new number of each atom. */
 export function someAutomorphism(table: ConnectionTable, passes: (images: readonly number[]) => boolean): boolean {
-  const neighbors = neighborLists(table.atoms.length, table.bonds);
-  const classes = symmetryClasses(table, neighbors);
+  const classes = symmetryClasses(table, neighborLists(table.atoms.length, table.bonds));
+  return forEachAutomorphism({ classes, bonds: table.bonds, swapsEnds: false }, passes);
+}
+
+interface ClassifiedGraph {
+  readonly classes: readonly number[];
+  readonly bonds: readonly Pick<Bond, "ends">[];
+  /** Whether to exchange like atoms that hang on one and the same atom alone, such as its hydrogens. */
+  readonly swapsEnds: boolean;
+}
+
+/** Offers each renumbering that keeps the classes and the bonds, until one is accepted. Returns whether one was. */
+export function forEachAutomorphism(
+  { classes, bonds, swapsEnds }: ClassifiedGraph,
+  passes: (images: readonly number[]) => boolean,
+): boolean {
+  const neighbors = neighborLists(classes.length, bonds);
   const order = breadthFirstOrder(neighbors);
   const images = new Map<number, number>();
   const taken = new Set<number>();
@@ -37,8 +52,7 @@ export function someAutomorphism(table: ConnectionTable, passes: (images: readon
         classes[image] === classes[atom] &&
         anchors.every((anchor) => neighbors[image].includes(anchor)),
     );
-    // Exchanging the hydrogens of one atom changes nothing.
-    return neighbors[atom].length === 1 && anchors.length === 1 ? fitting.slice(0, 1) : fitting;
+    return !swapsEnds && neighbors[atom].length === 1 && anchors.length === 1 ? fitting.slice(0, 1) : fitting;
   };
   const extend = (depth: number): boolean => {
     steps++;
