@@ -4,7 +4,7 @@ import structure from "./scripts/structure-rules.js";
 
 /** From the top down. A folder may import from those after it, and never from those before. */
 const LAYERS =
-  `cli api export job formats methods reaction optimize vibrations properties guess scf hamiltonian integrals basis molecule minimize
+  `cli api export job formats methods conformers reaction optimize vibrations properties guess scf hamiltonian integrals basis molecule minimize
   linalg codegen platform text`.split(/\s+/);
 
 /** The other layers reach the system through platform/, which keeps a build for the browser within reach. */

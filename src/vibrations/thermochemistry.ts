@@ -14,7 +14,7 @@ import { inertiaTensor, lineOf, pointGroupOf, symmetryNumberOf } from "../molecu
 import { ELECTRON_MASSES_PER_DALTON, type Vibrations, WAVENUMBERS_PER_HARTREE } from "./normal-modes.js";
 
 /** CODATA 2018, in atomic units. */
-const BOLTZMANN = 3.166811563e-6;
+export const BOLTZMANN = 3.166811563e-6;
 const PASCAL = 1 / 2.9421015697e13;
 const KILOGRAM_SQUARE_METRE = 1 / (9.1093837015e-31 * 5.29177210903e-11 ** 2);
 const MOLE_PER_LITRE = 6.02214076e23 * 1000 * 5.29177210903e-11 ** 3;

@@ -88,6 +88,9 @@ export function sketchOfDrawing(
 
 /** A structure in the library's hands, whose atoms are those of a table in another order. */
 export class LibraryStructure {
+  /** In kcal/mol, once the structure has been relaxed. */
+  energy = NaN;
+
   private constructor(
     private readonly molecule: Sketch,
     /** For each atom of the table, its index here. */
@@ -138,12 +141,32 @@ export class LibraryStructure {
     return sum(this.places.map((place) => this.molecule.getAtomCharge(place)));
   }
 
+  /** The likeliest conformers with the stereochemistry of these coordinates. There are none if the generator fails. */
+  conformers(seed: number, most: number): PlacedAtom[][] {
+    const { ConformerGenerator, Molecule } = openChemLibWithTables();
+    const found: PlacedAtom[][] = [];
+    try {
+      const generator = new ConformerGenerator(seed);
+      this.molecule.ensureHelperArrays(Molecule.cHelperParities);
+      if (!generator.initializeConformers(this.molecule)) return [];
+      for (const conformer of generator.molecules()) {
+        found.push(new LibraryStructure(conformer, this.places).atoms);
+        if (found.length === most) break;
+      }
+    } catch {
+      // Its tables of bond lengths and torsions end before the periodic table does.
+    }
+    return found;
+  }
+
   /** Moves the atoms to a minimum of MMFF94s+. If it cannot, it returns the reason. */
   relax(): string | undefined {
     const { ForceFieldMMFF94 } = openChemLibWithTables();
     if (this.places.length === 1) return undefined;
     try {
-      new ForceFieldMMFF94(this.molecule, "MMFF94s+", {}).minimise({ maxIts: MAX_RELAXATION_STEPS });
+      const forceField = new ForceFieldMMFF94(this.molecule, "MMFF94s+", {});
+      forceField.minimise({ maxIts: MAX_RELAXATION_STEPS });
+      this.energy = forceField.getTotalEnergy();
       return undefined;
     } catch (error) {
       // The message starts with the names of compiled classes.
