@@ -1,4 +1,5 @@
 /** What the steps of one job share: worker threads, clocks, warnings and the listener. */
+import type { RaceRound } from "../conformers/race.js";
 import { ResourceError } from "../errors.js";
 import { formatCheckpoint } from "../formats/checkpoint.js";
 import { EngineSlot } from "../integrals/engine-slot.js";
@@ -28,6 +29,8 @@ export type JobEvent =
   | { readonly type: "leaving-saddle" }
   /** Begins one of the parts of a task that has several, such as the optimisation of a reaction's product. */
   | { readonly type: "stage"; readonly name: string; readonly showsScf?: boolean }
+  | { readonly type: "conformer-trial"; readonly trials: number; readonly found: number }
+  | { readonly type: "conformer-round"; readonly round: RaceRound }
   | { readonly type: "band"; readonly round: BandRound }
   | { readonly type: "irc-point"; readonly image: PathImage; readonly saddleEnergy: number }
   /** Independent geometries are from now on computed by other processes, each with some threads. */
@@ -63,6 +66,8 @@ export class JobContext implements Runner {
   readonly warnings: string[] = [];
   /** The geometries that the task has been through. They go into every checkpoint. */
   journal: JournalEntry[] | undefined;
+  /** The entries of a stored journal that have not served yet. All the job's surfaces draw on them. */
+  unusedEntries: JournalEntry[] | undefined;
   /** The plan of the latest SCF in this process. */
   plan: Plan | undefined;
   private readonly planListeners: (() => void)[] = [];

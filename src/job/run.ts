@@ -8,12 +8,13 @@ import type { System } from "../methods/system.js";
 import type { Wavefunction } from "../properties/wavefunction.js";
 import { JobContext, type RunOptions } from "./context.js";
 import { located } from "./input/origin.js";
+import { conformerSettings } from "./resolve/conformers.js";
 import { startValues } from "./resolve/design.js";
 import type { PreparedJob } from "./resolve/prepare.js";
 import { describeJob, describeScf, propertiesOf } from "./result/assemble.js";
 import type { DryRunResult, Result } from "./result/result.js";
 import type { Job } from "./schema/job.js";
-import type { Task } from "./tasks/task.js";
+import type { Task, TaskOutcome } from "./tasks/task.js";
 
 export interface Calculation {
   /** What the command writes as JSON. */
@@ -49,6 +50,22 @@ async function taskOf({ input, loaded }: PreparedJob): Promise<Task> {
   return TASKS[input.task ?? "energy"]();
 }
 
+/** Whether a geometry that roothaan has built or optimised is only one of several conformers. */
+async function hasOtherConformers({ input, loaded }: PreparedJob, { molecule }: System): Promise<boolean> {
+  if (!loaded.geometry.generated && input.task !== "optimize") return false;
+  const { isFlexible } = await import("../conformers/moves.js");
+  return isFlexible(molecule.atoms.filter(({ ghost }) => !ghost));
+}
+
+async function runTask(job: PreparedJob, context: JobContext): Promise<TaskOutcome> {
+  const task = await taskOf(job);
+  const conformers = conformerSettings(job.input);
+  if (conformers !== undefined)
+    return (await import("./tasks/conformer-search.js")).onLowestConformer(task, job, conformers, context);
+  const { point, extra } = await task(job, context);
+  return { point, extra: (await hasOtherConformers(job, point.system)) ? { ...extra, isFlexible: true } : extra };
+}
+
 async function warningsBeforeStart(job: PreparedJob): Promise<string[]> {
   const ofBackend = selectBackend(job.resources.backend).warning;
   // The auxiliary sets that roothaan chooses by itself are known to suit.
@@ -61,7 +78,7 @@ export async function runPrepared(job: PreparedJob, options: RunOptions = {}): P
   const context = new JobContext(options, (plan) => describeJob(job, job.system, plan, job.warnings));
   try {
     for (const message of await warningsBeforeStart(job)) context.warn(message);
-    const { point, extra } = await (await taskOf(job))(job, context);
+    const { point, extra } = await runTask(job, context);
     point.warnings.forEach((message) => context.warn(message));
 
     await context.finishCheckpoint(point.checkpoint);

@@ -5,13 +5,14 @@
  */
 import { InputError } from "../../errors.js";
 import { parseFcidump } from "../../formats/fcidump.js";
-import { type Geometry, Source, type VariableGeometry } from "../../formats/geometry/geometry.js";
+import { type Frame, type Geometry, Source, type VariableGeometry } from "../../formats/geometry/geometry.js";
 import { readSmiles } from "../../formats/structures/smiles.js";
 import { type InputContent, recognizeInput } from "../../formats/input-formats.js";
 import type { YamlData } from "../../formats/yaml-data.js";
 import { Matrix } from "../../linalg/matrix.js";
 import { range } from "../../linalg/vector.js";
 import type { SuppliedIntegrals } from "../../methods/scf-job.js";
+import { bondsByDistance, inAngstrom } from "../../molecule/bonding/distances.js";
 import type { Atom } from "../../molecule/molecule.js";
 import { basename, dirname, readTextFile } from "../../platform/files.js";
 import { LIMITS } from "../../text/limits.js";
@@ -35,6 +36,8 @@ export interface LoadedJob extends Origin {
   readonly scanned?: readonly { readonly value: number; readonly atoms: readonly Atom[] }[];
   /** The geometry of the job's `product`. */
   readonly product?: Geometry;
+  /** For a search for conformers whose file has them already: the atoms of every frame. */
+  readonly ensemble?: readonly (readonly Atom[])[];
   readonly supplied?: SuppliedIntegrals;
 }
 
@@ -167,6 +170,8 @@ function jobsOf(checked: CheckedJob, source: Source, format: InputContent): Pend
   const frames = format.read(source);
   if (frames.length === 0) throw new InputError("there are no atoms", source.origin);
   if (frames.length === 1) return [{ load: () => withGeometry(checked, frames[0]()) }];
+  const ensemble = job.conformers ? ensembleOf(frames) : undefined;
+  if (ensemble !== undefined) return [{ load: () => ({ ...withGeometry(checked, frames[0]()), ensemble }) }];
   if (job.scan !== undefined) throw new InputError("a scan needs a single geometry", locate(checked, "scan"));
   // The text of all the molecules is left out, since each job may be copied to another thread.
   const molecule = { ...job.molecule, geometry: undefined, smiles: undefined };
@@ -177,6 +182,27 @@ function jobsOf(checked: CheckedJob, source: Source, format: InputContent): Pend
   }));
 }
 
+/** The frames' atoms, if they are given geometries of one compound with its atoms in one order. Otherwise each is a job. */
+function ensembleOf(frames: readonly Frame[]): (readonly Atom[])[] | undefined {
+  const signatureOf = ({ atoms, units }: Geometry) => {
+    const bonds = bondsByDistance(units === "bohr" ? inAngstrom(atoms) : atoms).map(({ ends }) => ends.join("-"));
+    return `${atoms.map(({ atomicNumber }) => atomicNumber).join()} ${bonds.sort().join()}`;
+  };
+  const geometries: Geometry[] = [];
+  for (const read of frames) {
+    try {
+      geometries.push(read());
+    } catch (error) {
+      // The frame's own job will report the fault.
+      if (error instanceof InputError) return undefined;
+      throw error;
+    }
+    const latest = geometries[geometries.length - 1];
+    if (latest.generated || signatureOf(latest) !== signatureOf(geometries[0])) return undefined;
+  }
+  return geometries.map(({ atoms }) => atoms);
+}
+
 /** The orbitals of a FCIDUMP are orthonormal, so their overlap is the identity. */
 function withIntegrals({ job, ...origin }: CheckedJob, { text, origin: { file } }: Source): LoadedJob {
   const { warnings, ...integrals } = parseFcidump(text, file);
@@ -185,12 +211,20 @@ function withIntegrals({ job, ...origin }: CheckedJob, { text, origin: { file } 
   return { ...origin, job: { ...job, molecule }, geometry: { atoms: [], warnings }, supplied };
 }
 
+/** After a search for conformers, frequencies are taken at a minimum, and an optimisation does not stop on a saddle. */
+function endingOnMinimum(job: Job): Job {
+  if (!job.conformers || (job.task !== "optimize" && job.task !== "frequencies")) return job;
+  const frequencies = job.task === "frequencies" ? { frequencies: true } : {};
+  return { ...job, task: "optimize", ...frequencies, optimize: { ...job.optimize, leaveSaddle: true } };
+}
+
 function withGeometry(
   { job, ...origin }: CheckedJob,
   { variables = [], atomsAt, ...geometry }: VariableGeometry,
 ): LoadedJob {
   const product = job.product && { product: readProduct({ job, ...origin }) };
-  const loaded = { ...origin, ...withRequests(job, geometry, origin), ...product };
+  const requested = withRequests(job, geometry, origin);
+  const loaded = { ...origin, ...requested, job: endingOnMinimum(requested.job), ...product };
   if (job.scan === undefined || !("variable" in job.scan)) return loaded;
   const { variable } = job.scan;
   if (atomsAt === undefined || !variables.includes(variable)) {

@@ -27,6 +27,8 @@ const SUPERSEDED: Partial<Record<string, readonly string[]>> = {
 export function withOverride(data: unknown, { path, value }: Override): unknown {
   if (!isMapping(data)) return data;
   const [key, inner] = path.split(".");
+  // The flag asks for a search, and leaves the file's settings for it as they are.
+  if (key === "conformers" && isMapping(data[key])) return data;
   if (inner === undefined) return { ...data, [key]: value };
   // A solvent may be given by its name alone.
   const section = key === "solvent" && typeof data[key] === "string" ? { name: data[key] } : (data[key] ?? {});

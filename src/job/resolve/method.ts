@@ -49,6 +49,8 @@ function requireSupported(loaded: LoadedJob): void {
   if (row.correlation !== undefined) {
     const label = correlatedLabel(row);
     if (supplied) refuse("method", `${label} needs a molecule, and cannot run on supplied integrals`);
+    if (job.conformers)
+      refuse("conformers", `conformers need a gradient, which ${label} lacks; it can be the singlePoint`);
     if (task !== "energy") refuse("task", `task ${task} needs a gradient, and ${label} gives only energies`);
     refuseComplex(label);
   }
@@ -64,6 +66,7 @@ function requireSupported(loaded: LoadedJob): void {
   if (supplied && job.integrals === "fitted") refuse("integrals", "supplied integrals cannot be fitted");
   if (spinPrefix === "ro") refuseComplex("ROHF");
   if (task !== "energy") refuseComplex(`task ${task}`);
+  if (job.conformers) refuseComplex("a conformer search");
 }
 
 function warnOfUnusedKeys(job: Job, warn: (message: string) => void): void {
@@ -149,7 +152,7 @@ export function resolveMethod(
   }
   if (isFitted) {
     input.auxiliaryBasis = job.auxiliaryBasis ?? "auto";
-    const forGradient = (job.task ?? "energy") !== "energy";
+    const forGradient = (job.task ?? "energy") !== "energy" || Boolean(job.conformers);
     settings.fitting = { basis: fittingBasis(loaded, system, setNames), forGradient };
   }
   settings.shortCuts = shortCutsOf(job, system, scf);

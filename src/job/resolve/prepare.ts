@@ -13,6 +13,7 @@ import type { LoadedJob } from "../input/load.js";
 import { atKey, locate, resolvePath } from "../input/origin.js";
 import type { Job } from "../schema/job.js";
 import { basisFileOf, setNamesOf } from "./basis-sets.js";
+import { checkConformers, conformerSettings, screeningJob } from "./conformers.js";
 import { buildDesign, type BuiltDesign, realizeBasis, startValues } from "./design.js";
 import { pointChargeFileOf, resolveEnvironment } from "./environment.js";
 import { referenceOf, resolveMethod } from "./method.js";
@@ -34,6 +35,8 @@ export interface PreparedJob extends ScfJob, Pick<BuiltDesign, "template" | "par
   readonly product?: readonly Atom[];
   /** The job of the `singlePoint`. */
   readonly refinement?: PreparedJob;
+  /** The job of the cheap level in a search for conformers. */
+  readonly screening?: PreparedJob;
   readonly warnings: readonly string[];
 }
 
@@ -122,20 +125,37 @@ const DEFAULT_THRESHOLDS = {
   "optimize-basis": 1e-11,
 };
 
-/** Prepares the job's single point now, so that a fault in it shows before the task has been paid for. */
-function prepareRefinement(loaded: LoadedJob, warnings: string[]): PreparedJob | undefined {
-  const { singlePoint } = loaded.job;
-  if (singlePoint === undefined) return undefined;
+/** Prepares the job at another level now, so that a fault in it shows before the task has been paid for. */
+function prepareLevel(loaded: LoadedJob, key: string, warnings: string[], load: () => LoadedJob | undefined) {
   try {
-    const refinement = prepareJob(refinementJob(loaded, singlePoint));
-    const ownWarnings = refinement.warnings.filter((message) => !warnings.includes(message));
-    warnings.push(...ownWarnings.map((message) => `in the single point, ${message}`));
-    return refinement;
+    const other = load();
+    const level = other && prepareJob(other);
+    const ownWarnings = level?.warnings.filter((message) => !warnings.includes(message)) ?? [];
+    warnings.push(...ownWarnings.map((message) => `${key}: ${message}`));
+    return level;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    const location = error.location.file === undefined ? locate(loaded, "singlePoint") : error.location;
-    throw new InputError(`singlePoint: ${error.reason}`, location);
+    throw new InputError(
+      `${key}: ${error.reason}`,
+      error.location.file === undefined ? locate(loaded, key) : error.location,
+    );
   }
+}
+
+function prepareOtherLevels(loaded: LoadedJob, warnings: string[]): Pick<PreparedJob, "refinement" | "screening"> {
+  const { singlePoint } = loaded.job;
+  const conformers = conformerSettings(loaded.job);
+  return {
+    refinement: prepareLevel(loaded, "singlePoint", warnings, () =>
+      singlePoint === undefined ? undefined : refinementJob(loaded, singlePoint, "singlePoint"),
+    ),
+    screening: prepareLevel(
+      loaded,
+      "conformers.screening",
+      warnings,
+      () => conformers && screeningJob(loaded, conformers),
+    ),
+  };
 }
 
 export function prepareJob(loaded: LoadedJob): PreparedJob {
@@ -173,6 +193,8 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
   const model = resolveMethod(loaded, subject.system, setNames, scf, warn);
   const environment = resolveEnvironment(loaded, subject.system.molecule.atoms, subject.units, warn);
   const reaction = resolveReaction(loaded, subject.system.molecule, subject.units, warn);
+  const conformers = conformerSettings(job);
+  if (conformers !== undefined) checkConformers(loaded, subject.system);
   const title = job.title ?? loaded.geometry.title;
   const input: Job = {
     ...(title !== undefined && { title }),
@@ -183,6 +205,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     ...environment.input,
     task,
     ...reaction.input,
+    ...(conformers && { conformers }),
     ...(optimize && { optimize }),
     ...checkResponses(loaded, subject.system, warn),
     ...(job.singlePoint !== undefined && { singlePoint: job.singlePoint }),
@@ -208,7 +231,7 @@ export function prepareJob(loaded: LoadedJob): PreparedJob {
     scf,
     start,
     resources: resourcesOf(job),
-    refinement: prepareRefinement(loaded, warnings),
+    ...prepareOtherLevels(loaded, warnings),
     warnings,
   };
 }

@@ -39,8 +39,8 @@ function basisOf({ job }: LoadedJob, section: Refinement): Job["basis"] {
   return job.basis;
 }
 
-/** Returns the job of the single point. What its section does not name is as in the job, where that still applies. */
-export function refinementJob(loaded: LoadedJob, given: Refinement | string): LoadedJob {
+/** Returns the job at another level, which stands under `key`. What its section does not name is as in the job, where that still applies. */
+export function refinementJob(loaded: LoadedJob, given: Refinement | string, key: string): LoadedJob {
   const { job } = loaded;
   if (job.scan !== undefined || job.task === "optimize-basis" || loaded.supplied !== undefined)
     throw new InputError("it cannot follow a scan, the optimisation of a basis, or supplied integrals");
@@ -66,11 +66,11 @@ export function refinementJob(loaded: LoadedJob, given: Refinement | string): Lo
     basis,
   };
   // An error in one of the section's keys is to be reported at the section, and its paths are found as the section's are.
-  const { line } = locate(loaded, "singlePoint");
+  const { line } = locate(loaded, key);
   const ownKeys = Object.keys(section);
   const lines = new Map(loaded.lines);
-  for (const key of ownKeys) if (line !== undefined) lines.set(key, loaded.lines.get(`singlePoint.${key}`) ?? line);
+  for (const own of ownKeys) if (line !== undefined) lines.set(own, loaded.lines.get(`${key}.${own}`) ?? line);
   const overridden = loaded.overridden.filter((path) => !ownKeys.includes(path));
-  if (loaded.overridden.includes("singlePoint")) overridden.push(...ownKeys);
-  return { ...loaded, job: refined, product: undefined, lines, overridden };
+  if (loaded.overridden.includes(key)) overridden.push(...ownKeys);
+  return { ...loaded, job: refined, product: undefined, ensemble: undefined, lines, overridden };
 }

@@ -69,6 +69,8 @@ export function checkResponses(loaded: LoadedJob, system: System, warn: (message
   const asked = checkHessian(loaded, system, warn);
   if (polarizability !== undefined) asked.polarizability = polarizability;
   if (!hasFrequencies(job)) {
+    // The temperature also sets the weights of conformers.
+    if (thermochemistry !== undefined && job.conformers) return { ...asked, thermochemistry };
     if (thermochemistry !== undefined) warn("thermochemistry has no effect without frequencies");
     return asked;
   }
@@ -88,8 +90,8 @@ export function checkLauncher(loaded: LoadedJob, warn: (message: string) => void
   if (job.launcher !== "slurm") return job.launcher === undefined ? {} : { launcher: job.launcher };
   if (slurmAllocation() === undefined)
     throw new InputError("launcher slurm needs an allocation; run under sbatch or salloc", locate(loaded, "launcher"));
-  if (!hasFrequencies(job) && !seeksSaddle(job.task))
-    warn("launcher has no effect without frequencies, a transition state or a reaction path");
+  if (!hasFrequencies(job) && !seeksSaddle(job.task) && !job.conformers)
+    warn("launcher has no effect without frequencies, conformers, a transition state or a reaction path");
   return { launcher: job.launcher };
 }
 

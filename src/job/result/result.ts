@@ -167,6 +167,10 @@ export interface Result extends JobDescription {
   vibrations?: Vibrations;
   thermochemistry?: Thermochemistry;
   singlePoint?: RefinedEnergy;
+  /** After a search, by rising energy. The rest of the result is that of the lowest. */
+  conformers?: Conformer[];
+  /** Present if a molecule that was built or optimised has other conformers, which were not searched for. */
+  isFlexible?: true;
   /** With `scf.matrices`. */
   matrices?: Matrices & { overlap: Rows; core: Rows };
   /** In seconds. */
@@ -185,6 +189,13 @@ export interface RefinedEnergy {
   quasiHarmonicGibbs?: number;
   oneMolarGibbs?: number;
   oneMolarQuasiHarmonicGibbs?: number;
+}
+
+export interface Conformer {
+  energy: number;
+  /** Its Boltzmann weight by that energy, which counts its symmetric copies and its mirror image with it. */
+  weight: number;
+  coordinates: Rows;
 }
 
 export type StationaryPoint = "minimum" | "saddle" | "not-checked";

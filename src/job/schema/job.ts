@@ -58,6 +58,20 @@ const productEntries = {
   multiplicity: moleculeEntries.multiplicity,
 };
 
+const conformerEntries = {
+  window: option(
+    is.real("from 0 to 100", 0, 100),
+    "In kcal/mol above the lowest: the conformers that are kept. Default: 2.5.",
+  ),
+  screening: option(
+    is.text,
+    "The cheap level before the job's own, as METHOD or METHOD/BASIS, or none. Default: hf-3c.",
+  ),
+  candidates: option(is.integer(1, 1e4), "The most conformers that the force field passes on. Default: 50."),
+  maxTrials: option(is.integer(1, 1e6), "The most relaxations with the force field. Default: 1500."),
+  seed: option(is.integer(1, 1e9), "Of the search's random numbers. Default: 1."),
+};
+
 const mixerEntries = {
   mixParam: option(is.real("from 0 to 1", 0, 1), "The share of the new density in linear mixing."),
   strength: option(is.real("from 0 to 1", 0, 1), "The share of the old density in damping."),
@@ -183,6 +197,10 @@ export const jobSchema = keys(
     product: option(
       keys(productEntries),
       "The other end of a reaction path, with the molecule's atoms in their order.",
+    ),
+    conformers: option(
+      is.either(is.isMapping, keys(conformerEntries), is.boolean),
+      "Whether to search for conformers first, or the settings of that search. The task then runs on the lowest.",
     ),
     irc: option(is.boolean, "Whether a transition state's imaginary mode is followed down both ways."),
     frequencies: option(is.boolean, "Whether frequencies and thermochemistry follow the task."),

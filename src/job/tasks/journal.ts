@@ -31,9 +31,12 @@ const SAME_ENERGY = 1e-7;
 /** A stored path goes on if one of this many next entries is lower than its last point. The others were overshoots. */
 const LOOK_AHEAD = 3;
 
-/** A checkpoint to go on from. */
+/** What an interrupted run has left. */
 interface Resumption {
-  readonly checkpoint: Checkpoint;
+  /** The stored entries that have not served yet. Each serves once, as a geometry may come up again in another state. */
+  readonly unused: JournalEntry[];
+  /** The orbitals at its last point, if they are of use to this surface. */
+  readonly checkpoint?: Checkpoint;
   /** In bohr. */
   readonly tolerance: number;
 }
@@ -53,19 +56,16 @@ export class JournaledSurface implements Surface<Checkpoint> {
   readonly concurrency: number;
   /** How many points were computed, or taken from the journal. */
   gradientCount = 0;
-  /** The stored entries that have not served yet. Each serves once, as a geometry may come up again in another state. */
-  private unused: JournalEntry[];
+  private readonly unused: JournalEntry[];
 
   constructor(
     private readonly inner: Surface<Checkpoint>,
     private readonly context: JobContext,
-    private readonly resumption?: Resumption,
+    private readonly resumption: Resumption,
   ) {
     this.invariances = inner.invariances;
     this.concurrency = inner.concurrency;
-    this.unused = [...(resumption?.checkpoint.journal ?? [])];
-    // Until the journal is known to be of another job, an interruption must not lose it.
-    context.journal = [...this.unused];
+    this.unused = resumption.unused;
   }
 
   /**
@@ -77,11 +77,12 @@ export class JournaledSurface implements Surface<Checkpoint> {
     const matches = (entry: JournalEntry) =>
       this.isAt(entry, atoms) && Math.abs(entry.energy - solved.energy) < SAME_ENERGY;
     if (this.gradientCount === 0 && this.unused.length > 0) {
-      if (matches(this.unused[0])) {
+      const isFirstSurface = this.context.journal?.length === this.unused.length;
+      if (!matches(this.unused[0])) {
+        const foreign = new Set(this.unused.splice(0));
+        this.context.journal = this.context.journal?.filter((entry) => !foreign.has(entry));
+      } else if (isFirstSurface) {
         this.context.notify({ type: "resuming", gradients: this.unused.length });
-      } else {
-        this.unused = [];
-        this.context.journal = [];
       }
     }
     const recalled = this.recall(atoms, matches);
@@ -151,11 +152,11 @@ export class JournaledSurface implements Surface<Checkpoint> {
   private recallRequest({ atoms, isDisplacement }: SurfaceRequest<Checkpoint>): ScfPoint | undefined {
     const point = this.recall(atoms, (entry) => this.isAt(entry, atoms));
     if (point === undefined || isDisplacement) return point;
-    return { ...point, restart: this.resumption?.checkpoint };
+    return { ...point, restart: this.resumption.checkpoint };
   }
 
   private isAt({ coordinates }: JournalEntry, atoms: readonly Atom[]): boolean {
-    const tolerance = this.resumption?.tolerance ?? 0;
+    const { tolerance } = this.resumption;
     if (coordinates.length !== atoms.length) return false;
     return atoms.every(({ position }, k) => distance(position, atomPart(coordinates[k], 0)) < tolerance);
   }
@@ -183,12 +184,23 @@ export interface SurfaceJob extends Pick<ScfSurface, "takeSolved"> {
   readonly surface: JournaledSurface;
 }
 
+/** Returns the stored entries that have not served yet. A job with several surfaces has one journal for them all. */
+export function loadJournal({ start }: PreparedJob, context: JobContext): JournalEntry[] {
+  if (context.unusedEntries === undefined) {
+    context.unusedEntries = start.kind === "checkpoint" ? [...(start.checkpoint.journal ?? [])] : [];
+    // Until the journal is known to be of another job, an interruption must not lose it.
+    context.journal = [...context.unusedEntries];
+  }
+  return context.unusedEntries;
+}
+
 /** Gives a job the surface of its method, resumed from the checkpoint that is its guess if there is one. */
 export function openSurface(job: PreparedJob, context: JobContext): SurfaceJob {
   const { input, start } = job;
   const isConstrained = input.scan !== undefined || (input.optimize?.constraints ?? []).length > 0;
   const tolerance = isConstrained ? SAME_PLACE.constrained : SAME_PLACE.unconstrained;
-  const resumption = start.kind === "checkpoint" ? { checkpoint: start.checkpoint, tolerance } : undefined;
+  const checkpoint = start.kind === "checkpoint" ? start.checkpoint : undefined;
+  const resumption = { unused: loadJournal(job, context), checkpoint, tolerance };
   const here = scfSurface(job, context);
   const surface = new JournaledSurface(new SpreadSurface(here, job, context), context, resumption);
   return { job, context, surface, takeSolved: here.takeSolved };
