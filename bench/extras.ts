@@ -4,6 +4,7 @@ import { MIXER_NAMES } from "../src/scf/mixers/mixer.js";
 import { caseNamed, moleculePath } from "./cases.js";
 import { coulombJobs } from "./coulomb.js";
 import { coresAt400, coresAt900, largeSystem } from "./cores.js";
+import { conformers } from "./conformers.js";
 import { pointChargeCost, solventCost, solventMemory } from "./environment.js";
 import { hessians } from "./hessians.js";
 import { hydration } from "./hydration.js";
@@ -183,5 +184,6 @@ export const EXTRAS: Record<string, () => void> = {
   minima,
   "transition-states": transitionStates,
   "reaction-paths": reactionPaths,
+  conformers,
   hydration,
 };

@@ -33,6 +33,7 @@ const FLAG_PATHS = {
   task: "task",
   product: "product.file",
   irc: "irc",
+  conformers: "conformers",
   singlePoint: "singlePoint",
   frequencies: "frequencies",
   hessian: "hessian",

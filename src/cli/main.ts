@@ -77,6 +77,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
       "--task <task>",
       "energy, gradient, optimize, transition-state, reaction-path, frequencies or optimize-basis",
     )
+    .option("--conformers", "search for conformers first, and run the task on the lowest")
     .option("--product <file>", "find the path and the transition state from the molecule to this one")
     .option("--irc", "follow a transition state's imaginary mode down both ways")
     .option("--frequencies", "follow the task with frequencies and thermochemistry")
@@ -109,7 +110,7 @@ function createProgram(terminal: Terminal, finish: (exitCode: number) => void): 
     .option("--cube-dir <dir>", "the folder for those (default: the current one)")
     .option("--cube-spacing <bohr>", "between their points (default: 0.2)")
     .option("--report <file.html>", "write a page with plots and the orbitals in 3D")
-    .option("--xyz <file>", "write the final geometry")
+    .option("--xyz <file>", "write the final geometry, or all the conformers")
     .option("--trajectory <file>", "write every geometry of an optimisation, or of a reaction's path")
     .option("--save-basis <file>", "write the final basis in Gaussian format")
     .option("--digits <n>", "for --save-basis: significant digits (default: all)")

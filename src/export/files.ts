@@ -21,7 +21,7 @@ export interface FileRequests extends OrbitalWindow {
   readonly molden?: string;
   readonly fcidump?: string;
   readonly report?: string;
-  /** The file for the final geometry. */
+  /** The file for the final geometry, or for all the conformers of a search. */
   readonly xyz?: string;
   /** The file for every geometry of an optimisation, a scan or a reaction's path. */
   readonly trajectory?: string;
@@ -93,7 +93,7 @@ export async function tryWritingFiles(
   const { result, system, wavefunction } = calculation;
   const last = [{ energy: result.energy.total }];
   const contents: [string | undefined, () => Iterable<string> | AsyncIterable<string>][] = [
-    [requests.xyz, () => xyzFrames(calculation, last)],
+    [requests.xyz, () => xyzFrames(calculation, result.conformers ?? last)],
     [requests.trajectory, () => xyzFrames(calculation, trajectoryOf(result) ?? last)],
     [requests.saveBasis, () => [savedBasisText(system, requests)]],
     [requests.molden, () => formatMolden(system.molecule.atoms, system.basis, wavefunction, result.vibrations)],

@@ -64,6 +64,7 @@ export function fingerprintsOf(job: PreparedJob, checkpoint?: string): string[] 
     },
     resources: undefined,
     warnings: undefined,
+    screening: job.screening && fingerprintsOf(job.screening)[0],
     refinement: job.refinement && fingerprintsOf(job.refinement)[0],
     ...methodAsReleased(job),
   });

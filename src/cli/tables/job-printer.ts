@@ -8,6 +8,7 @@ import type { Iteration } from "../../scf/convergence.js";
 import { plainText } from "../../text/plain.js";
 import { KILOCALORIES_PER_HARTREE } from "../../text/units.js";
 import type { Colors } from "../terminal.js";
+import { conformerSections } from "./conformers.js";
 import { fixed, row, scientific } from "./layout.js";
 import { reactionSections } from "./reaction.js";
 import * as sections from "./sections.js";
@@ -23,6 +24,7 @@ const ITERATION_WIDTHS = [4, 18, 10, 9, 10, -7, 7];
 const ITERATION_HEADINGS = ["", "energy", "change", "RMS dD", "RMS [F,D]", "mixer", "seconds"];
 const STEP_WIDTHS = [4, 18, 10, 12, 12, 12];
 const BAND_WIDTHS = [4, 12, 12, -1];
+const RACE_WIDTHS = [4, 10, 12, 18];
 const IRC_WIDTHS = [10, 18, 10];
 const SCAN_WIDTHS = [14, 18, 10, 10, -13, -11];
 /** How many empty orbitals are listed below the level of details. */
@@ -120,11 +122,11 @@ export class JobPrinter {
     }
     this.print(LEVEL.finalMatrices, () => sections.matrixSections(finalMatrices(wavefunction)));
     this.print(LEVEL.tables, () => this.wavefunctionSections(result));
-    if (movesAtoms(result.input.task)) {
+    if (movesAtoms(result.input.task) || result.conformers !== undefined) {
       this.print(LEVEL.header, () => [sections.geometrySection(result.molecule, "Final geometry")]);
     }
     this.print(LEVEL.header, () => [...sections.gradientSections(result), ...vibrationSections(result)]);
-    this.print(LEVEL.header, () => reactionSections(result));
+    this.print(LEVEL.header, () => [...reactionSections(result), ...conformerSections(result)]);
     this.print(LEVEL.details, () => [...modeSections(result), sections.timingSection(result)]);
     this.print(LEVEL.tables, () => sections.citationSections(result));
     this.lines(["", ...warnings, ...verdictLines(result, this.colors), ""]);
@@ -145,6 +147,8 @@ export class JobPrinter {
     if (event.type === "iteration") this.iteration(event);
     else if (event.type === "step") this.optimizationStep(event.step);
     else if (event.type === "stage") this.stage(event);
+    else if (event.type === "conformer-trial") this.conformerTrial(event);
+    else if (event.type === "conformer-round") this.conformerRound(event);
     else if (event.type === "band") this.bandRound(event);
     else if (event.type === "irc-point") this.ircPoint(event);
     else if (event.type === "hessian") this.hessianProgress(event);
@@ -191,6 +195,18 @@ export class JobPrinter {
     this.stepRows = 0;
     this.iterationRows = 0;
     this.lines(["", `${event.name}.`]);
+  }
+
+  private conformerTrial({ trials, found }: EventOf<"conformer-trial">): void {
+    if (performance.now() - this.lastProgressTime < PROGRESS_MILLISECONDS) return;
+    if (trials > 1) this.lines([`  ${sections.plural(found, "conformer")} after ${trials} trials`]);
+    this.lastProgressTime = performance.now();
+  }
+
+  private conformerRound({ round: { left, moving, lowestEnergy } }: EventOf<"conformer-round">): void {
+    if (this.stepRows === 0) this.lines([row(RACE_WIDTHS, ["", "left", "still moving", "lowest energy"])]);
+    this.lines([row(RACE_WIDTHS, [this.stepRows, left, moving, fixed(lowestEnergy, 8)])]);
+    this.stepRows++;
   }
 
   private bandRound({ round: { energies, topForce, maxForce } }: EventOf<"band">): void {

@@ -5,6 +5,7 @@ import { maxAbs } from "../../linalg/vector.js";
 import { plainText } from "../../text/plain.js";
 import { countImaginaryModes, LARGEST_STATIONARY_FORCE } from "../../vibrations/stationary-points.js";
 import type { Colors } from "../terminal.js";
+import { conformerVerdict } from "./conformers.js";
 import { fixed } from "./layout.js";
 import { reactionVerdict } from "./reaction.js";
 import { plural } from "./sections.js";
@@ -128,6 +129,7 @@ export function verdictLines(result: Result, colors: Colors): string[] {
   const lines = [outcomeLine(result, caveat)];
   if (scf.complex !== undefined) lines.push(`The solution is ${scf.complex ? "complex" : "real"}.`);
   if (point !== undefined) lines.push(caveat === undefined ? point.sentence : colors.warning(point.sentence));
+  lines.push(...conformerVerdict(result));
   if (result.reaction !== undefined) lines.push(...reactionVerdict(result.reaction));
   if (thermochemistry !== undefined) {
     const gibbs = `Gibbs energy at ${thermochemistry.temperature} K: ${fixed(thermochemistry.gibbs, 6)} hartree`;

@@ -1,4 +1,5 @@
 /** One self-contained HTML page about a calculation. */
+import { conformerRows } from "../../job/result/conformers.js";
 import { environmentRows } from "../../job/result/environment.js";
 import { hasSpinDensity, referenceLabel } from "../../job/result/labels.js";
 import { energeticsRows, pathOf } from "../../job/result/reaction.js";
@@ -8,6 +9,7 @@ import { formulaOf } from "../../molecule/elements.js";
 import { describeIsotopes } from "../../molecule/masses.js";
 import { escapeMarkup } from "../../text/plain.js";
 import { lineChart, orbitalDiagram } from "./charts.js";
+import { filmViewer } from "./film.js";
 import { pathViewer, profileChart } from "./reaction.js";
 import { modeViewer, spectrumChart, thermochemistryRows } from "./vibrations.js";
 import { viewerSection } from "./viewer.js";
@@ -22,7 +24,7 @@ table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nu
 th, td { padding: 3px 8px; border-bottom: 1px solid #eef0f3; text-align: right; overflow-wrap: anywhere; }
 th:first-child { text-align: left; font-weight: 500; white-space: nowrap; }
 svg { width: 100%; } svg text { font-size: 12px; fill: #44505e; }
-#viewer, #vibration, #path { position: relative; height: 330px; }
+#viewer, #vibration, #film { position: relative; height: 330px; }
 p { margin: 0 0 8px; } small, footer { color: #5d6977; } footer { margin-top: 12px; }
 button { font: inherit; padding: 2px 10px; border: 1px solid #b9c2cc; border-radius: 5px; background: white; cursor: pointer; }
 button[aria-pressed="true"] { background: #1f6fb2; border-color: #1f6fb2; color: white; }
@@ -144,6 +146,17 @@ function reactionSections({ result: { reaction }, system }: Calculation): string
   return [profile, section("Reaction path", pathViewer(system.molecule.atoms, reaction)), ...barriers];
 }
 
+function conformerSections({ result: { conformers }, system }: Calculation): string[] {
+  if (conformers === undefined) return [];
+  const [headings, ...rows] = conformerRows(conformers);
+  const film = rows.map(([number, , above, weight], k) => ({
+    coordinates: conformers[k].coordinates,
+    caption: `conformer ${number}: ${above} kcal/mol, weight ${weight}`,
+  }));
+  const viewer = filmViewer(system.molecule.atoms, film, { isPlaying: false });
+  return [section("Conformers", table(rows, headings)), section("The conformers in 3D", viewer)];
+}
+
 function charges({
   molecule,
   properties: { mulliken = [], lowdin = [], mullikenSpin = [] },
@@ -178,6 +191,7 @@ export function reportPage(calculation: Calculation): string {
       ),
     ),
     ...reactionSections(calculation),
+    ...conformerSections(calculation),
     ...curves(result),
     ...(result.vibrations?.frequencies.length
       ? [
