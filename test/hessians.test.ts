@@ -5,7 +5,8 @@ import { Matrix } from "../src/linalg/matrix.js";
 import { multiply } from "../src/linalg/product.js";
 import { seededRandom } from "../src/linalg/random.js";
 import { dividingBy, SubspaceSolver } from "../src/linalg/subspace-solver.js";
-import { range } from "../src/linalg/vector.js";
+import { dot, range } from "../src/linalg/vector.js";
+import { exchangeBytes, ExchangeMatrix, triangle } from "../src/scf/coupled/fitted-coupling.js";
 import { expectClose, randomSymmetric, reference, resultOf, workspace } from "./support/helpers.js";
 import { BENT_WATER, expectSlopesOfGradient } from "./support/hessians.js";
 
@@ -100,3 +101,37 @@ test("right-hand sides that depend on each other share their products, even wher
   expectClose(solutions, expected, 1e-4);
   expect(solver.size).toBeLessThan(30);
 });
+
+test.each([1, -1])(
+  "the exchange matrix with the sign %i is its formula, whether its panels are kept or not",
+  async (sign) => {
+    // So many occupied orbitals need more than one batch of pairs.
+    const orbitals = 19;
+    const occupied = 18;
+    const random = seededRandom(9);
+    const orbitalPairs = Matrix.build(3, triangle(orbitals), random);
+    const fitted = (p, q) => orbitalPairs.column(triangle(Math.max(p, q)) + Math.min(p, q));
+    const pairs = range(occupied).flatMap((i) => range(orbitals).map((p) => [p, i]));
+    const mixed = Matrix.build(3, pairs.length, (row, k) => fitted(...pairs[k])[row]);
+    const whole = Matrix.build(pairs.length, pairs.length, (row, column) => {
+      const [p, i] = pairs[row];
+      const [q, j] = pairs[column];
+      return -0.25 * (dot(fitted(p, q), fitted(i, j)) + sign * dot(fitted(p, j), fitted(q, i)));
+    });
+    const integrals = { share: 0.25, mixed, orbitalPairs, occupiedPairs: orbitalPairs };
+    const matrix = new ExchangeMatrix(
+      [integrals],
+      orbitals,
+      occupied,
+      sign,
+      exchangeBytes(orbitals, occupied).panels / 3,
+    );
+    // The first product forms all panels in double precision, and the second reads some as floats.
+    for (const tolerance of [1e-12, 1e-5]) {
+      const amplitudes = Matrix.build(pairs.length, 2, random);
+      const sums = new Matrix(pairs.length, 2);
+      await matrix.addProducts(amplitudes, sums);
+      expectClose(sums, multiply(whole, amplitudes), tolerance);
+    }
+  },
+);

@@ -28,8 +28,6 @@ export interface Convergence {
    */
   readonly tolerance: number;
   readonly maxRounds: number;
-  /** Hears the largest such error before each round. */
-  readonly onRound?: (error: number) => void;
 }
 
 /** A unit vector is new if the square of its part outside the subspace is larger than this. */
@@ -66,12 +64,11 @@ export class SubspaceSolver {
 
   /** Grows the subspace until the residuals are small enough. A later call starts from the same subspace. */
   async solve(rightHandSides: Matrix, convergence: Convergence): Promise<SubspaceSolution> {
-    const { precondition, tolerance, maxRounds, onRound } = convergence;
+    const { precondition, tolerance, maxRounds } = convergence;
     for (let round = 0; ; round++) {
       const residuals = this.residualsOf(rightHandSides);
       const corrections = await precondition(residuals);
-      const { directions, largestError } = worthwhileCorrections(residuals, corrections, tolerance);
-      onRound?.(largestError);
+      const directions = worthwhileCorrections(residuals, corrections, tolerance);
       const hasRoundsLeft = round < maxRounds;
       const added = hasRoundsLeft ? await this.extend(directions) : directions.columns;
       // Nothing new to add means that the residuals are small enough, or that the subspace holds all that can be reached.
@@ -148,11 +145,10 @@ export class SubspaceSolver {
  * The combinations of the corrections M·r whose error rᵀ·M·r is above the tolerance. The residuals of many right-hand
  * sides come to lie in few directions, so these are far fewer than the right-hand sides that have not converged.
  */
-function worthwhileCorrections(residuals: Matrix, corrections: Matrix, tolerance: number) {
+function worthwhileCorrections(residuals: Matrix, corrections: Matrix, tolerance: number): Matrix {
   const errors = symmetricEigen(addTranspose(innerProducts(residuals, corrections)).scale(0.5));
-  const sizes = errors.values.map(Math.abs);
-  const kept = range(sizes.length).filter((k) => sizes[k] > tolerance);
-  return { directions: multiply(corrections, pickColumns(errors.vectors, kept)), largestError: Math.max(...sizes) };
+  const kept = range(residuals.columns).filter((k) => Math.abs(errors.values[k]) > tolerance);
+  return multiply(corrections, pickColumns(errors.vectors, kept));
 }
 
 /** The preconditioner that divides each element by the diagonal of A, but never by less than `least`. */

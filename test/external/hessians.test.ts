@@ -67,3 +67,10 @@ test("too little memory for an analytic Hessian is an error if one was asked for
   await expect(resultOf({ ...job, hessian: "analytic" })).rejects.toThrow(/that is for an analytic Hessian/);
   expect((await resultOf(job)).vibrations.hessianMethod).toBe("differences");
 });
+
+test("a basis with combinations projected out takes differences, unless told otherwise", async () => {
+  const molecule = { geometry: "O 0 0 0\nH 0 0 1\nH 0.95 0 -0.2" };
+  const job = { molecule, basis: "aug-cc-pVDZ", scf: { dependenceThreshold: 0.01 }, task: "frequencies" };
+  expect((await resultOf(job)).vibrations.hessianMethod).toBe("differences");
+  expect((await resultOf({ ...job, hessian: "analytic" })).warnings.join()).toMatch(/neglects how the projected-out/);
+});

@@ -12,8 +12,8 @@ export const BENT_WATER = [
   ["H", -0.2, -1.4, -0.95],
 ];
 
-/** In bohr. A solvent's surface has a large fourth derivative, which a longer step would show. */
-const STEP = 3e-4;
+/** In bohr. A short step magnifies the gradients' noise, but a solvent's surface has a large fourth derivative. */
+const STEPS = { inGas: 1e-3, inSolution: 3e-4 };
 
 /** For each two atoms, the unit move of both that stretches their distance. */
 function stretchesOf(rows) {
@@ -33,19 +33,20 @@ export async function expectSlopesOfGradient(rows, settings, tolerance = 5e-6) {
   const isHindered = "field" in settings || "pointCharges" in settings;
   const moves = isHindered ? Matrix.identity(3 * rows.length).toRows() : stretchesOf(rows);
   const direction = combine(moves.map(seededRandom(7)), moves);
-  const jobAt = (step, task) => {
+  const step = "solvent" in settings ? STEPS.inSolution : STEPS.inGas;
+  const jobAt = (shift, task) => {
     const moved = rows.map(([symbol, ...place], k) => [
       symbol,
-      ...place.map((x, axis) => x + step * direction[3 * k + axis]),
+      ...place.map((x, axis) => x + shift * direction[3 * k + axis]),
     ]);
     const geometry = moved.map((row) => row.join(" ")).join("\n");
     const molecule = { ...settings.molecule, geometry, units: "bohr" };
     return { threads: 1, ...settings, molecule, scf: { threshold: 1e-13 }, ...task };
   };
   const { vibrations } = await resultOf(jobAt(0, { task: "frequencies", hessian: "analytic" }));
-  const ahead = await resultOf(jobAt(STEP, { task: "gradient" }));
-  const behind = await resultOf(jobAt(-STEP, { task: "gradient" }));
-  const slopeOf = (read) => read(ahead).map((value, k) => (value - read(behind)[k]) / (2 * STEP));
+  const ahead = await resultOf(jobAt(step, { task: "gradient" }));
+  const behind = await resultOf(jobAt(-step, { task: "gradient" }));
+  const slopeOf = (read) => read(ahead).map((value, k) => (value - read(behind)[k]) / (2 * step));
   const along = (matrix) => matrix.map((row) => dot(row, direction));
   expect(vibrations.hessianMethod).toBe("analytic");
   const onMoves = (vector) => moves.map((move) => dot(move, vector));

@@ -29,7 +29,7 @@ export function recallAnalyticHessian({ job, surface }: SurfaceJob, point: ScfPo
 
 /** The plan of an analytic Hessian, or undefined if the job takes differences. */
 export function chooseAnalyticHessian(
-  { job, surface }: SurfaceJob,
+  { job, context, surface }: SurfaceJob,
   solved: SolvedSystem,
   reference: Reference<Checkpoint>,
 ): HessianPlan | undefined {
@@ -38,7 +38,14 @@ export function chooseAnalyticHessian(
   const isRestrictedOpenShell = job.reference === "rohf" && electrons.alpha !== electrons.beta;
   if (choice === "differences" || isRestrictedOpenShell) return undefined;
   const planAnalytic = () => planHessian(jobAt(job, atoms, solved.checkpoint), steeringBasis(solved.system));
-  if (choice === "analytic") return planAnalytic();
+  // The combinations that are projected out of a nearly dependent basis change with the geometry.
+  const { vectors } = solved.problem.basis;
+  const isProjected = vectors.columns < vectors.rows;
+  if (choice === "analytic") {
+    if (isProjected) context.warn("the analytic Hessian neglects how the projected-out combinations change");
+    return planAnalytic();
+  }
+  if (isProjected) return undefined;
 
   const { first, gradients } = planDifferences(reference);
   // An atom needs no gradient, and differences that a checkpoint has begun are finished.
