@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Result } from "../src/index.js";
-import { sum } from "../src/linalg/vector.js";
+import { range, sum } from "../src/linalg/vector.js";
 import type { Round } from "../src/platform/shared-time.js";
 import { caseNamed, moleculePath } from "./cases.js";
 import { measure } from "./measure.js";
@@ -20,25 +20,22 @@ interface TaskLog {
   readonly rounds: readonly Round[];
 }
 
-/** The time until the last task ends, if each in turn goes to the thread that is free first. */
-function makespan(tasks: readonly number[], threads: number): number {
-  const busyUntil = new Array<number>(threads).fill(0);
-  for (const task of tasks) busyUntil[busyUntil.indexOf(Math.min(...busyUntil))] += task;
-  return Math.max(...busyUntil);
-}
-
+/** The time until a round's last task ends, if each in turn goes to the thread that is free first. */
 function replayRound({ milliseconds, mostThreads }: Round, threads: number): number {
   // Only the rounds of matrix operations have a limit of their own, and they need no messages.
-  const overhead = ROUND_END + (mostThreads === undefined ? MESSAGE * (threads - 1) : 0);
-  return overhead + makespan(milliseconds, Math.min(threads, mostThreads ?? threads));
+  const delay = mostThreads === undefined ? MESSAGE : 0;
+  const count = Math.min(threads, mostThreads ?? milliseconds.length + 1);
+  // Each worker starts when it has its message, and the main thread when it has sent them all.
+  const busyUntil = range(count).map((thread) => delay * Math.min(thread + 1, count - 1));
+  for (const task of milliseconds) busyUntil[busyUntil.indexOf(Math.min(...busyUntil))] += task;
+  return ROUND_END + Math.max(...busyUntil);
 }
 
 const workOf = (rounds: readonly Round[]): number => sum(rounds.map(({ milliseconds }) => sum(milliseconds)));
 
 /** Predicts the whole process's milliseconds, on cores that do not slow each other down. */
-function replay({ totalMilliseconds, rounds }: TaskLog, threads: number): number {
-  const serial = totalMilliseconds - workOf(rounds) + WORKER_START * (threads - 1);
-  return serial + sum(rounds.map((round) => replayRound(round, threads)));
+function replay(serial: number, rounds: readonly Round[], threads: number): number {
+  return serial + WORKER_START * (threads - 1) + sum(rounds.map((round) => replayRound(round, threads)));
 }
 
 /** Lists the kinds of round that lose the most time to imbalance on 64 threads. */
@@ -74,8 +71,9 @@ function reportOnCores(name: string, basis: string, method: string): void {
   console.log(`  ${total.toFixed(1)} s on one thread, ${serial.toFixed(2)} s or ${share}% of it serial`);
   console.log(`  start-up takes ${startUp.toFixed(2)} s more, which the prediction includes`);
   const plannedThreads = runForResult([...job, "--threads", "64", "--dry-run"]).result.plan.threads;
+  const timeOn = (threads: number) => replay(1000 * (startUp + serial), log.rounds, Math.min(threads, plannedThreads));
   const speedUps = THREAD_COUNTS.map((threads) => {
-    const speedUp = log.totalMilliseconds / replay(log, Math.min(threads, plannedThreads));
+    const speedUp = timeOn(1) / timeOn(threads);
     return `${speedUp.toFixed(1)} on ${threads}`;
   });
   console.log(`  predicted speed-up: ${speedUps.join(", ")}; of 64 threads the plan takes ${plannedThreads}`);

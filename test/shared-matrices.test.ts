@@ -47,7 +47,7 @@ describe.each(everyBackend())("on $target.name", (backend) => {
 
   describe("with workers", () => {
     const pool = new ThreadPool();
-    const matrix = randomSymmetric(403, random);
+    const matrix = randomSymmetric(467, random);
     let alone;
     beforeAll(() => {
       setActiveBackend(backend);

@@ -79,7 +79,9 @@ export function basisSize(shells: readonly Shell[]): number {
 
 /** The double factorial (2n − 1)!!. */
 export function oddFactorial(n: number): number {
-  return n <= 0 ? 1 : (2 * n - 1) * oddFactorial(n - 1);
+  let product = 1;
+  for (let k = 1; k <= n; k++) product *= 2 * k - 1;
+  return product;
 }
 
 /** The factor that normalises zˡ·exp(−exponent·r²). */

@@ -2,7 +2,7 @@
 import { functionCount, functionOffsets, type Shell } from "../basis/shell.js";
 import { Matrix } from "../linalg/matrix.js";
 import { multiply, project } from "../linalg/product.js";
-import { range } from "../linalg/vector.js";
+import { range, sum } from "../linalg/vector.js";
 import { type Atom, distance } from "../molecule/molecule.js";
 import type { ScfProblem, Trial } from "../scf/problem.js";
 import { atomicDensity } from "./atomic-density.js";
@@ -39,7 +39,7 @@ export function superposedDensity(
 /** Shares a density among the spins, scaled to their numbers of electrons. `overlap` is between its functions and the problem's. */
 export function guessFromDensity(problem: ScfProblem, overlap: Matrix, density: Matrix): Trial {
   const inBasis = project(multiply(overlap, problem.basis.vectors), density);
-  const electrons = inBasis.dot(Matrix.identity(problem.size));
+  const electrons = sum(inBasis.diagonal());
   return {
     densities: problem.layout.spins.map(({ count }) => inBasis.clone().scale(electrons > 0 ? count / electrons : 0)),
   };

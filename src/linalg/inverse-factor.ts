@@ -1,4 +1,5 @@
 /** Gram-Schmidt in a metric, by halves so that nearly all of the work is in matrix products. */
+import { hostArrays } from "../codegen/backends.js";
 import { Matrix } from "./matrix.js";
 import { multiply, symmetricProduct } from "./product.js";
 import { addScaled, dot, evenRanges, range, scaled } from "./vector.js";
@@ -120,7 +121,16 @@ function squaredLengths({ rows, columns, data, stride }: Matrix, norms: ArrayLik
 }
 
 /** Adds AᵀA·b to a sum. */
-function addNormalProduct({ rows, columns, data, stride }: Matrix, b: Float64Array, sum: Float64Array): void {
+function addNormalProduct(matrix: Matrix, b: Float64Array, sum: Float64Array): void {
+  const { rows, columns, data, stride } = matrix;
+  const native = hostArrays();
+  if (native !== undefined) {
+    const vectors = new Float64Array(2 * columns + rows);
+    vectors.set(b.subarray(0, columns));
+    native.run("normalProduct", { rows, columns, data: vectors, stride: 0 }, matrix, 0);
+    addScaled(sum.subarray(0, columns), 1, vectors.subarray(columns));
+    return;
+  }
   const image = new Float64Array(rows);
   for (let j = 0; j < columns; j++) {
     const factor = b[j];

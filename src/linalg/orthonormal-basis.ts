@@ -21,16 +21,23 @@ export interface OrthonormalBasis {
 export function orthonormalBasis(overlap: Matrix, threshold: number = DEFAULT_DEPENDENCE_THRESHOLD): OrthonormalBasis {
   const size = overlap.rows;
   const scales = new Float64Array(size).map((_, i) => (overlap.get(i, i) > 0 ? 1 / Math.sqrt(overlap.get(i, i)) : 0));
-  const { values, vectors } = symmetricEigen(
-    Matrix.build(size, size, (i, j) => overlap.get(i, j) * scales[i] * scales[j]),
-  );
+  const { values, vectors } = symmetricEigen(scaleInPlace(overlap.clone(), scales, scales));
   const dropped = values.filter((value) => value < threshold).length;
-  const kept = vectors.columnRange(dropped);
+  const inverseRoots = values.subarray(dropped).map((value) => 1 / Math.sqrt(value));
   return {
-    vectors: Matrix.build(size, kept.columns, (i, j) => (scales[i] * kept.get(i, j)) / Math.sqrt(values[dropped + j])),
+    vectors: scaleInPlace(dropped === 0 ? vectors : vectors.columnRange(dropped).clone(), scales, inverseRoots),
     dropped,
     smallestEigenvalue: values[dropped] ?? 1,
   };
+}
+
+function scaleInPlace(matrix: Matrix, ofRows: Float64Array, ofColumns: Float64Array): Matrix {
+  const { rows, columns, data, stride } = matrix;
+  for (let j = 0; j < columns; j++) {
+    const factor = ofColumns[j];
+    for (let i = 0; i < rows; i++) data[i + j * stride] *= ofRows[i] * factor;
+  }
+  return matrix;
 }
 
 /** The largest element of XᵀSX − 1 that is put down to rounding. */

@@ -1,6 +1,7 @@
 /** How a job will use the machine: the memory of its terms, the routes of its integrals, and its short cut to the solution. */
 import { basisSize } from "../basis/shell.js";
 import type { PairSumPlan } from "../integrals/correlation/pair-sums.js";
+import { WORKER_BYTES } from "../integrals/engine-plan.js";
 import { sum } from "../linalg/vector.js";
 import type { ShortCutKind } from "../scf/short-cuts/short-cut.js";
 import { formatSize, parseSize } from "../text/sizes.js";
@@ -83,10 +84,17 @@ function planWithinLimit(job: ScfJob): MoleculePlan {
   const whole = planWholeRoute(job, otherBytes + (longRange?.bytes ?? 0));
   const routes: Routes = { whole, longRange: longRange?.route, smallLongRangeFit: longRange?.smallFit };
 
-  const scfBytes = otherBytes + whole.bytes + (longRange?.bytes ?? 0);
+  // The route has counted its own workers, and a term may want more.
+  const threads = Math.max(whole.threads, ...terms.map((term) => term.threads ?? 1));
+  const furtherWorkerBytes = (threads - whole.threads) * WORKER_BYTES;
+  const scfBytes = otherBytes + whole.bytes + (longRange?.bytes ?? 0) + furtherWorkerBytes;
+  if (furtherWorkerBytes > 0 && scfBytes > job.resources.memory) {
+    const fewer = Math.max(whole.threads, threads - Math.ceil((scfBytes - job.resources.memory) / WORKER_BYTES));
+    return planWithinLimit({ ...job, resources: { ...job.resources, threads: fewer } });
+  }
   const summary: Plan = {
     ...describeBackend(startBackend(job.resources)),
-    threads: Math.max(whole.threads, ...terms.map(({ threads = 1 }) => threads)),
+    threads,
     integrals: describeRoute(job, whole),
     storedBytes: whole.storedBytes + (longRange?.storedBytes ?? 0),
     memoryBytes: Math.ceil(Math.max(scfBytes, correlation?.bytes ?? 0)),

@@ -110,12 +110,13 @@ export class ThreadPool<Setup, Pass extends { readonly kind: string }> {
     helpers.dismiss();
     const kept = this.keep(setup);
     const { place } = kept;
-    this.workers.slice(0, threads - 1).forEach((worker, index) => {
+    const workers = Math.min(threads - 1, tasks);
+    this.workers.slice(0, workers).forEach((worker, index) => {
       const send = (message: WorkerMessage<Setup, Pass>) => worker.postMessage(message);
       if (index >= kept.workersSetUp) send({ setup, place, thread: index + 1 });
       send({ pass, place, queue: queue.state });
     });
-    kept.workersSetUp = Math.max(kept.workersSetUp, threads - 1);
+    kept.workersSetUp = Math.max(kept.workersSetUp, workers);
     return queue;
   }
 

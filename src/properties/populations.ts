@@ -6,7 +6,7 @@ import { functionCount, type Shell } from "../basis/shell.js";
 import { matrixFunction, symmetricEigen } from "../linalg/eigen.js";
 import type { Matrix } from "../linalg/matrix.js";
 import { multiply } from "../linalg/product.js";
-import { dot } from "../linalg/vector.js";
+import { dot, range } from "../linalg/vector.js";
 import { type Atom, distance, nuclearCharge } from "../molecule/molecule.js";
 
 export interface Populations {
@@ -72,13 +72,17 @@ export function populations(
 /** B_AB = 2·Σ over spins, μ on A and ν on B of (DS)_μν·(DS)_νμ */
 function bondOrders(atomCount: number, owners: readonly number[][], products: readonly Matrix[]): number[][] {
   const orders = Array.from({ length: atomCount }, () => new Array<number>(atomCount).fill(0));
+  // The sums run over blocks of functions with the same owners.
+  const starts = range(owners.length + 1).filter((k) => k === 0 || owners[k]?.join() !== owners[k - 1].join());
   for (const product of products) {
-    for (let nu = 0; nu < owners.length; nu++) {
-      for (let mu = 0; mu < nu; mu++) {
-        const term =
-          ((4 / products.length) * product.get(mu, nu) * product.get(nu, mu)) / (owners[mu].length * owners[nu].length);
-        for (const a of owners[mu]) {
-          for (const b of owners[nu]) {
+    for (let right = 0; right + 1 < starts.length; right++) {
+      for (let left = 0; left <= right; left++) {
+        const ofLeft = owners[starts[left]];
+        const ofRight = owners[starts[right]];
+        const trace = sumOfProducts(product, starts[left], starts[left + 1], starts[right], starts[right + 1]);
+        const term = ((4 / products.length) * trace) / (ofLeft.length * ofRight.length);
+        for (const a of ofLeft) {
+          for (const b of ofRight) {
             if (a === b) continue;
             orders[b][a] += term;
             orders[a][b] = orders[b][a];
@@ -88,4 +92,13 @@ function bondOrders(atomCount: number, owners: readonly number[][], products: re
     }
   }
   return orders;
+}
+
+/** Σ P_μν·P_νμ over the part of a block that lies above the diagonal. */
+function sumOfProducts({ data, stride }: Matrix, firstMu: number, endMu: number, firstNu: number, endNu: number) {
+  let total = 0;
+  for (let nu = firstNu; nu < endNu; nu++) {
+    for (let mu = firstMu; mu < Math.min(endMu, nu); mu++) total += data[mu + nu * stride] * data[nu + mu * stride];
+  }
+  return total;
 }

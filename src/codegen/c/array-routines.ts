@@ -1,9 +1,17 @@
 /**
  * Passes over matrices that lie in JavaScript's own arrays. Kernels cannot reach those, since their addresses have 32
- * bits, so these few loops are written in C. Each has a twin in linalg/matrix.ts, which serves WebAssembly.
+ * bits, so these few loops are written in C. Each has a twin in linalg/, which serves WebAssembly.
  */
 
-export const ARRAY_ROUTINES = ["addScaled", "scale", "dot", "maxAbs", "transpose", "addTranspose"] as const;
+export const ARRAY_ROUTINES = [
+  "addScaled",
+  "scale",
+  "dot",
+  "maxAbs",
+  "transpose",
+  "addTranspose",
+  "normalProduct",
+] as const;
 export type ArrayRoutine = (typeof ARRAY_ROUTINES)[number];
 
 /** A column-major matrix whose shape has been checked against its array. */
@@ -91,6 +99,14 @@ double transposeArray(${ARRAY_PARAMETERS}) {
     for (long row = 0; row < rows; row += TILE)
       for (long j = column; j < TILE_END(column, columns); j++)
         for (long i = row; i < TILE_END(row, rows); i++) a[i + j * strideA] = b[j + i * strideB];
+  return 0;
+}
+
+/* With B the matrix b, a holds three vectors: x, then room for B'Bx, and then zeros that become Bx. */
+double normalProductArray(${ARRAY_PARAMETERS}) {
+  double *result = a + columns, *image = result + columns;
+  for (long j = 0; j < columns; j++) addScaledArray(image, b + j * strideB, rows, 1, 0, 0, a[j]);
+  for (long j = 0; j < columns; j++) result[j] = dotArray(image, b + j * strideB, rows, 1, 0, 0, 0);
   return 0;
 }
 

@@ -17,7 +17,7 @@ const NEGLIGIBLE_SQUARES = 1e-200;
  * Threads share a pass in strips of columns with about this many elements. The strips do not depend on the number of
  * threads, and so neither does the result.
  */
-const STRIP_ELEMENTS = 25_000;
+const STRIP_ELEMENTS = 50_000;
 const MAX_STRIPS = 64;
 /** The pass takes as long for each vector as this many multiply-adds. */
 const PASS_WORK = 32;
