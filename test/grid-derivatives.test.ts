@@ -28,7 +28,7 @@ const POSITIONS = [
 /** A model of some atoms with one shell of each listed l, random orbitals, and the term at any displacement. */
 function modelOf({ name, occupied, momenta, kind = "spherical", floats = false, threads = 1, backend }, engines) {
   const random = seededRandom(5);
-  const termAt = (shift = []) => {
+  const termAt = (shift = [], tolerance = 1e-15) => {
     const atoms = momenta.map((_, k) => ({
       atomicNumber: k === 0 ? 3 : 1,
       ghost: false,
@@ -44,8 +44,9 @@ function modelOf({ name, occupied, momenta, kind = "spherical", floats = false, 
       memory: Infinity,
       spins: occupied.length,
     });
-    const shared = { ...plan, layout: { ...plan.layout, threads } };
-    return { shells, term: new ExchangeCorrelationTerm(name, { shells }, shared, engines, fixedScreening(1e-15)) };
+    // With several threads, they share one potential matrix, and each pass has room for one group and one centre.
+    const shared = threads === 1 ? plan : { ...plan, batchBytes: 1, layout: { ...plan.layout, threads } };
+    return { shells, term: new ExchangeCorrelationTerm(name, { shells }, shared, engines, fixedScreening(tolerance)) };
   };
   const size = basisSize(termAt().shells);
   const draw = () => occupied.map((count) => Matrix.build(size, count, random).scale(1 / Math.sqrt(size)));
@@ -120,3 +121,21 @@ describe.each(CASES)("$name with $occupied orbitals on $backend.target.name", (s
       }
     }));
 });
+
+test.each(backends)("a potential that is updated in floats is the one summed in doubles, on $target.name", (backend) =>
+  withEngineSlot(async (engines) => {
+    const momenta = range(4).map(() => [0, 1, 2, 3]);
+    const { termAt, draw, orbitals } = modelOf(
+      { name: "tpss", occupied: [9, 8], momenta, threads: 2, backend },
+      engines,
+    );
+    const changes = draw();
+    const along = (step) => orbitals.map((own, spin) => densityOf(own.clone().addScaled(step, changes[spin])));
+    const exact = await termAt([], 1e-30).term.evaluate(along(0), ANY_STEP);
+    const { term } = termAt([], 1e-11);
+    for (const step of [0.1, 1e-4]) await term.evaluate(along(step), ANY_STEP);
+    const updated = await term.evaluate(along(0), ANY_STEP);
+    expectClose(updated.potentials, exact.potentials, 1e-9);
+    expectClose(updated.energies.exchangeCorrelation, exact.energies.exchangeCorrelation, 1e-13);
+  }),
+);

@@ -156,12 +156,19 @@ const EXPONENT_PER_SQUARED_CHARGE = 10;
 /** It counts as no element beyond radon. */
 const HEAVIEST_STAND_IN = 86;
 
+const isNear = (a: Point, b: Point): boolean => Math.abs(a[0] - b[0]) <= NEAR && distance(a, b) <= NEAR;
+
 /** Returns a centre for each atom, each ghost and each other place that has floating shells. */
 export function gridCenters(atoms: readonly Atom[], shells: readonly Shell[], level: GridKind): GridCenter[] {
   const centers: GridCenter[] = [];
+  // Centres of one element share their spheres, which keeps the message to each worker small.
+  const known = new Map<string, GridCenter["spheres"]>();
   const add = (position: Point, atomicNumber: number, atom: number | undefined, size: number) => {
-    if (centers.every((center) => distance(center.position, position) > NEAR))
-      centers.push({ position, atom, size, spheres: spheresOf(level, atomicNumber, size) });
+    if (centers.some((center) => isNear(center.position, position))) return;
+    const key = `${atomicNumber} ${size}`;
+    const spheres = known.get(key) ?? spheresOf(level, atomicNumber, size);
+    known.set(key, spheres);
+    centers.push({ position, atom, size, spheres });
   };
   // Real atoms come first, so that a ghost on top of one does not take its place.
   for (const isGhost of [false, true]) {
@@ -170,7 +177,10 @@ export function gridCenters(atoms: readonly Atom[], shells: readonly Shell[], le
     }
   }
   const tightness = ({ exponents }: Shell) => Math.max(...exponents);
-  for (const shell of shells.toSorted((a, b) => tightness(b) - tightness(a))) {
+  const isOnItsAtom = ({ atom, center }: Shell) =>
+    atom !== undefined && center.every((x, axis) => x === atoms[atom].position[axis]);
+  const floating = shells.filter((shell) => !isOnItsAtom(shell));
+  for (const shell of floating.sort((a, b) => tightness(b) - tightness(a))) {
     const element = Math.ceil(Math.sqrt(tightness(shell) / EXPONENT_PER_SQUARED_CHARGE));
     add(shell.center, Math.min(HEAVIEST_STAND_IN, element), shell.atom, covalentRadius(1));
   }

@@ -2,7 +2,7 @@
  * Where a grid's points lie in an arena, and how much memory its work will take. Each kind of pass lays out its own
  * memory after the points, once it is known how many functions reach a block.
  */
-import { basisSize, type Shell } from "../../basis/shell.js";
+import { basisSize, functionCount, type Shell } from "../../basis/shell.js";
 import { AddressSpace } from "../../codegen/address-space.js";
 import { MAX_ARENA_BYTES } from "../../codegen/arena.js";
 import type { Backend } from "../../codegen/backend.js";
@@ -11,6 +11,7 @@ import { range } from "../../linalg/vector.js";
 import type { Atom, Point } from "../../molecule/molecule.js";
 import { cutoffOf, type GridCenter, gridCenters, type GridKind, pointCount } from "./atomic-grids.js";
 import { BLOCK_POINTS, ROW_BYTES } from "./kernels.js";
+import { squaredDistance } from "./weights/partition.js";
 
 /** The sums at a point for each matrix D: φᵀDφ, ∇φᵀDφ along each axis, and ∇φᵀ·D∇φ. They are ρ, ∇ρ/2 and 2τ. */
 export const POINT_SUMS = 5;
@@ -71,6 +72,8 @@ export interface GridPlan {
   readonly space: AddressSpace;
   /** An estimate of the most functions that reach one block. */
   readonly reach: number;
+  /** In a pass of second order, the groups of changes may take this many bytes, and so may the matrices of its centres. */
+  readonly batchBytes: number;
   /** The memory of all those grids together. */
   readonly bytes: number;
 }
@@ -86,7 +89,7 @@ export function ownerOf({ firstBlocks }: GridLayout, block: number): number {
   return low;
 }
 
-/** About this many functions reach one block of a large molecule. */
+/** Up to this many functions, all are taken to reach one block. */
 export const USUAL_REACH = 700;
 
 /** A thread has this many sheets: values and derivatives, one spin's products, and spare ones. */
@@ -97,6 +100,7 @@ const BYTES_PER_PAIR = 12;
 const THREADS_SHARE = 0.25;
 /** A grid keeps the derivatives at its points from one potential to the next only if they take no more than this share. */
 const PREVIOUS_SHARE = 0.02;
+/** Nor does it keep more than this many bytes of them. */
 const MOST_PREVIOUS_BYTES = 150e6;
 /** A thread has addresses for up to this many times the memory that it is expected to touch. */
 const ADDRESSES_PER_BYTE = 1.5;
@@ -109,45 +113,52 @@ const WORK_PER_THREAD = 4000;
  * threads seldom meet in a matrix so large that there is room for only one.
  */
 const BYTES_OF_COPIES = 50e6;
-/** For an estimate of memory, a function reaches as far as it has this amplitude, which allows for a block's width. */
-const LIKELY_CUTOFF = 1e-9;
-/** A primitive's radius is sought in steps of this many bohr. */
-const RADIUS_STEP = 0.5;
+/** A batch of second order may take as much as this many matrices, within the two limits below. */
+const MATRICES_PER_BATCH = 24;
+const LEAST_BATCH_BYTES = 24e6;
+const MOST_BATCH_BYTES = MAX_ARENA_BYTES / 8;
+/** For an estimate of memory, a block reaches this many bohr from its centre. That fits clusters of water. */
+const BLOCK_RADIUS = 2.5;
+/** The search for a primitive's radius comes down from this many bohr, in this many steps. */
+const FARTHEST_RADIUS = 1e4;
+const RADIUS_STEPS = 3;
 
 /** Returns a distance beyond which no primitive of a shell reaches the cutoff. */
 function radiusOf({ l, exponents, weights }: Shell, cutoff: number): number {
-  let radius = 0;
+  let largest = 0;
   exponents.forEach((exponent, k) => {
-    radius = Math.max(radius, Math.sqrt(l / (2 * exponent)));
-    while (Math.abs(weights[k]) * radius ** l * Math.exp(-exponent * radius * radius) > cutoff) radius += RADIUS_STEP;
+    // Each step towards |weight|·rˡ·exp(−exponent·r²) = cutoff stays beyond the solution.
+    const logarithm = Math.log(Math.abs(weights[k]) / cutoff);
+    let radius = FARTHEST_RADIUS;
+    for (let step = 0; step < RADIUS_STEPS; step++)
+      radius = Math.sqrt(Math.max(0, logarithm + l * Math.log(Math.max(1, radius))) / exponent);
+    largest = Math.max(largest, radius);
   });
-  return radius;
+  return largest;
 }
 
-function sitesOf(shells: readonly Shell[], cutoff: number): Site[] {
+function sitesOf(shells: readonly Shell[], radii: readonly number[]): Site[] {
   const sites: Site[] = [];
-  shells.forEach((shell, index) => {
+  shells.forEach(({ center }, index) => {
     const last = sites.at(-1);
-    const radius = radiusOf(shell, cutoff);
-    if (last?.position.every((x, axis) => x === shell.center[axis]))
+    const radius = radii[index];
+    if (last?.position.every((x, axis) => x === center[axis]))
       sites[sites.length - 1] = { ...last, endShell: index + 1, radius: Math.max(last.radius, radius) };
-    else sites.push({ position: shell.center, firstShell: index, endShell: index + 1, radius });
+    else sites.push({ position: center, firstShell: index, endShell: index + 1, radius });
   });
   return sites;
 }
 
-/** Estimates the most functions that reach one block, from those that reach each site. */
-function likelyReach(sites: readonly Site[], shells: readonly Shell[]): number {
-  const radii = shells.map((shell) => radiusOf(shell, LIKELY_CUTOFF));
-  const sizes = shells.map((shell) => basisSize([shell]));
+/** Estimates the most functions that reach one block, from those that come near each site. */
+function likelyReach(sites: readonly Site[], shells: readonly Shell[], radii: readonly number[]): number {
+  const sizes = shells.map(functionCount);
   let most = 0;
   for (const { position } of sites) {
     let count = 0;
     for (const site of sites) {
-      const [x, y, z] = site.position;
-      const distance = Math.sqrt((x - position[0]) ** 2 + (y - position[1]) ** 2 + (z - position[2]) ** 2);
-      for (let k = site.firstShell; k < site.endShell && distance < site.radius; k++)
-        if (distance < radii[k]) count += sizes[k];
+      const distance = Math.sqrt(squaredDistance(position, site.position)) - BLOCK_RADIUS;
+      if (distance > site.radius) continue;
+      for (let k = site.firstShell; k < site.endShell; k++) if (distance < radii[k]) count += sizes[k];
     }
     most = Math.max(most, count);
   }
@@ -183,12 +194,10 @@ function layOutGrid(
   const blocks = firstBlocks[centers.length];
   const previousBytes = blocks * spins * POINT_SUMS * ROW_BYTES;
   const keepsPrevious = previousBytes <= Math.min(PREVIOUS_SHARE * memory, MOST_PREVIOUS_BYTES);
-  const cutoff = cutoffOf(level);
   return {
     centers,
     firstBlocks,
-    cutoff,
-    sites: sitesOf(shells, cutoff),
+    cutoff: cutoffOf(level),
     points: space.take(blocks * STORED_BLOCK_BYTES),
     depths: space.take(blocks * shells.length),
     previous: { address: space.take(keepsPrevious ? previousBytes : 0), spins: keepsPrevious ? spins : 0 },
@@ -210,7 +219,9 @@ export function planGrids(
   const shellRecords = shells.map(({ exponents }) => space.take(8 * (3 + 2 * exponents.length)));
   const counting = space.take(4 * padded);
   const grids = levels.map((level) => layOutGrid(space, atoms, shells, level, demands));
-  const reach = size <= USUAL_REACH ? padded : likelyReach(grids[0].sites, shells);
+  const radii = shells.map((shell) => radiusOf(shell, cutoffOf(levels[0])));
+  const sites = sitesOf(shells, radii);
+  const reach = size <= USUAL_REACH ? padded : likelyReach(sites, shells, radii);
 
   const bytesOfThread = SHEETS_PER_THREAD * reach * ROW_BYTES + BYTES_PER_PAIR * reach ** 2 + TAPE_CAPACITY;
   // A pass has addresses for the densities, their changes and the potentials of both spins, but touches only what it uses.
@@ -222,11 +233,23 @@ export function planGrids(
     const usefulThreads = (grid.firstBlocks[grid.centers.length] * size) / WORK_PER_THREAD;
     const threads = Math.max(1, Math.floor(Math.min(demands.threads, room, usefulThreads)));
     const copies = Math.min(threads, 1 + Math.floor(BYTES_OF_COPIES / matricesBytes));
-    return { ...grid, atomCount: atoms.length, shells, shellRecords, size, counting, end: space.end, threads, copies };
+    return {
+      ...grid,
+      atomCount: atoms.length,
+      shells,
+      sites,
+      shellRecords,
+      size,
+      counting,
+      end: space.end,
+      threads,
+      copies,
+    };
   });
   const [{ threads, copies }] = layouts;
   // A grid that keeps its last derivatives also keeps its last potentials.
   const matrices = 1 + copies + layouts.filter(({ previous }) => previous.spins > 0).length;
   const bytes = space.end + matrices * matricesBytes + threads * bytesOfThread;
-  return levels.map((level, k) => ({ level, backend, layout: layouts[k], space, reach, bytes }));
+  const batchBytes = Math.min(Math.max(LEAST_BATCH_BYTES, MATRICES_PER_BATCH * 8 * size ** 2), MOST_BATCH_BYTES);
+  return levels.map((level, k) => ({ level, backend, layout: layouts[k], space, reach, batchBytes, bytes }));
 }

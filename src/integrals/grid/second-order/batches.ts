@@ -16,10 +16,6 @@ export interface SecondOrderRequest extends Pick<SecondOrderPass, "tape" | "uses
   readonly orbitals: readonly Matrix[];
 }
 
-/** The groups of one pass may take this many bytes, and so may the matrices of its centres. */
-const LEAST_BATCH_BYTES = 24e6;
-/** In a large basis they may take as much as this many matrices. */
-const MATRICES_PER_BATCH = 24;
 /** The threads' memory may fill this share of what the rest leaves of an arena. */
 const USABLE_SHARE = 0.95;
 
@@ -31,14 +27,13 @@ function bytesOf(target: Target, layout: GridLayout, shape: Shape): number {
 
 /** Returns the shape of the passes for some changes, which for a Hessian are the coordinates. */
 function shapeOf(
-  { layout, backend: { target } }: GridPlan,
+  { layout, batchBytes, backend: { target } }: GridPlan,
   reach: number,
   occupied: readonly number[],
   changes: number,
   isHessian: boolean,
 ): Shape {
   const { size, centers } = layout;
-  const batchBytes = Math.min(Math.max(LEAST_BATCH_BYTES, MATRICES_PER_BATCH * 8 * size * size), MAX_ARENA_BYTES / 8);
   const fitting = (wanted: number, bytes: number) => Math.max(1, Math.min(wanted, Math.floor(batchBytes / bytes)));
   // A group has its results as doubles, and in a response also its admixtures as floats.
   const groupBytes = (isHessian ? 2 : 3) * size * sum(occupied) * vectorBytes(target);

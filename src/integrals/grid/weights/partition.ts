@@ -12,7 +12,7 @@ import type { AddressSpace } from "../../../codegen/address-space.js";
 import type { Arena, BoundKernel } from "../../../codegen/arena.js";
 import { paddedCount } from "../../../linalg/arena-product.js";
 import { clearKernel } from "../../../linalg/scatter-kernels.js";
-import { addScaled } from "../../../linalg/vector.js";
+import { addScaled, maxAbs } from "../../../linalg/vector.js";
 import type { Target } from "../../../codegen/tree.js";
 import type { Point } from "../../../molecule/molecule.js";
 import type { GridCenter } from "../atomic-grids.js";
@@ -47,6 +47,8 @@ const FIRST_TRIAL = 4;
 const LONGEST_TRIAL = 32;
 /** A cell is left out of a block where it is nowhere more than this share of the cells found so far. */
 const NEGLIGIBLE_SHARE = 1e-13;
+/** In a gradient, so is a cell whose share of each point has less energy than this, in hartree. */
+const NEGLIGIBLE_ENERGY = 1e-14;
 /** Centres are sorted as single numbers: this many times the distance in units of its inverse, plus the index. */
 const SORTING_SCALE = 2 ** 20;
 
@@ -141,6 +143,8 @@ export class Partition {
   private readonly order: Int32Array;
   private readonly gapRanges: BoundKernel<typeof gapRangesKernel>;
   private readonly multiplyCell: BoundKernel<typeof cellKernel>;
+  /** At each point, the share below which a cell is negligible. */
+  private readonly leastShares = new Float64Array(BLOCK_POINTS);
   private diameter = 0;
   private points = 0;
   /** The number of near centres whose distances from the points are known. */
@@ -171,15 +175,23 @@ export class Partition {
     return this.cells[0]?.values;
   }
 
-  /** Finds the other cells after `ownCell`, and returns the shares of the block's own centre. */
-  shares(): Float64Array {
+  /**
+   * Finds the other cells after `ownCell`, and returns the shares of the block's own centre. Given the points' weighted energies, it
+   * also leaves out the cells that have a negligible part of those.
+   */
+  shares(energies?: Float64Array): Float64Array {
     const { near, distances, cells } = this;
     const totals = this.arena.doublesAt(this.buffers.factors, BLOCK_POINTS).fill(0);
     const negligible = this.arena.doublesAt(this.buffers.negligible, BLOCK_POINTS);
+    const { leastShares } = this;
+    leastShares.fill(NEGLIGIBLE_SHARE);
+    energies?.forEach((energy, k) => {
+      leastShares[k] += NEGLIGIBLE_ENERGY / Math.max(Math.abs(energy), NEGLIGIBLE_ENERGY);
+    });
     const count = ({ values }: Cell) => {
       for (let k = 0; k < BLOCK_POINTS; k++) {
         totals[k] += values[k];
-        negligible[k] = NEGLIGIBLE_SHARE * totals[k];
+        negligible[k] = leastShares[k] * totals[k];
       }
     };
     count(cells[0]);
@@ -197,9 +209,9 @@ export class Partition {
    * Writes to `buffers.slopes` the gradient of the logarithm of the owner's share by each near centre, at fixed points.
    * Returns the number of centres that have such rows, which is 0 where the owner has the whole block.
    */
-  findSlopes(points: number, owner: number): number {
+  findSlopes(points: number, owner: number, energies?: Float64Array): number {
     if (this.ownCell(points, owner) === undefined || this.cells[0].partners.length === 0) return 0;
-    this.shares();
+    this.shares(energies);
     const { arena, buffers, cells } = this;
     const count = 1 + Math.max(...cells.map(({ place, partners }) => Math.max(place, ...partners)));
     arena.bind(directionsKernel)({ points, positions: buffers.positions, count, target: buffers.centers });
@@ -215,7 +227,9 @@ export class Partition {
   /** Adds the derivatives of a row of weighted energies by each centre, through the weights. The points move with their owner. */
   addDerivatives(points: number, owner: number, energies: number, derivatives: Float64Array): void {
     const { arena, buffers } = this;
-    const count = this.findSlopes(points, owner);
+    const row = arena.doublesAt(energies, BLOCK_POINTS);
+    if (maxAbs(row) <= NEGLIGIBLE_ENERGY) return;
+    const count = this.findSlopes(points, owner, row);
     if (count === 0) return;
     const forces = arena.doublesAt(buffers.sums, 3 * count).fill(0);
     arena.bind(functionSumsKernel)({
