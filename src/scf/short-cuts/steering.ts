@@ -4,7 +4,9 @@
  *
  *     F(D) = F_approximate(D) + [F_exact(D₀) − F_approximate(D₀)]
  *
- * whose error is the approximation's times D − D₀. Each round gains about three digits of the density.
+ * whose error is the approximation's times D − D₀. Each round gains about three digits of the density. The bracket
+ * changes little with the geometry, so an SCF may start with that of the point before. It ends on an exact build, unless
+ * it is provisional and the last one was close.
  */
 import type { CorrectionTerm } from "../../hamiltonian/correction.js";
 import { dot, norm } from "../../linalg/vector.js";
