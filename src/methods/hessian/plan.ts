@@ -30,8 +30,12 @@ const KEPT_VECTORS = 4;
 const MATRICES_PER_CHANGE = 8;
 /** The fits over the orbitals may take this share of the spare memory. */
 const FIT_SHARE = 0.75;
-/** The solver, and the changes of density, may each take this share of what the fits leave. */
-const BATCH_SHARE = 0.35;
+/**
+ * The shares of what the fits leave that the solver and the changes of density may take. The solver comes first, because
+ * each of its batches forms the exchange matrix again in every round, as far as that is not kept.
+ */
+const SOLVER_SHARE = 0.7;
+const DENSITY_SHARE = 0.25;
 
 export function orbitalCountsOf({ system, reference }: ScfJob): OrbitalCounts[] {
   const { alpha, beta } = system.molecule.electrons;
@@ -65,9 +69,9 @@ export function planHessian(given: ScfJob, standInBasis: AuxiliaryBasis): Hessia
   const besideModel = resources.memory - summary.memoryBytes - keptBytes;
   const fitted = planFits(given, standInBasis, FIT_SHARE * (besideModel + summary.storedBytes));
   let spare = fitted === undefined ? besideModel : besideModel + summary.storedBytes - fitted.bytes;
-  const batchOf = (bytes: number) => Math.max(1, Math.min(count, Math.floor((BATCH_SHARE * spare) / bytes)));
-  const solverBatch = batchOf(solverBytes);
-  const densityBatch = Math.min(solverBatch, batchOf(changeBytes));
+  const batchOf = (bytes: number, share: number) => Math.max(1, Math.min(count, Math.floor((share * spare) / bytes)));
+  const solverBatch = batchOf(solverBytes, SOLVER_SHARE);
+  const densityBatch = Math.min(solverBatch, batchOf(changeBytes, DENSITY_SHARE));
   spare -= solverBatch * solverBytes + densityBatch * changeBytes;
   const panelShare = Math.max(0, Math.min(1, spare / (fitted?.panelBytes || 1)));
   return { job, fits: fitted?.fits, panelShare, solverBatch, densityBatch };
