@@ -1,5 +1,5 @@
 /**
- * Analytic Hessians against differences. The variable OTHER_ROOTHAAN names the folder of another built copy, such as a
+ * Analytic Hessians against differences. The variable ROOTHAAN_OTHER names the folder of another built copy, such as a
  * release without analytic Hessians, which then takes the differences. Otherwise this checkout takes both.
  */
 import { readFileSync } from "node:fs";
@@ -37,7 +37,7 @@ function valuesOf({ output }: Measurement, field: "frequencies" | "intensities")
 }
 
 export function hessians(): void {
-  const other = process.env.OTHER_ROOTHAAN;
+  const other = process.env.ROOTHAAN_OTHER;
   const byDifferences =
     other === undefined
       ? [...ROOTHAAN, "run", "--hessian", "differences"]

@@ -67,7 +67,9 @@ export async function searchForLowerMinimum(
   let starts = 0;
   const earned = () =>
     FIRST_STARTS + STARTS_PER_RIVAL * seen.slice(1).filter((energy) => energy < best.energy + RIVAL_WINDOW).length;
-  while (starts < settings.starts && (starts < earned() || !settings.mayStopEarly)) {
+  // Where one lower minimum has turned up, the next may take dozens of starts to find, as in CuO.
+  const mayStop = () => settings.mayStopEarly && starts >= earned() && best.energy > minimum.energy - SAME_MINIMUM;
+  while (starts < settings.starts && !mayStop()) {
     const round = Math.floor(starts / 2);
     const trial =
       starts % 2 === 0 ? inRandomField(problem, best, settings, round) : randomlyRotated(problem, best, round);
