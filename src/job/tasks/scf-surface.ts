@@ -102,7 +102,10 @@ function loosened(job: ScfJob, gradientTolerance = 0): ScfJob {
   return { ...job, scf: { ...job.scf, threshold } };
 }
 
-/** A point of a surface is not itself reported, so its steering need not confirm what it can foresee. */
+/**
+ * A step is not itself reported, so its steering need not confirm what it can foresee. A displacement must, since a
+ * difference magnifies the error a hundredfold.
+ */
 function provisional(job: ScfJob): ScfJob {
   return { ...job, scf: { ...job.scf, isProvisional: true } };
 }
@@ -136,7 +139,7 @@ export function scfSurface(job: PreparedJob, context: JobContext): ScfSurface {
     if (center === undefined) throw new Error("a displacement needs the restart of its centre");
     const overlap = crossOverlap(center.shells, center.shells);
     const guess = mirrorRestart === undefined ? center : extrapolated(center, mirrorRestart, overlap);
-    const displacedJob = provisional(tightened(jobAt(job, atoms, guess)));
+    const displacedJob = tightened(jobAt(job, atoms, guess));
     const isOnState = (solved: SolvedSystem) =>
       isConverged(solved) && !haveOrbitalsTurned(center, solved.checkpoint, overlap);
     const first = await quietPoint(displacedJob, context);
