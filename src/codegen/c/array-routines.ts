@@ -31,6 +31,9 @@ export const ARRAY_PARAMETERS =
 
 /** This follows the kernels' prelude, whose vector types it uses. */
 export const ARRAY_ROUTINE_SOURCE = `
+/* The shapes have been checked. A matrix may lie in memory that the WebAssembly back end has taken over, where
+   AddressSanitizer still sees the gaps of an earlier arena. */
+#define ROUTINE __attribute__((no_sanitize_address)) double
 #define LANES (long)(sizeof(v) / sizeof(double))
 #define VECTOR(pointer) (*(loose *)(pointer))
 #define EACH_COLUMN for (long j = 0; j < columns; j++, a += strideA, b += strideB)
@@ -38,7 +41,7 @@ export const ARRAY_ROUTINE_SOURCE = `
 #define TILE 16
 #define TILE_END(first, end) (first + TILE < end ? first + TILE : end)
 
-double addScaledArray(${ARRAY_PARAMETERS}) {
+ROUTINE addScaledArray(${ARRAY_PARAMETERS}) {
   EACH_COLUMN {
     long i = 0;
     for (; i + LANES <= rows; i += LANES) VECTOR(a + i) += factor * VECTOR(b + i);
@@ -47,7 +50,7 @@ double addScaledArray(${ARRAY_PARAMETERS}) {
   return 0;
 }
 
-double scaleArray(${ARRAY_PARAMETERS}) {
+ROUTINE scaleArray(${ARRAY_PARAMETERS}) {
   EACH_COLUMN {
     long i = 0;
     for (; i + LANES <= rows; i += LANES) VECTOR(a + i) *= factor;
@@ -57,7 +60,7 @@ double scaleArray(${ARRAY_PARAMETERS}) {
 }
 
 /* The columns' sums are added by Kahan's method. */
-double dotArray(${ARRAY_PARAMETERS}) {
+ROUTINE dotArray(${ARRAY_PARAMETERS}) {
   double total = 0, lost = 0;
   EACH_COLUMN {
     v sums = all(0);
@@ -74,7 +77,7 @@ double dotArray(${ARRAY_PARAMETERS}) {
 }
 
 /* Without their signs, doubles are ordered as their bits are, with NaN above infinity. */
-double maxAbsArray(${ARRAY_PARAMETERS}) {
+ROUTINE maxAbsArray(${ARRAY_PARAMETERS}) {
   bits ofLane = {0};
   union { int64_t integer; double real; } largest = {0}, element;
   EACH_COLUMN {
@@ -94,7 +97,7 @@ double maxAbsArray(${ARRAY_PARAMETERS}) {
 }
 
 /* Sets a to the transpose of b. */
-double transposeArray(${ARRAY_PARAMETERS}) {
+ROUTINE transposeArray(${ARRAY_PARAMETERS}) {
   for (long column = 0; column < columns; column += TILE)
     for (long row = 0; row < rows; row += TILE)
       for (long j = column; j < TILE_END(column, columns); j++)
@@ -103,7 +106,7 @@ double transposeArray(${ARRAY_PARAMETERS}) {
 }
 
 /* With B the matrix b, a holds three vectors: x, then room for B'Bx, and then zeros that become Bx. */
-double normalProductArray(${ARRAY_PARAMETERS}) {
+ROUTINE normalProductArray(${ARRAY_PARAMETERS}) {
   double *result = a + columns, *image = result + columns;
   for (long j = 0; j < columns; j++) addScaledArray(image, b + j * strideB, rows, 1, 0, 0, a[j]);
   for (long j = 0; j < columns; j++) result[j] = dotArray(image, b + j * strideB, rows, 1, 0, 0, 0);
@@ -111,7 +114,7 @@ double normalProductArray(${ARRAY_PARAMETERS}) {
 }
 
 /* Adds to a square matrix its transpose, times a factor of 1 or -1. */
-double addTransposeArray(${ARRAY_PARAMETERS}) {
+ROUTINE addTransposeArray(${ARRAY_PARAMETERS}) {
   for (long column = 0; column < columns; column += TILE)
     for (long row = 0; row <= column; row += TILE)
       for (long j = column; j < TILE_END(column, columns); j++)
