@@ -166,8 +166,8 @@ function largestError(found, expected, points) {
 describe.each(FUNCTIONAL_NAMES)("%s", (name) => {
   test("has libxc's energy, potential and kernel", () => {
     const { values, slopes } = libxc().functionals[name];
-    const ourValues = runTape(tapeOf(name, 2), [SUMS]);
-    const ourSlopes = runTape(tapeOf(name, 2, "singlet"), [SUMS, CHANGES]);
+    const ourValues = runTape(tapeOf(name, 2, "potential"), [SUMS]);
+    const ourSlopes = runTape(tapeOf(name, 2, "response"), [SUMS, CHANGES]);
     const errorAt = (points) =>
       Math.max(largestError(ourValues, values, points), largestError(ourSlopes, slopes, points));
     expect(errorAt(range(POINTS).filter((point) => !hasNoBeta(point)))).toBeLessThan(1e-7);

@@ -12,8 +12,10 @@ export const BENT_WATER = [
   ["H", -0.2, -1.4, -0.95],
 ];
 
-/** In bohr. A short step magnifies the gradients' noise, but a solvent's surface has a large fourth derivative. */
+/** In bohr. A short step magnifies the gradients' noise, but a solvent's surface has large high derivatives. */
 const STEPS = { inGas: 1e-3, inSolution: 3e-4 };
+/** The five-point formula, as multiples of the step with their weights. With three points its own error would be 2e-5. */
+const STENCIL = { multiples: [-2, -1, 1, 2], weights: [1 / 12, -8 / 12, 8 / 12, -1 / 12] };
 
 /** For each two atoms, the unit move of both that stretches their distance. */
 function stretchesOf(rows) {
@@ -44,9 +46,10 @@ export async function expectSlopesOfGradient(rows, settings, tolerance = 5e-6) {
     return { threads: 1, ...settings, molecule, scf: { threshold: 1e-13 }, ...task };
   };
   const { vibrations } = await resultOf(jobAt(0, { task: "frequencies", hessian: "analytic" }));
-  const ahead = await resultOf(jobAt(step, { task: "gradient" }));
-  const behind = await resultOf(jobAt(-step, { task: "gradient" }));
-  const slopeOf = (read) => read(ahead).map((value, k) => (value - read(behind)[k]) / (2 * step));
+  const displaced = [];
+  for (const multiple of STENCIL.multiples)
+    displaced.push(await resultOf(jobAt(multiple * step, { task: "gradient" })));
+  const slopeOf = (read) => combine(STENCIL.weights, displaced.map(read)).map((value) => value / step);
   const along = (matrix) => matrix.map((row) => dot(row, direction));
   expect(vibrations.hessianMethod).toBe("analytic");
   const onMoves = (vector) => moves.map((move) => dot(move, vector));
