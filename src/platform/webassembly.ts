@@ -24,7 +24,6 @@ interface WasmApi {
   Instance: new (module: WasmModule, imports: object) => { exports: Record<string, KernelFunction> };
   Memory: new (limits: { initial: number; maximum: number; shared: true }) => WasmMemory;
   Table: new (limits: { initial: number; element: "anyfunc" }) => WasmTable;
-  validate(bytes: Uint8Array): boolean;
 }
 
 export const wasm = (globalThis as unknown as { WebAssembly: WasmApi }).WebAssembly;
@@ -48,15 +47,22 @@ export function createMemory(pages: number, maximum: number): WasmMemory {
   }
 }
 
+/** The flag is one for the whole process, so another thread may clear it just before this one compiles. */
+const MOST_ATTEMPTS = 20;
+
 /**
  * A module keeps the features it was created with. The flag goes back off because V8 discards Node's built-in code
  * cache while any flag differs, which would slow the start of every worker.
  */
 export function compileWithRelaxedSimd(bytes: Uint8Array): WasmModule {
-  setFlagsFromString("--experimental-wasm-relaxed-simd");
-  try {
-    return new wasm.Module(bytes);
-  } finally {
-    setFlagsFromString("--no-experimental-wasm-relaxed-simd");
+  for (let attempt = 1; ; attempt++) {
+    setFlagsFromString("--experimental-wasm-relaxed-simd");
+    try {
+      return new wasm.Module(bytes);
+    } catch (error) {
+      if (attempt === MOST_ATTEMPTS) throw error;
+    } finally {
+      setFlagsFromString("--no-experimental-wasm-relaxed-simd");
+    }
   }
 }

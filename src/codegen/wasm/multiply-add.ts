@@ -6,7 +6,12 @@ import { emitWasm, type MultiplyAddStyle, WASM_TARGET } from "./emit.js";
 import { encodeModule } from "./encoding.js";
 
 let chosen: MultiplyAddStyle | undefined;
-let needsFlag = false;
+
+/** V8 has the instruction without a flag from version 11.4 on. Trying it would not tell, since another thread may have the flag set. */
+function needsFlag(): boolean {
+  const [major, minor] = process.versions.v8.split(".").map(Number);
+  return chosen !== "separate" && major === 11 && minor < 4;
+}
 
 export function multiplyAddStyle(): MultiplyAddStyle {
   chosen ??= probe();
@@ -15,7 +20,7 @@ export function multiplyAddStyle(): MultiplyAddStyle {
 
 /** Compiles a module whose code may be in that style. */
 export function compile(bytes: Uint8Array): WasmModule {
-  return needsFlag ? compileWithRelaxedSimd(bytes) : new wasm.Module(bytes);
+  return needsFlag() ? compileWithRelaxedSimd(bytes) : new wasm.Module(bytes);
 }
 
 function probe(): MultiplyAddStyle {
@@ -27,7 +32,6 @@ function probe(): MultiplyAddStyle {
   const bytes = encodeModule([
     { name: kernel.name, parameterCount: 0, body: emitWasm(kernel.generate(WASM_TARGET), "fused") },
   ]);
-  needsFlag = Number.parseInt(process.versions.v8) < 12 && !wasm.validate(bytes);
   const env = { memory: createMemory(1, 1), table: new wasm.Table({ initial: 0, element: "anyfunc" }) };
   try {
     const value = new wasm.Instance(compile(bytes), { env }).exports.probe();
@@ -36,6 +40,5 @@ function probe(): MultiplyAddStyle {
   } catch {
     // The runtime has no such instruction. Two instructions give the same result, to rounding.
   }
-  needsFlag = false;
   return "separate";
 }
