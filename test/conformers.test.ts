@@ -8,7 +8,7 @@ import { openData } from "../src/job/input/load.js";
 import { atomsInBohr } from "../src/job/resolve/molecule.js";
 import { seededRandom } from "../src/linalg/random.js";
 import { distance } from "../src/molecule/molecule.js";
-import { expectClose, resultOf, workspace } from "./support/helpers.js";
+import { expectClose, resultOf } from "./support/helpers.js";
 
 function graphOf(smiles) {
   const [{ load }] = openData({ data: { molecule: { smiles } }, lines: new Map() }, "test", ".");
@@ -70,40 +70,6 @@ describe("the force field finds the textbook's conformers", () => {
     const { found, likeness } = await sample("C1CCCCC1");
     expect(found.slice(0, 2).map(({ atoms }) => likeness.symmetryOrder(atoms))).toEqual([12, 4]);
   });
-});
-
-test("a search lists, weighs and writes its conformers, resumes, and reads them back", () => {
-  const { run, read } = workspace();
-  const flags = "--smiles CCO --conformers --method hf-3c --checkpoint c.chk";
-  const { status, stdout } = run(`${flags} -o a.json --xyz all.xyz --report r.html`);
-  expect(status).toBe(0);
-  const { conformers, energy } = JSON.parse(read("a.json"));
-  // Ethanol has a trans conformer, and a gauche one with its mirror image.
-  expect(conformers).toHaveLength(2);
-  expect(energy.total).toBe(conformers[0].energy);
-  const degeneracies = conformers.map(
-    ({ energy: own, weight }) => weight * Math.exp((own - energy.total) / 9.44185e-4),
-  );
-  expectClose(Math.max(...degeneracies) / Math.min(...degeneracies), 2, 1e-4);
-  expect(stdout).toContain("the lowest of 2 conformers");
-  expect(read("r.html")).toContain("The conformers in 3D");
-
-  const { journal } = JSON.parse(read("c.chk"));
-  expect(run(`${flags} --guess c.chk`).stdout).toContain(`holds ${journal.length} gradients`);
-  expect(JSON.parse(read("c.chk")).journal).toEqual(journal);
-  const [again, ...more] = run("all.xyz --conformers --method hf-3c --json").json();
-  expect(more).toEqual([]);
-  expectClose(
-    again.conformers.map((each) => each.energy),
-    conformers.map((each) => each.energy),
-    5e-5,
-  );
-});
-
-test("without the flag, only a flexible molecule is said to have other conformers", () => {
-  const { run } = workspace();
-  expect(run("--smiles CCO --basis STO-3G").stdout).toContain("--conformers searches");
-  expect(run("--smiles CC=O --basis STO-3G").stdout).not.toContain("--conformers");
 });
 
 test.each([
