@@ -127,6 +127,8 @@ export class QuartetEvaluator {
   private readonly loadLanes: BoundKernel<typeof loadBraKernel>;
   private braContraction: BoundKernel<ReturnType<typeof braContractionKernel>> | undefined;
   private preparedOrder = -1;
+  /** What has been prepared for each order of bras. Three-centre integrals change the order every few calls. */
+  private readonly preparations: { records: Int32Array; braContraction: QuartetEvaluator["braContraction"] }[] = [];
 
   constructor(
     private readonly arena: Arena,
@@ -241,8 +243,19 @@ export class QuartetEvaluator {
   /** Tells the kernel, for each bucket of kets, which tables and which later kernels go with bras of this order. */
   private prepareClasses(braOrder: number): void {
     const { arena, table } = this;
+    const records = arena.intsAt(this.buffers.classes, (table.buckets.length * QuartetClass.bytes) / 4);
+    if (this.preparations[braOrder] === undefined) {
+      this.writeClasses(braOrder);
+      const braContraction = table.use.extraOrder === 0 ? arena.bind(braContractionKernel(braOrder)) : undefined;
+      this.preparations[braOrder] = { records: records.slice(), braContraction };
+    }
+    records.set(this.preparations[braOrder].records);
+    this.braContraction = this.preparations[braOrder].braContraction;
     this.preparedOrder = braOrder;
-    if (table.use.extraOrder === 0) this.braContraction = arena.bind(braContractionKernel(braOrder));
+  }
+
+  private writeClasses(braOrder: number): void {
+    const { arena, table } = this;
     table.buckets.forEach(({ shape, role, ketPatterns }, index) => {
       if (role === "bra" || !meets(table.use, braOrder, shape.order)) return;
       const order = braOrder + shape.order;
