@@ -4,10 +4,12 @@
  * 1 kcal/mol.
  */
 import { readFileSync } from "node:fs";
+import type { Result } from "../src/index.js";
 import type { Job } from "../src/job/schema/job.js";
 import { ANGSTROM_PER_BOHR } from "../src/molecule/elements.js";
 import { KILOCALORIES_PER_HARTREE } from "../src/text/units.js";
-import { measure, resultOf, ROOTHAAN } from "./measure.js";
+import { measure } from "./measure.js";
+import { ROOTHAAN } from "./programs.js";
 
 function relaxedByXtb(symbols: readonly string[], coordinates: readonly number[][]): number {
   const rows = coordinates.map((row, k) => [symbols[k], ...row.map((x) => x * ANGSTROM_PER_BOHR)].join(" "));
@@ -24,7 +26,9 @@ export function conformers(): void {
     expected: { xtb: number };
   }[]) {
     const files = { "job.json": JSON.stringify({ ...input, method: "r2scan-3c", conformers: true }) };
-    const result = resultOf(measure({ command: [...ROOTHAAN, "job.json", "--json"], files }));
+    const { output } = measure({ command: [...ROOTHAAN, "job.json", "--json"], files });
+    if (output === undefined) throw new Error(`the search for ${name} failed`);
+    const result = JSON.parse(output) as Result;
     const { symbols, coordinates } = result.molecule;
     const above = (relaxedByXtb(symbols, coordinates) - expected.xtb) * KILOCALORIES_PER_HARTREE;
     const seconds = result.timings.total.toFixed(0);

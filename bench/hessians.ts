@@ -52,6 +52,10 @@ export function hessians(): void {
       return maxAbs(valuesOf(analytic, field).map((value, k) => value - theirs[k])).toFixed(2);
     };
     const own = `${analytic.seconds.toFixed(0)} s and ${analytic.megabytes?.toFixed(0)} MB`;
+    if (numerical.output === undefined) {
+      console.log(`caffeine, ${method[1]}: analytic ${own}; the other copy cannot run it`);
+      continue;
+    }
     const ratio = (numerical.seconds / analytic.seconds).toFixed(1);
     console.log(
       `caffeine, ${method[1]}: analytic ${own}, differences ${numerical.seconds.toFixed(0)} s, ratio ${ratio}`,
