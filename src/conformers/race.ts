@@ -88,13 +88,15 @@ export interface RaceOutcome<Restart> {
 }
 
 function survivorsOf<Restart>(runners: readonly Runner<Restart>[], { likeness, window }: Race): Runner<Restart>[] {
-  const sorted = runners.toSorted((a, b) => a.expectedEnergy - b.expectedEnergy);
-  const kept: Runner<Restart>[] = [];
-  for (const runner of sorted) {
+  const highest = Math.min(...runners.map(({ expectedEnergy }) => expectedEnergy)) + window;
+  // Of two duplicates the lower one stays, and the lowest of all stays whatever the others are expected to gain.
+  const [lowest, ...others] = runners.toSorted((a, b) => a.point.energy - b.point.energy);
+  const kept = [lowest];
+  for (const runner of others) {
     const isDuplicate = (other: Runner<Restart>) =>
-      runner.expectedEnergy - other.expectedEnergy < SAME_ENERGY &&
+      Math.abs(runner.expectedEnergy - other.expectedEnergy) < SAME_ENERGY &&
       likeness.areSame(other.point.atoms, runner.point.atoms);
-    if (runner.leastEnergy <= sorted[0].expectedEnergy + window && !kept.some(isDuplicate)) kept.push(runner);
+    if (runner.leastEnergy <= highest && !kept.some(isDuplicate)) kept.push(runner);
   }
   return kept;
 }
