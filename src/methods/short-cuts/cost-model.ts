@@ -30,8 +30,8 @@ export const COST_MODEL = {
   solverWork: 40,
   /** Below this many functions, starting a fit takes longer than the builds that it would spare. */
   leastSteeredSize: 200,
-  /** Below this many functions, J alone is quicker from stored integrals than from the Coulomb engine. */
-  leastUnstoredCoulombSize: 200,
+  /** Below this many functions, the Coulomb engine is no quicker for J alone than stored integrals are. */
+  leastUnstoredCoulombSize: 100,
   /** Below this many functions, starting the small fit of long-range exchange takes longer than the builds that it would spare. */
   leastLongRangeFitSize: 80,
   /** Below this many functions there is too little to screen away for a rough start of Hartree-Fock to pay. */
